@@ -1,0 +1,1 @@
+"""The simkit command. Nothing imports it."""

@@ -1,0 +1,35 @@
+"""`simkit simulate`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from simkit.cli import options
+
+
+def simulate(
+    model: options.ModelFile,
+    replications: options.Replications = None,
+    seed: options.Seed = 0,
+    engine: options.Engine = "auto",
+    antithetic: options.Antithetic = False,
+    trace: Annotated[bool, Option("--trace", help="Show the first scenario step by step.")] = False,
+    threads: options.Threads = None,
+    as_json: options.Json = False,
+    out: options.Out = None,
+) -> None:
+    """Run a model as it stands, and report its cost and service."""
+    import networks
+    import simkit
+    from simkit.cli.output import deliver
+
+    result = simkit.simulate(
+        networks.load(model),
+        replications=replications,
+        seed=seed,
+        engine=engine,
+        antithetic=antithetic,
+        trace=trace or out is not None,
+        threads=threads,
+    )
+    deliver(result, as_json, out)

@@ -1,0 +1,38 @@
+"""The entry point of the `simkit` command.
+
+Commands import what they need when they run, so that `simkit --help` stays quick.
+"""
+
+import sys
+import warnings
+from importlib import import_module
+
+import typer
+
+from simkit.errors import SimkitError
+
+# Each is a function of that name in simkit/cli/commands/<name>.py.
+COMMANDS = ("simulate",)
+
+app = typer.Typer(
+    help="How much to stock, where, and from whom to buy; and what each point of service costs.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.callback()(lambda: None)
+for _name in COMMANDS:
+    app.command()(getattr(import_module(f"simkit.cli.commands.{_name}"), _name))
+
+
+def main() -> None:
+    from simkit.errors import SimkitWarning
+
+    # Results carry their warnings as notes, which the command prints itself.
+    warnings.simplefilter("ignore", SimkitWarning)
+    try:
+        app(prog_name="simkit")
+    except SimkitError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,17 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+ModelFile = Annotated[Path, Argument(metavar="MODEL", help="A model file.", show_default=False)]
+Seed = Annotated[int, Option(help="The same seed gives the same numbers.")]
+Engine = Annotated[str, Option(help="auto, numba or simpy.")]
+Replications = Annotated[int | None, Option(help="How many scenarios to run.", show_default=False)]
+Antithetic = Annotated[bool, Option("--antithetic", help="Run scenarios in mirrored pairs.")]
+Threads = Annotated[int | None, Option(help="How many cores to use.", show_default="all")]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="Write the tables, plots and report.html here.")
+]

@@ -1,0 +1,1 @@
+"""The compiled engine: numba kernels that run many scenarios side by side."""

@@ -1,0 +1,67 @@
+"""Compiling with numba, with a cache that can't go stale or stop an import."""
+
+from __future__ import annotations
+
+import hashlib
+import inspect
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numba
+from numba.core import event
+from numba.extending import register_jitable
+
+_KERNELS: set[Any] = set()
+_SHARED: set[Any] = set()
+
+
+def share(*modules: ModuleType) -> None:
+    """Let kernels call the plain functions of these modules, which SimPy processes call too."""
+    for module in set(modules) - _SHARED:
+        _SHARED.add(module)
+        for function in vars(module).values():
+            if inspect.isfunction(function) and function.__module__ == module.__name__:
+                register_jitable(error_model="numpy", forceinline=True)(function)
+
+
+def kernel(*uses: ModuleType, **options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Compile an entry point on first use, cached on disk and free of the GIL.
+
+    numba notices only changes to the function's own file. Here the cache is named after every
+    file in the function's folder and the modules in `uses`, so a changed helper is noticed too.
+    """
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        files = sorted(Path(inspect.getfile(function)).parent.glob("*.py"))
+        files += [Path(inspect.getfile(module)) for module in uses]
+        digest = hashlib.blake2b(b"".join(file.read_bytes() for file in files), digest_size=6)
+        function.__qualname__ += f"_{digest.hexdigest()}"
+        settings = {"nogil": True, "error_model": "numpy", **options}
+        try:
+            compiled = numba.njit(cache=True, **settings)(function)
+        except RuntimeError:  # No folder is writable, so each process compiles for itself.
+            compiled = numba.njit(**settings)(function)
+        _KERNELS.add(compiled)
+        return compiled
+
+    return decorate
+
+
+class _Announcer(event.Listener):
+    """Explains the wait, once. numba sends this event only when its cache has nothing."""
+
+    has_spoken = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.has_spoken and started.data["dispatcher"] in _KERNELS:
+            self.has_spoken = True
+            logging.getLogger("simkit").warning("Compiling for this machine; later runs skip this.")
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

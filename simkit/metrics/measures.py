@@ -1,0 +1,157 @@
+"""Figures across scenarios: the mean, quantile or CVaR of a metric, or a formula of means."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from simkit.arrays import Floats
+from simkit.errors import refuse, suggest
+
+
+@dataclass(frozen=True)
+class Metric:
+    """Something that a run measures."""
+
+    name: str
+    better: Literal["lower", "higher"]
+    meaning: str
+    is_rate: bool = False  # A share, from 0 to 1.
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One metric's value in every run. The last axis counts replications.
+
+    A ratio keeps its denominator in `per`. Its mean is then total over total, which unlike the
+    mean of each run's ratio isn't biased by short runs. `empty` stands in for 0 / 0.
+    """
+
+    amount: Floats
+    per: Floats | None = None
+    empty: float = np.nan
+
+    def each(self) -> Floats:
+        """The value in each run."""
+        return self.amount if self.per is None else self.divide(self.amount, self.per)
+
+    def mean(self) -> Floats:
+        if self.per is None:
+            return self.amount.mean(axis=-1)
+        return self.divide(self.amount.sum(axis=-1), self.per.sum(axis=-1))
+
+    def scores(self) -> Floats:
+        """A value for each run, such that they average to `mean` and spread as its error does."""
+        if self.per is None:
+            return self.amount
+        ratio, scale = self.mean()[..., None], self.per.mean(axis=-1, keepdims=True)
+        return ratio + (self.amount - ratio * self.per) / np.where(scale > 0, scale, np.inf)
+
+    def divide(self, amount: Floats, per: Floats) -> Floats:
+        return np.divide(amount, per, out=np.full(np.shape(amount), self.empty), where=per > 0)
+
+    @staticmethod
+    def join(samples: list[Sample], axis: int) -> Sample:
+        """Samples of one metric, end to end along candidates (0) or replications (-1)."""
+        amount = np.concatenate([each.amount for each in samples], axis)
+        pers = [each.per for each in samples if each.per is not None]
+        return Sample(amount, np.concatenate(pers, axis) if pers else None, samples[0].empty)
+
+
+Samples = Mapping[str, Sample]
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """A metric's mean, quantile or CVaR across scenarios."""
+
+    name: str
+    metric: str
+    better: Literal["lower", "higher"]
+    is_rate: bool = False
+    form: Literal["mean", "quantile", "cvar"] = "mean"
+    level: float = 0.0
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return (self.metric,)
+
+    def scores(self, samples: Samples) -> Floats:
+        """A value for each run: their mean is the estimate, and their spread gives its error."""
+        if self.form == "mean":
+            return samples[self.metric].scores()
+        values = samples[self.metric].each()
+        if self.form == "quantile":
+            return _quantile_scores(values, self.level)
+        # Rockafellar and Uryasev: CVaR is the cut-off plus the mean excess over the tail's share.
+        sign, tail = (1 if self.better == "lower" else -1), min(self.level, 1 - self.level)
+        losses = sign * values
+        cutoff = np.quantile(losses, 1 - tail, axis=-1, keepdims=True, method="inverted_cdf")
+        return sign * (cutoff + np.maximum(losses - cutoff, 0) / tail)
+
+
+def _quantile_scores(values: Floats, level: float) -> Floats:
+    # The slope of the quantile function turns the binomial error of a rank into one of a value.
+    reach = 2 * np.sqrt(level * (1 - level) / values.shape[-1])
+    below, above = max(level - reach, 0), min(level + reach, 1)
+    low, estimate, high = np.quantile(values, [below, level, above], axis=-1, keepdims=True)
+    rank = np.argsort(np.argsort(values, axis=-1), axis=-1) + 0.5
+    beyond = (rank > level * values.shape[-1]).astype(float)
+    slope = (high - low) / (above - below)
+    return estimate + slope * (beyond - beyond.mean(axis=-1, keepdims=True))
+
+
+@dataclass(frozen=True)
+class Formula:
+    """An objective of your own: `function` is called with the means of `needs`, as arrays."""
+
+    name: str
+    function: Callable[..., Floats]
+    needs: tuple[str, ...]
+    better: Literal["lower", "higher"] = "lower"
+    is_rate: bool = False
+
+    def scores(self, samples: Samples) -> Floats:
+        """A value for each run, by the delta method."""
+        means = [samples[name].mean()[..., None] for name in self.needs]
+        centre, step = self.function(*means), 1e-6
+        nudged = [
+            mean + step * (samples[name].scores() - mean)
+            for name, mean in zip(self.needs, means, strict=True)
+        ]
+        change = (self.function(*nudged) - centre) / step
+        return centre + change - change.mean(axis=-1, keepdims=True)
+
+
+Measure = Statistic | Formula
+_RISK = re.compile(r"(cvar|quantile)\((.+),\s*([0-9]*\.?[0-9]+)\s*(%?)\s*\)", re.IGNORECASE)
+
+
+def parse_measure(text: str | Measure, metrics: Mapping[str, Metric], place: str) -> Measure:
+    """Read `cost`, `shop.fill_rate`, `quantile(cost, 0.95)` or `cvar(fill_rate, 0.05)`."""
+    if isinstance(text, Statistic | Formula):
+        for name in text.needs:
+            parse_measure(name, metrics, place)
+        return text
+    name = str(text).strip()
+    risk = _RISK.fullmatch(name)
+    key = risk[2].strip() if risk else name
+    if key not in metrics:
+        raise refuse(place, f"unknown metric {key!r}", suggest(key, metrics))
+    metric = metrics[key]
+    if not risk:
+        return Statistic(name, key, metric.better, metric.is_rate)
+    level = float(risk[3]) / (100 if risk[4] else 1)
+    if not 0 < level < 1:
+        raise refuse(place, f"the level in {name!r} is not between 0 and 1", "Write 0.05 or 5%")
+    form: Literal["cvar", "quantile"] = "cvar" if risk[1].lower() == "cvar" else "quantile"
+    return Statistic(name, key, metric.better, metric.is_rate, form, level)
+
+
+def split_measures(text: str) -> list[str]:
+    """The names in a list with commas, leaving alone those inside brackets."""
+    return [name.strip() for name in re.split(r",(?![^()]*\))", text) if name.strip()]

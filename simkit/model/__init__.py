@@ -1,0 +1,1 @@
+"""Models as plain, frozen, validated data."""

@@ -1,0 +1,173 @@
+"""The base of every model type: frozen, strict about names, and clear about faults."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn, Self, TypeVar, Union, get_args
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    PlainValidator,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+
+from simkit.errors import Fault, InputError, suggest
+
+Value = TypeVar("Value")
+
+
+class FrozenDict(dict[str, Value]):
+    """A dict that can't be changed, so that a model holding one stays frozen and hashable."""
+
+    def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
+        raise TypeError("A model is frozen. Make a changed copy with replace() or with_values().")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+
+Named = Annotated[Mapping[str, Value], AfterValidator(FrozenDict)]
+
+
+class Frozen(BaseModel):
+    """Validated, immutable data. Anything wrong raises one `InputError` with every fault."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, defer_build=True)
+
+    if not TYPE_CHECKING:
+
+        def __init__(self, /, **fields: Any) -> None:
+            try:
+                super().__init__(**fields)
+            except ValidationError as error:
+                raise InputError(*_faults_of(error, type(self))) from None
+
+        # Keeps pydantic from routing nested data through __init__, which would drop the context.
+        __init__.__pydantic_base_init__ = True
+
+    @classmethod
+    def from_data(cls, data: object, context: Mapping[str, Any] | None = None) -> Self:
+        """Build from plain data, as a model file holds it."""
+        try:
+            return cls.model_validate(data, context=context)
+        except ValidationError as error:
+            raise InputError(*_faults_of(error, cls)) from None
+
+    def to_data(self) -> Any:
+        """The plain data that `from_data` reads back, with defaults left out."""
+        data = {}
+        for name, field in type(self).model_fields.items():
+            value = getattr(self, name)
+            if name == "kind" or value != field.get_default(call_default_factory=True):
+                data[str(field.validation_alias or name)] = plain(value)
+        return data
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        kept = {name: getattr(self, name) for name in self.model_fields_set}
+        return type(self)(**{**kept, **changes})
+
+    def faults(self) -> Iterable[Fault]:
+        """What is wrong between fields that are each valid alone."""
+        return ()
+
+    def __str__(self) -> str:
+        return repr(self)
+
+    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
+        for name in type(self).model_fields:
+            if name in self.model_fields_set and name != "kind":
+                yield name, getattr(self, name)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _explain(cls, data: Any, handler: Any) -> Self:
+        if isinstance(data, cls):
+            return data
+        try:
+            built = handler(data)
+        except ValidationError as error:
+            raise InputError(*_faults_of(error, cls)) from None
+        if faults := list(built.faults()):
+            raise InputError(*faults)
+        return built
+
+
+def plain(value: Any) -> Any:
+    """A value as lists, dicts, text and numbers."""
+    if hasattr(value, "to_data"):
+        return value.to_data()
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [plain(item) for item in value]
+    return value
+
+
+def pick_kind(data: Any, types: Iterable[type[Frozen]], context: Any = None) -> Any:
+    """Build whichever of `types` the data's `kind` names. Instances pass through."""
+    kinds = {option.model_fields["kind"].default: option for option in types}
+    if isinstance(data, tuple(kinds.values())):
+        return data
+    if not isinstance(data, Mapping):
+        cause = f"expected a kind and its fields, got {reprlib.repr(data)}"
+        raise InputError(Fault(cause, f"Write it as {{kind: {next(iter(kinds))}, ...}}"))
+    if "kind" not in data:
+        raise InputError(Fault("is missing", suggest("", kinds), ("kind",)))
+    kind = data["kind"]
+    if not isinstance(kind, str) or kind not in kinds:
+        cause = f"unknown kind {reprlib.repr(kind)}"
+        raise InputError(Fault(cause, suggest(kind, kinds), ("kind",)))
+    return kinds[kind].from_data(data, context)
+
+
+def one_of(*types: type[Frozen]) -> PlainValidator:
+    """Field metadata: the value is one of `types`, told apart by `kind`."""
+
+    def validate(data: Any, info: ValidationInfo) -> Any:
+        return pick_kind(data, types, info.context)
+
+    return PlainValidator(validate, json_schema_input_type=Union[types])  # noqa: UP007
+
+
+_SHAPES = {
+    "model_type": "fields and their values",
+    "dict_type": "names and their values",
+    "mapping_type": "names and their values",
+    "tuple_type": "a list",
+    "string_type": "text",
+}
+
+
+def _faults_of(error: ValidationError, owner: type[Frozen]) -> Iterator[Fault]:
+    fields = {str(f.validation_alias or name): f for name, f in owner.model_fields.items()}
+    for detail in error.errors(include_url=False):
+        path, kind, given = detail["loc"], detail["type"], detail["input"]
+        inner = detail.get("ctx", {}).get("error")
+        if isinstance(inner, InputError):
+            yield from (fault.under(*path) for fault in inner.faults)
+        elif kind in ("extra_forbidden", "invalid_key"):
+            yield Fault("unknown field", suggest(path[-1], fields), (*path[:-1], str(path[-1])))
+        elif kind == "missing":
+            yield Fault("is missing", f"Add {path[-1]!r}", path)
+        elif kind == "literal_error" and str(path[0]) in fields:
+            choices = [c for c in get_args(fields[str(path[0])].annotation) if isinstance(c, str)]
+            fix = suggest(given, choices) or f"Use {detail['ctx']['expected']}"
+            yield Fault(f"unknown choice {reprlib.repr(given)}", fix, path)
+        elif kind in _SHAPES:
+            fix = f"Give {_SHAPES[kind]} here"
+            yield Fault(f"expected {_SHAPES[kind]}, got {reprlib.repr(given)}", fix, path)
+        else:
+            cause = str(inner or detail["msg"])
+            yield Fault(f"got {reprlib.repr(given)}", cause[:1].upper() + cause[1:], path)

@@ -1,0 +1,190 @@
+"""What can be wrong with a network whose parts are each valid alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from simkit.errors import Fault, Path, listed, suggest
+from simkit.model import graph
+from simkit.model.demand import Arrivals, CustomDemand
+from simkit.model.distributions import Distribution
+from simkit.model.numbers import Tune
+from simkit.model.parts import Link
+from simkit.model.policies import DualIndex, EchelonBaseStock
+
+if TYPE_CHECKING:
+    from simkit.model.network import Network
+
+# Lets 0.333333 stand for a third.
+SHARE_TOLERANCE = 1e-5
+
+
+def network_faults(network: Network) -> Iterator[Fault]:
+    if network.warmup >= network.periods:
+        cause = f"{network.warmup} leaves none of the {network.periods} periods to measure"
+        yield Fault(cause, "Shorten it, or run more periods", ("warmup",))
+    if network.time == "periodic":
+        yield from _periodic_faults(network)
+    if misnamed := list(_name_faults(network)):
+        yield from misnamed
+        return
+    yield from _route_faults(network)
+    for name, positions in graph.links_into(network.nodes, network.links).items():
+        if positions:
+            yield from _sourcing_faults(network, name, positions)
+
+
+def _name_faults(network: Network) -> Iterator[Fault]:
+    if not network.nodes:
+        yield Fault("there are no nodes", "Add at least one", ("nodes",))
+    for name in network.suppliers:
+        if name in network.nodes:
+            yield Fault(f"{name!r} is both a supplier and a node", "Rename one", ("nodes", name))
+    seen = set()
+    for index, link in enumerate(network.links):
+        if link.from_ not in network.nodes and link.from_ not in network.suppliers:
+            fix = suggest(link.from_, [*network.nodes, *network.suppliers])
+            yield Fault(f"unknown node or supplier {link.from_!r}", fix, ("links", index, "from"))
+        if link.to in network.suppliers:
+            cause = f"{link.to!r} is an outside supplier, which buys nothing"
+            yield Fault(cause, "Swap from and to, or make it a node", ("links", index, "to"))
+        elif link.to not in network.nodes:
+            fix = suggest(link.to, network.nodes)
+            yield Fault(f"unknown node {link.to!r}", fix, ("links", index, "to"))
+        if (link.from_, link.to) in seen:
+            cause = f"duplicate link from {link.from_!r} to {link.to!r}"
+            fix = "Remove one. For two ways to ship from one place, name two suppliers"
+            yield Fault(cause, fix, ("links", index))
+        seen.add((link.from_, link.to))
+
+
+def _route_faults(network: Network) -> Iterator[Fault]:
+    names = [*network.nodes, *network.suppliers]
+    buyers = graph.buyers_of(names, network.links)
+    linked = {link.to for link in network.links} | {link.from_ for link in network.links}
+    usable = [link for link in network.links if _is_usable(network, link)]
+    supplied = graph.reachable(graph.buyers_of(names, usable), network.suppliers)
+    for name in names:
+        place = ("nodes" if name in network.nodes else "suppliers", name)
+        if name not in linked:
+            yield Fault(f"{name!r} is isolated: no link touches it", "Link or remove it", place)
+        elif name not in supplied:
+            fix = "Add an active link to it from a supplier, or from a node that has one"
+            yield Fault(f"{name!r} has no route to an outside supplier", fix, place)
+
+    periodic = network.time == "periodic"
+    instant = [link for link in network.links if can_be_instant(link, periodic)]
+    if cycle := graph.find_cycle(graph.buyers_of(names, instant)):
+        cause = f"a cycle of zero lead times: {' -> '.join(cycle)}"
+        yield Fault(cause, "Give one of these links a lead_time that is never 0", ("links",))
+
+    echelons = [n for n, node in network.nodes.items() if isinstance(node.policy, EchelonBaseStock)]
+    if cycle := graph.find_cycle(
+        {name: buyers[name] for name in graph.reachable(buyers, echelons)}
+    ):
+        cause = f"echelon stock has no meaning on or above the cycle {' -> '.join(cycle)}"
+        yield Fault(cause, "Use base_stock at these nodes and their suppliers", ("nodes",))
+
+
+def _is_usable(network: Network, link: Link) -> bool:
+    supplier = network.suppliers.get(link.from_)
+    return link.active is not False and (supplier is None or supplier.active is not False)
+
+
+def can_be_instant(link: Link, periodic: bool) -> bool:
+    """Whether a shipment can arrive in the period it is sent. Random times round to periods."""
+    time = link.lead_time
+    if isinstance(time, Distribution):
+        is_decided = not any(isinstance(value, Tune) for _, value in time)
+        return is_decided and (time.extremes()[0] < 0.5 if periodic else time.extremes()[1] == 0)
+    return 0 in _values(time)
+
+
+def _values(value: Any) -> list[float]:
+    """A number, or the numbers that a decision states."""
+    if isinstance(value, Tune):
+        stated = (value.low, value.high, value.current, *(value.choose or ()))
+        return [each for each in stated if each is not None]
+    return [value] if isinstance(value, int | float) else []
+
+
+def _sourcing_faults(network: Network, name: str, positions: list[int]) -> Iterator[Fault]:
+    sourcing = network.nodes[name].sourcing
+    links = [network.links[index] for index in positions]
+    for index, link in zip(positions, links, strict=True):
+        for field, is_set, needs in (
+            ("share", link.share is not None, "split"),
+            ("units", link.units != 1, "assemble"),
+            ("part_holding_cost", link.part_holding_cost is not None, "assemble"),
+        ):
+            if is_set and sourcing != needs:
+                fix = f"Set sourcing: {needs} on {name!r}, or leave {field} out"
+                yield Fault(f"has no effect on how {name!r} buys", fix, ("links", index, field))
+        supplier = network.suppliers.get(link.from_)
+        if sourcing == "assemble" and not (
+            link.active is True and (supplier or link).active is True
+        ):
+            cause = f"{name!r} needs parts from {link.from_!r}, so this link must stay active"
+            yield Fault(
+                cause, "Put a node that chooses its supplier between them", ("links", index)
+            )
+    if sourcing == "split":
+        yield from _share_faults(name, links, ("links", positions[0], "share"))
+    elif isinstance(sourcing, DualIndex):
+        place = ("nodes", name, "sourcing")
+        if len(links) != 2:
+            cause = f"dual_index needs two suppliers, and {name!r} has {len(links)}"
+            yield Fault(cause, "Link one fast and one slow supplier to it", place)
+        elif (links[0].lead_time, links[0].order_lead_time) == (
+            links[1].lead_time,
+            links[1].order_lead_time,
+        ) and not isinstance(links[0].lead_time, Tune):
+            cause = f"{listed(link.from_ for link in links)} are equally fast"
+            yield Fault(cause, "Use sourcing: split, or correct a lead_time", place)
+
+
+def _share_faults(name: str, links: list[Link], place: Path) -> Iterator[Fault]:
+    unset = [link.from_ for link in links if link.share is None]
+    if len(unset) == len(links):
+        return
+    if unset:
+        cause = f"the shares of {name!r} are missing for {listed(unset)}"
+        yield Fault(cause, "Give every link a share, summing to 1, or none for equal shares", place)
+        return
+    ranges = [_share_range(link.share) for link in links]
+    least, most = sum(low for low, _ in ranges), sum(high for _, high in ranges)
+    if least > 1 + SHARE_TOLERANCE or most < 1 - SHARE_TOLERANCE:
+        total = f"{least:g}" if least == most else f"between {least:g} and {most:g}"
+        suppliers = listed(link.from_ for link in links)
+        cause = f"the shares of {name!r} from {suppliers} sum to {total}, not 1"
+        yield Fault(cause, "Change them to sum to 1", place)
+
+
+def _share_range(share: Any) -> tuple[float, float]:
+    if not isinstance(share, Tune):
+        return share, share
+    if share.choose:
+        return min(share.choose), max(share.choose)
+    return (0, 1) if share.low is None or share.high is None else (share.low, share.high)
+
+
+def _periodic_faults(network: Network) -> Iterator[Fault]:
+    times: list[tuple[Path, Any]] = []
+    for name, node in network.nodes.items():
+        times.append((("nodes", name, "policy", "review_period"), node.policy.review_period))
+        times.append((("nodes", name, "shelf_life"), node.shelf_life))
+        one_by_one = isinstance(node.demand, Arrivals) or (
+            isinstance(node.demand, CustomDemand) and node.demand.yields_customers()
+        )
+        for field, is_set in (("demand", one_by_one), ("patience", node.patience is not None)):
+            if is_set:
+                cause = "follows single customers, which whole periods don't"
+                yield Fault(cause, "Set time: continuous", ("nodes", name, field))
+    for index, link in enumerate(network.links):
+        times.append((("links", index, "lead_time"), link.lead_time))
+        times.append((("links", index, "order_lead_time"), link.order_lead_time))
+    for place, time in times:
+        if odd := [value for value in _values(time) if value != int(value)]:
+            cause = f"{odd[0]} is not a whole number of periods"
+            yield Fault(cause, "Round it, or set time: continuous", place)

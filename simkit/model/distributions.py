@@ -1,0 +1,287 @@
+"""Probability distributions, for demand, lead times and anything else that is random.
+
+All draw by inverting their distribution function, so that antithetic pairs mirror each other and
+two models that differ in a parameter still share their luck.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, PlainValidator
+
+from simkit.arrays import Floats
+from simkit.errors import Fault, InputError
+from simkit.model.base import Frozen
+from simkit.model.numbers import Allowed, FixedAmount, Tune, fixed
+from simkit.scenarios.streams import Stream
+
+
+class Distribution(Frozen):
+    """A source of non-negative numbers, one for each period or occasion."""
+
+    def draw(self, stream: Stream, count: int) -> Floats:
+        """`count` values for each of the stream's replications, a row each."""
+        return self.quantile(stream.uniform(count))
+
+    def quantile(self, chance: Floats) -> Floats:
+        """The inverse distribution function. The last axis counts periods."""
+        raise NotImplementedError
+
+    def moments(self) -> tuple[float, float]:
+        """The mean and standard deviation over all periods: close enough to set bounds by."""
+        values = self._spread()
+        return float(values.mean()), float(values.std())
+
+    def extremes(self) -> tuple[float, float]:
+        """The least and the greatest value that can be drawn."""
+        ends = self.quantile(np.array([[2.0**-53], [1 - 2.0**-53]]).repeat(self._cycle(), axis=1))
+        return float(ends.min()), float(ends.max())
+
+    def is_whole(self) -> bool:
+        """Whether every value is a whole number."""
+        return False
+
+    def notes(self, periods: int) -> tuple[str, ...]:
+        """What a user should know about using this for so many periods."""
+        return ()
+
+    def _spread(self) -> Floats:
+        chances = (np.arange(2000) + 0.5) / 2000
+        return self.quantile(chances[:, None].repeat(self._cycle(), axis=1))
+
+    def _cycle(self) -> int:
+        return max((len(value) for _, value in self if isinstance(value, tuple)), default=1)
+
+
+def _by_period(allowed: Allowed) -> PlainValidator:
+    """A parameter that is one number, or a list with one for each period, which repeats."""
+
+    def validate(data: Any) -> Any:
+        if isinstance(data, str | dict) or not hasattr(data, "__len__"):
+            return allowed.validate(data)
+        if not len(data):
+            raise InputError(Fault("the list is empty", "Give a value for each period"))
+        values = []
+        for period, value in enumerate(data):
+            try:
+                values.append(allowed.check(value))
+            except InputError as error:
+                raise InputError(error.faults[0].under(period)) from None
+        return tuple(values)
+
+    one = Annotated[float, allowed]
+    return PlainValidator(validate, json_schema_input_type=one | list[float])
+
+
+_ANY, _ABOVE_ZERO, _CHANCE = Allowed(low=0), Allowed(low=0, above=True), Allowed(low=0, high=1)
+_WHOLE = Allowed(low=0, whole=True)
+Varying = Annotated[float | Tune | tuple[float, ...], _ANY, _by_period(_ANY)]
+VaryingPositive = Annotated[float | Tune | tuple[float, ...], _ABOVE_ZERO, _by_period(_ABOVE_ZERO)]
+VaryingWhole = Annotated[int | Tune | tuple[int, ...], _WHOLE, _by_period(_WHOLE)]
+VaryingChance = Annotated[float | Tune | tuple[float, ...], _CHANCE, _by_period(_CHANCE)]
+
+
+def over(parameter: Any, periods: int) -> Any:
+    """A parameter as one number, or as an array with its list repeated over the periods."""
+    if isinstance(parameter, tuple):
+        return np.resize(np.array(parameter, dtype=float), periods)
+    return fixed(parameter)
+
+
+def _paired(first: Any, second: Any) -> tuple[Floats, Floats]:
+    """Two parameters over one whole joint cycle. Both are empty while either is a decision."""
+    if isinstance(first, Tune) or isinstance(second, Tune):
+        return np.empty(0), np.empty(0)
+    length = min(int(np.lcm(np.size(first), np.size(second))), 1_000_000)
+    return np.resize(first, length), np.resize(second, length)
+
+
+class Poisson(Distribution):
+    """Whole units. In continuous time, single customers who arrive at the rate `mean`."""
+
+    kind: Literal["poisson"] = "poisson"
+    mean: Varying
+
+    def quantile(self, chance: Floats) -> Floats:
+        mean = over(self.mean, chance.shape[-1])
+        return _count_quantile(chance, mean, mean)
+
+    def moments(self) -> tuple[float, float]:
+        means = np.asarray(fixed(self.mean), dtype=float)
+        return float(means.mean()), float(np.sqrt(means.mean() + means.var()))
+
+    def is_whole(self) -> bool:
+        return True
+
+
+class NegativeBinomial(Distribution):
+    """Whole units that vary more than Poisson's do."""
+
+    kind: Literal["negative_binomial"] = "negative_binomial"
+    mean: VaryingPositive
+    sd: VaryingPositive
+
+    def faults(self) -> Iterator[Fault]:
+        mean, sd = _paired(self.mean, self.sd)
+        if np.any(sd**2 < mean * (1 - 1e-9)):
+            fix = "Raise sd to the square root of the mean or more, or use kind: poisson"
+            yield Fault("is too small: the variance can't be below the mean", fix, ("sd",))
+
+    def quantile(self, chance: Floats) -> Floats:
+        periods = chance.shape[-1]
+        return _count_quantile(chance, over(self.mean, periods), over(self.sd, periods) ** 2)
+
+    def is_whole(self) -> bool:
+        return True
+
+
+class Geometric(Distribution):
+    """Whole units, counted from 0."""
+
+    kind: Literal["geometric"] = "geometric"
+    mean: Varying
+
+    def quantile(self, chance: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            decay = np.log1p(np.divide(1.0, over(self.mean, chance.shape[-1])))
+        return np.floor(-np.log1p(-chance) / decay)
+
+    def is_whole(self) -> bool:
+        return True
+
+
+class Uniform(Distribution):
+    """Whole units from `low` to `high`, both included."""
+
+    kind: Literal["uniform"] = "uniform"
+    low: VaryingWhole
+    high: VaryingWhole
+
+    def faults(self) -> Iterator[Fault]:
+        low, high = _paired(self.low, self.high)
+        if np.any(low > high):
+            yield Fault(f"{self.high} is below low ({self.low})", "Swap them", ("high",))
+
+    def quantile(self, chance: Floats) -> Floats:
+        low, high = over(self.low, chance.shape[-1]), over(self.high, chance.shape[-1])
+        values = chance * (high - low + 1)
+        np.floor(values, out=values)
+        values += low
+        return values
+
+    def is_whole(self) -> bool:
+        return True
+
+
+class Normal(Distribution):
+    """Real amounts. Negative draws count as 0."""
+
+    kind: Literal["normal"] = "normal"
+    mean: Varying
+    sd: Varying
+
+    def quantile(self, chance: Floats) -> Floats:
+        from scipy.special import ndtri
+
+        periods = chance.shape[-1]
+        return np.maximum(over(self.mean, periods) + over(self.sd, periods) * ndtri(chance), 0)
+
+    def is_whole(self) -> bool:
+        return not np.any(fixed(self.sd)) and all_whole(fixed(self.mean))
+
+
+class Gamma(Distribution):
+    """Real amounts with mean `shape` × `scale`."""
+
+    kind: Literal["gamma"] = "gamma"
+    shape: VaryingPositive
+    scale: VaryingPositive
+
+    def quantile(self, chance: Floats) -> Floats:
+        from scipy.special import gammaincinv
+
+        periods = chance.shape[-1]
+        return gammaincinv(over(self.shape, periods), chance) * over(self.scale, periods)
+
+
+class Exponential(Distribution):
+    """Real amounts or times with no memory."""
+
+    kind: Literal["exponential"] = "exponential"
+    mean: VaryingPositive
+
+    def quantile(self, chance: Floats) -> Floats:
+        return -np.log1p(-chance) * over(self.mean, chance.shape[-1])
+
+
+class Observed(Distribution):
+    """One of some observed values, each equally likely unless `weights` say otherwise."""
+
+    kind: Literal["observed"] = "observed"
+    values: tuple[FixedAmount, ...] = Field(min_length=1)
+    weights: tuple[FixedAmount, ...] | None = None
+
+    def faults(self) -> Iterator[Fault]:
+        weights = self.weights
+        if weights is not None and (len(weights) != len(self.values) or not any(weights)):
+            cause = f"needs a weight for each of the {len(self.values)} values, not all 0"
+            yield Fault(cause, "Complete the list, or leave it out", ("weights",))
+
+    def quantile(self, chance: Floats) -> Floats:
+        order = np.argsort(self.values, kind="stable")
+        reached = np.cumsum(np.array(self.weights or np.ones(len(order)), dtype=float)[order])
+        values = np.array(self.values, dtype=float)[order]
+        return values[np.searchsorted(reached / reached[-1], chance)]
+
+    def is_whole(self) -> bool:
+        return all_whole(self.values)
+
+    def _cycle(self) -> int:
+        return 1
+
+
+def all_whole(values: Any) -> bool:
+    return bool(np.all(np.asarray(values) == np.floor(values)))
+
+
+def _count_quantile(chance: Floats, mean: Any, variance: Any) -> Floats:
+    """Poisson or negative binomial quantiles, by table: scipy's own take microseconds each."""
+    if np.ndim(mean) == 0 and np.ndim(variance) == 0:
+        return _count_table(float(mean), float(variance))(chance)
+    pairs = np.column_stack(np.broadcast_arrays(mean, variance))
+    distinct, which = np.unique(pairs, axis=0, return_inverse=True)
+    values = np.empty_like(chance)
+    for index, pair in enumerate(distinct.tolist()):
+        periods = which.ravel() == index
+        values[..., periods] = _count_table(*pair)(chance[..., periods])
+    return values
+
+
+@lru_cache(maxsize=4096)
+def _count_table(mean: float, variance: float) -> Callable[[Floats], Floats]:
+    from scipy.special import betainc, pdtr
+
+    def cumulative(counts: Floats) -> Floats:
+        if variance <= mean * (1 + 1e-9):
+            return pdtr(counts, mean)
+        return betainc(mean**2 / (variance - mean), counts + 1, mean / variance)
+
+    reach = 10 * variance**0.5 + 40 * variance / max(mean, 1e-12)
+    first, last = max(0, int(mean - reach)), int(mean + reach) + 1
+    if last - first <= 200_000:
+        table = cumulative(np.arange(first, last, dtype=float))
+        return lambda chance: (np.searchsorted(table, chance) + first).astype(float)
+
+    def bisect(chance: Floats) -> Floats:
+        low, high = np.full(chance.shape, float(first)), np.full(chance.shape, float(last))
+        while np.any(low < high):
+            middle = np.floor((low + high) / 2)
+            enough = cumulative(middle) >= chance
+            low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
+        return high
+
+    return bisect

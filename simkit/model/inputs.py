@@ -1,0 +1,116 @@
+"""A whole model, and its numbers addressed by name."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Self, get_args
+
+from simkit.errors import Fault, InputError, Path, dotted, listed, suggest
+from simkit.model.base import Frozen
+from simkit.model.numbers import Allowed, Tune
+
+
+@dataclass(frozen=True)
+class Input:
+    """One value in a model: where it is, what it holds, and what it may hold."""
+
+    path: Path
+    value: Any
+    allowed: Allowed | None  # None where the value is text, such as a choice of vendor.
+
+
+class Model(Frozen):
+    """Anything that can be simulated and optimised. Its `kind` says which engines run it."""
+
+    kind: str
+
+    def input_name(self, path: Path) -> str:
+        """The name by which users know the value at a path."""
+        return dotted(path)
+
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of any result should know, such as how a history was read."""
+        return ()
+
+    def decisions(self) -> dict[str, Input]:
+        """Every value marked with `Tune`, by name."""
+        found = _walk(self, (), None, given_only=True)
+        return {self.input_name(each.path): each for each in found if isinstance(each.value, Tune)}
+
+    def inputs(self, names: list[str]) -> dict[str, Input]:
+        """The named values, whether decisions or fixed numbers."""
+        known = self.decisions()
+        if not known.keys() >= set(names):
+            known = {self.input_name(each.path): each for each in _walk(self, (), None, False)}
+        if unknown := [name for name in names if name not in known]:
+            cause = "is not a decision or a number in this model"
+            raise InputError(*(Fault(cause, suggest(n, known), (str(n),)) for n in unknown))
+        return {name: known[name] for name in names}
+
+    def with_values(self, values: Mapping[str, Any]) -> Self:
+        """A validated copy with the named decisions or numbers set. A value may be a `Tune`."""
+        changes: dict[Any, Any] = {}
+        for name, found in self.inputs(list(values)).items():
+            branch = changes
+            for step in found.path[:-1]:
+                branch = branch.setdefault(step, {})
+            branch[found.path[-1]] = _Leaf(values[name])
+        return _changed(self, changes) if changes else self
+
+    def at_current(self) -> Self:
+        """The model with each decision at its `current` value."""
+        values = {name: each.value.current for name, each in self.decisions().items()}
+        if unset := [name for name, value in values.items() if value is None]:
+            cause = f"no value to simulate for {listed(unset)}, marked to tune"
+            fix = "Give each a number or a `current` value, or use optimise to find one"
+            raise InputError(Fault(cause, fix, self.decisions()[unset[0]].path))
+        return self.with_values(values)
+
+
+@dataclass(frozen=True)
+class _Leaf:
+    value: Any
+
+
+def _changed(value: Any, changes: Any) -> Any:
+    if isinstance(changes, _Leaf):
+        return changes.value
+    parts = {}
+    for step, change in changes.items():
+        part = getattr(value, step) if isinstance(value, Frozen) else value[step]
+        try:
+            parts[step] = _changed(part, change)
+        except InputError as error:
+            raise InputError(*(fault.under(step) for fault in error.faults)) from None
+    if isinstance(value, Frozen):
+        return value.replace(**parts)
+    if isinstance(value, Mapping):
+        return {**value, **parts}
+    return tuple(parts.get(index, item) for index, item in enumerate(value))
+
+
+def _walk(value: Any, path: Path, allowed: Allowed | None, given_only: bool) -> Iterator[Input]:
+    if isinstance(value, Frozen):
+        for name, rule in _allowed_by_field(type(value)).items():
+            if not given_only or name in value.model_fields_set:
+                yield from _walk(getattr(value, name), (*path, name), rule, given_only)
+    elif isinstance(value, Mapping | tuple):
+        if allowed is None or allowed.tunable:
+            for step, item in value.items() if isinstance(value, Mapping) else enumerate(value):
+                yield from _walk(item, (*path, step), allowed, given_only)
+    elif allowed is not None or isinstance(value, Tune):
+        yield Input(path, value, allowed)
+
+
+@cache
+def _allowed_by_field(owner: Any) -> dict[str, Allowed | None]:
+    def find(parts: Any) -> Allowed | None:
+        for part in parts:
+            if found := part if isinstance(part, Allowed) else find(get_args(part)):
+                return found
+        return None
+
+    fields = owner.model_fields.items()
+    return {name: find([*field.metadata, field.annotation]) for name, field in fields}

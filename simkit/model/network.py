@@ -1,0 +1,94 @@
+"""A supply network: the model that most of simkit is about."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator
+from pydantic.json_schema import SkipJsonSchema
+
+from simkit.errors import Fault, InputError, Path, dotted, listed
+from simkit.model import checks
+from simkit.model.base import Named
+from simkit.model.custom import Process
+from simkit.model.distributions import Distribution
+from simkit.model.inputs import Model
+from simkit.model.numbers import FixedCount, FixedWhole
+from simkit.model.parts import Link, Node, Supplier
+
+
+def _names_or_details(data: Any) -> Any:
+    if isinstance(data, Mapping):
+        return {name: {} if details is None else details for name, details in data.items()}
+    if not isinstance(data, list | tuple) or not all(isinstance(name, str) for name in data):
+        fix = "Write [mill, farm], or {mill: {capacity: 100}} to give details"
+        raise InputError(Fault("expected a list of names", fix))
+    if repeated := [name for name, count in Counter(data).items() if count > 1]:
+        raise InputError(Fault(f"lists {listed(repeated)} twice", "Name each supplier once"))
+    return {name: {} for name in data}
+
+
+def _as_processes(data: Any) -> Any:
+    if not isinstance(data, list | tuple):
+        return data
+    return [
+        Process(rule=each, name=getattr(each, "__name__", "process")) if callable(each) else each
+        for each in data
+    ]
+
+
+class Network(Model):
+    """Nodes and outside suppliers joined by links, run for `periods` of which `warmup` don't count.
+
+    `suppliers` is a list of names, or a mapping from names to `Supplier` details.
+    """
+
+    kind: Literal["network"] = "network"
+    periods: FixedCount
+    warmup: FixedWhole = 0
+    time: Literal["periodic", "continuous"] = "periodic"
+    suppliers: Annotated[
+        Named[Supplier],
+        BeforeValidator(
+            _names_or_details, json_schema_input_type=Sequence[str] | Mapping[str, Supplier | None]
+        ),
+    ]
+    nodes: Named[Node]
+    links: tuple[Link, ...]
+    processes: SkipJsonSchema[Annotated[tuple[Process, ...], BeforeValidator(_as_processes)]] = ()
+
+    def faults(self) -> Iterator[Fault]:
+        return checks.network_faults(self)
+
+    def input_name(self, path: Path) -> str:
+        """`shop.level` for a node, its policy or its sourcing; `mill->shop.share` for a link."""
+        if len(path) < 3:
+            return dotted(path)
+        section, key, *rest = path
+        if section == "links":
+            key = self.links[int(key)].name
+        elif section == "processes":
+            key = self.processes[int(key)].name
+        rest = [step for step in rest if step != "parameters"]
+        is_own = len(path) > 3 and path[3] == "parameters"
+        if rest[0] == "policy" or (rest[0] == "sourcing" and not is_own):
+            # A custom parameter keeps its prefix where it would hide a field of the node.
+            rest = rest if is_own and rest[1] in Node.model_fields else rest[1:]
+        return f"{key}.{dotted(tuple(rest))}"
+
+    def notes(self) -> tuple[str, ...]:
+        return tuple(
+            f"Demand at {name}: {note}"
+            for name, node in self.nodes.items()
+            if isinstance(node.demand, Distribution)
+            for note in node.demand.notes(self.periods)
+        )
+
+    def to_data(self) -> Any:
+        data = super().to_data()
+        del data["kind"]
+        if not any(data["suppliers"].values()):
+            data["suppliers"] = list(data["suppliers"])
+        return data

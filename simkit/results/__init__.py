@@ -1,0 +1,1 @@
+"""What comes back: tables that print, plot and save."""

@@ -1,0 +1,1 @@
+"""From a model and candidates to samples of metrics, on either engine."""

@@ -1,0 +1,81 @@
+"""What every kind of model offers to `simulate`, `evaluate` and the optimisers."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from simkit.arrays import Array
+from simkit.errors import InputError, refuse, suggest
+from simkit.metrics.measures import Sample
+from simkit.model.numbers import Allowed
+
+ENGINES = ("auto", "numba", "simpy")
+
+# A column for each decision or other named input, with a row for each candidate.
+Candidates = Mapping[str, Array]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to run. Only `seed` and `antithetic` change the numbers."""
+
+    seed: int = 0
+    engine: str = "auto"
+    antithetic: bool = False
+    threads: int | None = None  # Threads for numba, processes for SimPy. None is every core.
+    executor: Any = None  # A concurrent.futures executor for SimPy runs, such as a Dask client's.
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "seed", whole_option("seed", self.seed, least=0))
+        if self.threads is not None:
+            object.__setattr__(self, "threads", whole_option("threads", self.threads))
+        if self.engine not in ENGINES:
+            raise refuse("engine", f"unknown engine {self.engine!r}", suggest(self.engine, ENGINES))
+
+    @property
+    def workers(self) -> int:
+        if self.threads is not None:
+            return self.threads
+        if hasattr(os, "sched_getaffinity"):
+            return len(os.sched_getaffinity(0))
+        return os.cpu_count() or 1
+
+
+def whole_option(name: str, value: Any, least: int = 1) -> int:
+    """An option that must be a whole number."""
+    if isinstance(value, int) and not isinstance(value, bool) and value >= least:
+        return value
+    try:
+        return Allowed(low=least, whole=True).check(value)
+    except InputError as error:
+        raise InputError(error.faults[0].under(name)) from None
+
+
+class Runner(Protocol):
+    """Runs candidates of one model on numbered scenarios.
+
+    A run's numbers depend only on the model, the candidate, the seed and the replication's number.
+    Scenarios are kept between calls, up to a limit, so one runner should serve a whole search.
+    """
+
+    engine: str  # "numba" or "simpy".
+    notes: tuple[str, ...]  # Why it isn't compiled, if it isn't.
+    group: int  # Replications come in groups of this size, which count as one observation.
+    is_random: bool  # False where every replication is the same.
+    seconds_per_run: float  # From the model's size, not a clock, so budgets set by it repeat.
+
+    def run(
+        self, candidates: Candidates, replications: range, metrics: Sequence[str]
+    ) -> dict[str, Sample]:
+        """Each metric with a row for each candidate and a column for each replication.
+
+        The candidates must set every decision. With no columns there is one: the model itself.
+        """
+        ...
+
+
+def candidate_count(candidates: Candidates) -> int:
+    return len(next(iter(candidates.values()))) if candidates else 1

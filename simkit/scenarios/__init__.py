@@ -1,0 +1,1 @@
+"""Random inputs, drawn outside the engines so that both see the same."""
