@@ -1,0 +1,1 @@
+"""Model files: YAML, JSON, workbooks and tables, and those of stockpyl."""
