@@ -63,7 +63,7 @@ def _route_faults(network: Network) -> Iterator[Fault]:
     names = [*network.nodes, *network.suppliers]
     buyers = graph.buyers_of(names, network.links)
     linked = {link.to for link in network.links} | {link.from_ for link in network.links}
-    usable = [link for link in network.links if _is_usable(network, link)]
+    usable = [link for link in network.links if network.is_usable(link)]
     supplied = graph.reachable(graph.buyers_of(names, usable), network.suppliers)
     for name in names:
         place = ("nodes" if name in network.nodes else "suppliers", name)
@@ -85,11 +85,6 @@ def _route_faults(network: Network) -> Iterator[Fault]:
     ):
         cause = f"echelon stock has no meaning on or above the cycle {' -> '.join(cycle)}"
         yield Fault(cause, "Use base_stock at these nodes and their suppliers", ("nodes",))
-
-
-def _is_usable(network: Network, link: Link) -> bool:
-    supplier = network.suppliers.get(link.from_)
-    return link.active is not False and (supplier is None or supplier.active is not False)
 
 
 def can_be_instant(link: Link, periodic: bool) -> bool:

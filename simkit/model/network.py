@@ -62,6 +62,11 @@ class Network(Model):
     def faults(self) -> Iterator[Fault]:
         return checks.network_faults(self)
 
+    def is_usable(self, link: Link) -> bool:
+        """Whether neither the link nor its supplier is switched off."""
+        supplier = self.suppliers.get(link.from_)
+        return link.active is not False and (supplier is None or supplier.active is not False)
+
     def input_name(self, path: Path) -> str:
         """`shop.level` for a node, its policy or its sourcing; `mill->shop.share` for a link."""
         if len(path) < 3:

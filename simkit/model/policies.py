@@ -20,6 +20,7 @@ class Policy(Frozen):
     Without a `review_period` a node reviews every period or, in continuous time, at every change.
     """
 
+    kind: str
     review_period: Positive | None = None
     min_order: Amount = 0
     max_order: Amount | None = None

@@ -1,0 +1,68 @@
+"""How much moves through each part of a network on average, worked out without simulating."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from simkit.model import graph
+from simkit.model.demand import as_distribution
+from simkit.model.network import Network
+from simkit.model.numbers import fixed
+from simkit.model.parts import Link
+from simkit.model.policies import DualIndex
+
+
+def mean_lead_time(link: Link) -> float:
+    """The time from order to arrival when the supplier has stock."""
+    return as_distribution(link.lead_time).moments()[0] + fixed(link.order_lead_time)
+
+
+def link_weights(network: Network) -> list[float]:
+    """For each link, the units that it is expected to bring for each unit that its buyer needs."""
+    weights = [0.0] * len(network.links)
+    for name, positions in graph.links_into(network.nodes, network.links).items():
+        sourcing = network.nodes[name].sourcing
+        links = {i: network.links[i] for i in positions if network.is_usable(network.links[i])}
+        if sourcing == "assemble":
+            parts = {i: fixed(link.units) for i, link in links.items()}
+        elif sourcing == "first_available":
+            parts = {min(links): 1.0}
+        elif isinstance(sourcing, DualIndex):
+            parts = {max(links, key=lambda i: mean_lead_time(network.links[i])): 1.0}
+        else:
+            shares = {
+                i: 1 if link.share is None else fixed(link.share) for i, link in links.items()
+            }
+            total = sum(shares.values())
+            parts = {i: share / total if total else 1 / len(shares) for i, share in shares.items()}
+        for index, weight in parts.items():
+            weights[index] = weight
+    return weights
+
+
+def throughput(network: Network) -> dict[str, tuple[float, float]]:
+    """The mean and standard deviation of what is asked of each node in a period.
+
+    It takes orders to follow demand one for one, and demands to be independent. Shares, units and
+    demand must have values.
+    """
+    names = graph.buyers_first(graph.buyers_of([*network.nodes, *network.suppliers], network.links))
+    place = {name: index for index, name in enumerate(names)}
+    demands = {n: node.demand.moments() for n, node in network.nodes.items() if node.demand}
+    own = np.zeros((len(names), len(demands)))
+    own[[place[name] for name in demands], range(len(demands))] = 1
+    outgoing: list[list[tuple[int, float]]] = [[] for _ in names]
+    for link, weight in zip(network.links, link_weights(network), strict=True):
+        outgoing[place[link.from_]].append((place[link.to], weight))
+
+    # How much of each source's demand reaches each node. One sweep is exact unless there's a cycle.
+    reach = own.copy()
+    for _ in range(200):
+        before = reach.copy()
+        for index, buyers in enumerate(outgoing):
+            reach[index] = own[index] + sum(weight * reach[buyer] for buyer, weight in buyers)
+        if np.allclose(reach, before, rtol=1e-12, atol=1e-12):
+            break
+    means, sds = np.array(list(demands.values())).reshape(-1, 2).T
+    mean, sd = reach @ means, np.sqrt(reach**2 @ sds**2)
+    return {name: (float(mean[place[name]]), float(sd[place[name]])) for name in network.nodes}
