@@ -45,7 +45,9 @@ def from_data(data: Any, folder: str | os.PathLike[str] = ".") -> Any:
     fields = {key: value for key, value in data.items() if key not in ("format", "$schema")}
     _check_format(settled(data.get("format", FORMAT)))
     model_type = _model_type(settled(data.get("kind", "network")))
-    return model_type.from_data(settled(fields, (model_type,)), {"folder": Path(folder)})
+    return model_type.from_data(
+        settled(fields, (model_type,)), {"folder": Path(folder), "tables": {}}
+    )
 
 
 def _build(document: Document, folder: Path) -> Any:

@@ -9,6 +9,7 @@ from simkit.errors import Fault, Path, listed, suggest
 from simkit.model import graph
 from simkit.model.demand import Arrivals, CustomDemand
 from simkit.model.distributions import Distribution
+from simkit.model.history import History, together_faults
 from simkit.model.numbers import Tune
 from simkit.model.parts import Link
 from simkit.model.policies import DualIndex, EchelonBaseStock
@@ -26,6 +27,10 @@ def network_faults(network: Network) -> Iterator[Fault]:
         yield Fault(cause, "Shorten it, or run more periods", ("warmup",))
     if network.time == "periodic":
         yield from _periodic_faults(network)
+    demands = {name: node.demand for name, node in network.nodes.items()}
+    yield from together_faults(
+        {n: each for n, each in demands.items() if isinstance(each, History)}
+    )
     if misnamed := list(_name_faults(network)):
         yield from misnamed
         return

@@ -1,0 +1,53 @@
+"""Single cells: their text, and how names are compared."""
+
+from __future__ import annotations
+
+import datetime
+import re
+import unicodedata
+from typing import Any
+
+# What makes a spreadsheet run a cell as a formula. Our writer puts an apostrophe before it.
+FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad"))
+
+
+def cleaned(text: str) -> str:
+    """Without the spaces and invisible marks round it, or the guard against being a formula."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).strip("\ufeff\u200b\u200e\u200f\u2060")
+    text = text.strip()
+    if text.startswith("'") and FORMULA.match(text):
+        return text[1:]
+    # Exports write ="007" to stop Excel dropping the zeros.
+    return text[2:-1] if text.startswith('="') and text[2:-1].isdigit() else text
+
+
+def as_text(cell: Any) -> str:
+    """A cell as a spreadsheet would show it."""
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e16 else repr(float(cell))
+    if isinstance(cell, datetime.datetime):
+        return str(cell.replace(tzinfo=None)).removesuffix(" 00:00:00")
+    return str(cell)
+
+
+def loosely(text: str) -> str:
+    """The same for values that differ only in case or spacing."""
+    return " ".join(unicodedata.normalize("NFKC", text).translate(_INVISIBLE).casefold().split())
+
+
+def heading(text: str) -> str:
+    """The same for `Lead time`, `lead_time` and `LeadTime`."""
+    return re.sub(r"[ _-]", "", loosely(text)) or text
+
+
+def letters(column: int) -> str:
+    """A column's letters in a spreadsheet, from its position."""
+    before, last = divmod(column, 26)
+    return (letters(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def counted(count: float, noun: str) -> str:
+    """Such as `1 day` or `3,325 rows`."""
+    return f"{count:,.10g} {noun}{'' if count == 1 else 's'}"

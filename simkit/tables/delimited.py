@@ -1,0 +1,139 @@
+"""CSV, TSV and their kin."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from simkit.arrays import Ints
+from simkit.errors import Fault, InputError
+from simkit.tables import header, limits
+from simkit.tables.cells import cleaned, heading
+from simkit.tables.numerals import is_number
+from simkit.tables.settings import Dialect
+from simkit.tables.table import Column, Table
+
+# On a tie the earlier wins, because commas also turn up inside numbers and names.
+_SEPARATORS = "\t;|,"
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_SAMPLE_CHARACTERS = 2_000_000
+_LARGE = 20 * limits.MEGABYTE
+
+
+def read_delimited(
+    text: str, source: str, dialect: Dialect, expected: Sequence[str], only_expected: bool
+) -> Table:
+    separator = dialect.separator
+    if declared := _DECLARED.match(text):
+        separator, text = separator or declared[1], text[declared.end() - 1 :]
+    sample = text[:_SAMPLE_CHARACTERS]
+    separator = separator if separator and separator.isascii() else _separator(sample, expected)
+    rows = _sample(sample, separator)
+    if not any(map(header.filled, rows)):
+        raise InputError(Fault("holds no table", "Check that it is the right file", source=source))
+    start, has_names = header.find_header(rows, expected)
+    width = len(rows[start])
+    _check_size(source, width, text.count("\n"))
+    names = header.column_names(rows[start] if has_names else [], width)
+    wanted = set(map(heading, expected))
+    is_cut = only_expected and len(text) > _LARGE and wanted <= set(map(heading, names))
+    kept = [i for i, name in enumerate(names) if not is_cut or heading(name) in wanted]
+    lines = _Lines(text.encode(), source, separator)
+    first = start + has_names
+    frame = lines.parse(width, kept).iloc[first + 1 :]
+    _refuse_overflow(Column.of(width, frame.pop(width)), first, lines)
+    data = {names[i]: Column.of(i, frame.pop(i)) for i in kept}
+    origins = np.arange(first, first + len(frame))
+    table = Table(source, data, origins, lines.place, dialect, separator, is_complete=not is_cut)
+    if not has_names:
+        table.note("there is no header, so the columns are called column A, column B and so on.")
+    return header.tidied(table)
+
+
+@dataclass(frozen=True)
+class _Lines:
+    content: bytes
+    source: str
+    separator: str
+
+    def parse(self, width: int, kept: list[int]) -> pd.DataFrame:
+        """Every record, below a made-up one whose extra column catches rows that are too long."""
+        made_up = (self.separator.join("x" * (width + 1)) + "\n").encode()
+        try:
+            return pd.read_csv(
+                io.BytesIO(made_up + self.content),
+                sep=self.separator,
+                header=None,
+                usecols=[*kept, width],
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+        except pd.errors.ParserError as error:
+            opened = re.search(r"inside string starting at row (\d+)", str(error))
+            cause = "a quote opens and never closes" if opened else f"is not a table ({error})"
+            source = self.place(int(opened[1]) - 1, None) if opened else self.source
+            raise InputError(Fault(cause, "Check its quotes", source=source)) from None
+
+    def place(self, record: int, column: int | None) -> str:
+        line = self._starts[min(record, len(self._starts) - 1)] if b'"' in self.content else record
+        return f"{self.source}:{line + 1}"
+
+    @cached_property
+    def _starts(self) -> Ints:
+        """The line of each record, as quoted cells may hold line ends."""
+        lines = io.TextIOWrapper(io.BytesIO(self.content), "utf-8")
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+        return np.array([0, *(reader.line_num for _ in _records(reader))])
+
+
+def _records(reader: Iterator[list[str]]) -> Iterator[list[str]]:
+    try:
+        yield from reader
+    except csv.Error:  # An endless cell, which the full parse reports.
+        return
+
+
+def _sample(text: str, separator: str) -> list[list[str]]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    return [list(map(cleaned, row)) for row in islice(_records(reader), header.SAMPLE_ROWS)]
+
+
+def _separator(text: str, expected: Sequence[str]) -> str:
+    def score(separator: str) -> tuple[int, float]:
+        rows = [row for row in _sample(text, separator) if header.filled(row)]
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        named = max((header.matches(row, expected) for row in rows if len(row) > 1), default=0)
+        # Rows may stop short, so any row that splits counts for something.
+        return named, max(widths.values(), default=0) + widths.total()
+
+    lines = [line.strip() for line in text.split("\n", header.SAMPLE_ROWS)[:-1] if line.strip()]
+    if lines and "," not in lines[0] and all(map(is_number, lines[1:])):
+        return ";" if ";" not in lines[0] else "\t"  # One column, perhaps with decimal commas.
+    best = max(_SEPARATORS, key=score)
+    return best if score(best)[1] else ","
+
+
+def _check_size(source: str, width: int, lines: int) -> None:
+    fix = "Check its separator and line ends, or split it"
+    if width > limits.TABLE_COLUMNS:
+        raise limits.exceeded(source, f"has {width:,} columns", limits.TABLE_COLUMNS, fix)
+    if width * lines > limits.TABLE_CELLS:
+        raise limits.exceeded(source, f"has {width * lines:,} cells", limits.TABLE_CELLS, fix)
+
+
+def _refuse_overflow(extra: Column, first: int, lines: _Lines) -> None:
+    if len(rows := np.flatnonzero(extra.holds(bool))):
+        cause = f"has more cells than the header has names ({extra.position})"
+        fix = f"Put quotes round any cell that holds {lines.separator!r}, or name the extra column"
+        raise InputError(Fault(cause, fix, source=lines.place(first + int(rows[0]), None)))

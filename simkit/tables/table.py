@@ -1,0 +1,234 @@
+"""A table that knows where each cell came from."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simkit.arrays import Array, Floats, Ints
+from simkit.errors import Fault, InputError, Path, listed, suggest
+from simkit.tables import numerals
+from simkit.tables.cells import as_text, cleaned, heading, loosely
+from simkit.tables.dates import Dates, read_dates
+from simkit.tables.settings import Dialect, each_of
+
+_MOST_FAULTS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Each distinct cell once, so that millions of rows need little parsing. Blank is ""."""
+
+    position: int
+    codes: Array
+    cells: list[Any]
+    dates: list[Dates] = field(default_factory=list)  # Holds the cells as dates, once read.
+
+    @classmethod
+    def of(cls, position: int, values: Any) -> Column:
+        codes, distinct = pd.factorize(values)
+        cells = [cleaned(cell) if isinstance(cell, str) else cell for cell in distinct.tolist()]
+        # A missing value has the code -1, which picks the last cell.
+        return cls(position, codes.astype(np.int32), [*cells, ""])
+
+    def holds(self, test: Callable[[Any], Any]) -> Array:
+        """Whether each row's cell passes a test."""
+        return np.fromiter(map(test, self.cells), bool, len(self.cells))[self.codes]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Named columns of cells. Names match whatever their case and spacing; rows count from 0.
+
+    `notes` say what was assumed, and grow as columns are read: take them last.
+    """
+
+    source: str
+    data: dict[str, Column]
+    origins: Ints  # Each row's position in its file.
+    locate: Callable[[int, int | None], str]
+    dialect: Dialect
+    separator: str | None = None
+    notes: list[str] = field(default_factory=list)
+    is_complete: bool = True  # Large files keep only the columns asked for.
+
+    def __len__(self) -> int:
+        return len(self.origins)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(self.data)
+
+    def has(self, name: str) -> bool:
+        return name in self.data or heading(name) in self._headings
+
+    def find(self, name: str, path: Path = ()) -> str:
+        """A column's name as the table spells it. `path` is the setting that asked for it."""
+        matches = self._headings.get(heading(name), [])
+        if not matches and name not in self.data:
+            fix = suggest(name, self.data)
+            raise InputError(Fault(f"has no column {name!r}", fix, path, self.source))
+        if f"{name} (2)" in self.data or (len(matches) > 1 and name not in self.data):
+            cause = f"has more than one column called {name!r}"
+            raise InputError(Fault(cause, "Rename or remove all but one", path, self.source))
+        return name if name in self.data else matches[0]
+
+    def place(self, row: int, column: str | None = None) -> str:
+        """Where a row or a cell is in its file, for a `Fault`'s source."""
+        position = None if column is None else self.data[self.find(column)].position
+        return self.locate(int(self.origins[row]), position)
+
+    def cells(self, column: str) -> Array:
+        """The cells as they are stored: text in a CSV file, and also numbers or dates in Excel."""
+        found = self.data[self.find(column)]
+        return np.fromiter(found.cells, object, len(found.cells))[found.codes]
+
+    def text(self, column: str) -> list[str]:
+        """The cells as typed, so that 007 stays 007. A blank is ""."""
+        found = self.data[self.find(column)]
+        return np.array([as_text(cell) for cell in found.cells], object)[found.codes].tolist()
+
+    def numbers(self, column: str) -> Floats:
+        """The cells as numbers, with NaN for a blank. Anything else is refused by its place."""
+        values, bad = self.try_numbers([column])
+        if bad.any():
+            rows = np.flatnonzero(bad)[:_MOST_FAULTS]
+            raise InputError(*(self.not_a_number(row, column) for row in rows))
+        return values[:, 0]
+
+    def try_numbers(self, columns: Sequence[str]) -> tuple[Floats, Array]:
+        """Several columns as numbers, and which of their cells hold something else."""
+        decimal = self.decimal(columns)
+        values = np.empty((len(self), len(columns)))
+        bad = np.empty(values.shape, bool)
+        for index, name in enumerate(columns):
+            found = self.data[self.find(name)]
+            read = np.array([numerals.number(cell, decimal) for cell in found.cells], float)
+            values[:, index] = read[found.codes]
+            bad[:, index] = np.isnan(values[:, index]) & ~found.holds(numerals.is_blank)
+        return values, bad
+
+    def not_a_number(self, row: int, column: str) -> Fault:
+        cell = self.cell(row, column)
+        fix = "Correct it, or leave the cell empty if it is unknown"
+        if numerals.is_number(cell):
+            fix = "Use one decimal mark throughout, and check the setting `decimal`"
+        cause = f"{reprlib.repr(cell)} in column {column!r} is not a number"
+        return Fault(cause, fix, source=self.place(row, column))
+
+    def cell(self, row: int, column: str) -> str:
+        found = self.data[self.find(column)]
+        return as_text(found.cells[found.codes[row]])
+
+    def dates(self, column: str) -> Array:
+        """The cells as `datetime64[D]`, with NaT for a blank."""
+        dates = self.try_dates(column)
+        days = dates.days if dates.grain != "number" else np.full(len(self), np.nan)
+        bad = np.isnan(days) & ~self.data[self.find(column)].holds(numerals.is_blank)
+        self.refuse_dates(np.flatnonzero(bad), column)
+        return days.astype("datetime64[D]")
+
+    def try_dates(self, column: str) -> Dates:
+        """Each row's day or period number, NaN where it has none."""
+        found = self.data[self.find(column)]
+        if not found.dates:
+            found.dates.append(read_dates(found.cells, self.dialect.date_order, column))
+        dates = found.dates[0]
+        if dates.unclear is not None:
+            rows = np.flatnonzero(found.codes == dates.unclear)
+            place = self.place(rows[0], column) if len(rows) else self.source
+            raise unclear_date(found.cells[dates.unclear], place)
+        return replace(dates, days=dates.days[found.codes])
+
+    def refuse_dates(self, rows: Ints, column: str) -> None:
+        fix = "Write dates in one way and with their year, such as 2024-01-31"
+        fix += ", or check `date_order`" * bool(self.dialect.date_order)
+        faults = []
+        for row in rows[:_MOST_FAULTS]:
+            cell = self.cell(row, column)
+            cause = f"{reprlib.repr(cell)} in column {column!r} is not a date or a period"
+            cause = cause if cell else f"this row has nothing in column {column!r}"
+            faults.append(Fault(cause, fix, source=self.place(row, column)))
+        if faults:
+            raise InputError(*faults)
+
+    def decimal(self, columns: Sequence[str]) -> str:
+        """The decimal mark of some columns: as set, as the cells prove, or as is likely."""
+        if self.dialect.decimal:
+            return self.dialect.decimal
+        own = [cell for name in columns for cell in self.data[self.find(name)].cells]
+        proved, unclear = numerals.marked(own)
+        if proved or unclear is None:
+            return proved or "point"
+        if "." in unclear and self.separator == ",":
+            return "point"
+        others = chain.from_iterable(islice(each.cells, 2000) for each in self.data.values())
+        mark = numerals.marked(others)[0] or numerals.likely(own, unclear, self.separator)
+        if mark is None:
+            raise self._unclear_number(unclear, columns)
+        value, other = numerals.number(unclear, mark), "comma" if mark == "point" else "point"
+        self.note(f"{unclear!r} is read as {value:.10g}; set `decimal: {other}` if that is wrong.")
+        return mark
+
+    def matching(self, where: Mapping[str, str | tuple[str, ...]]) -> Array:
+        """Whether each row has one of the given values in every given column."""
+        chosen = np.ones(len(self), bool)
+        for name, wanted in where.items():
+            column = self.find(name, ("where", name))
+            chosen &= np.logical_or.reduce([self._equal(column, each) for each in each_of(wanted)])
+        if where and not chosen.any():
+            cause = "no row meets all of these conditions"
+            raise InputError(Fault(cause, "Check each against the file", ("where",), self.source))
+        return chosen
+
+    def take(self, rows: Array) -> Table:
+        """The table with only some rows, chosen by position or by a mask."""
+        data = {name: replace(each, codes=each.codes[rows]) for name, each in self.data.items()}
+        return replace(self, data=data, origins=self.origins[rows])
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    @cached_property
+    def _headings(self) -> dict[str, list[str]]:
+        headings: dict[str, list[str]] = {}
+        for name in self.data:
+            headings.setdefault(heading(name), []).append(name)
+        return headings
+
+    def _equal(self, column: str, value: str) -> Array:
+        found, wanted = self.data[column], loosely(value)
+        texts = [as_text(cell) for cell in found.cells]
+        hits = [loosely(text) in (wanted, f"{wanted}.0") for text in texts]
+        spellings = sorted({text for text, hit in zip(texts, hits, strict=True) if hit})
+        if not spellings:
+            fix = suggest(value, islice(filter(None, texts), 20_000))
+            cause = f"no row has {value!r} in column {column!r}"
+            raise InputError(Fault(cause, fix, ("where", column), self.source))
+        if len(spellings) > 1:
+            self.note(f"{listed(spellings)} in column {column!r} count as one.")
+        return np.array(hits)[found.codes]
+
+    def _unclear_number(self, text: str, columns: Iterable[str]) -> InputError:
+        places = (
+            self.place(row, name)
+            for name in columns
+            for row in np.flatnonzero(self.cells(name) == text)
+        )
+        point, comma = numerals.number(text, "point"), numerals.number(text, "comma")
+        cause = f"{text!r} is ambiguous: it could be {point:.10g} or {comma:.10g}"
+        fix = "Set `decimal` to point for the first, or to comma for the second"
+        return InputError(Fault(cause, fix, source=next(places, self.source)))
+
+
+def unclear_date(cell: Any, place: str) -> InputError:
+    cause = f"the date {cell!r} is ambiguous: no date here shows whether day or month comes first"
+    return InputError(Fault(cause, "Set `date_order` to day_first or month_first", source=place))
