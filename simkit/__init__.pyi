@@ -34,3 +34,4 @@ from .model.policies import Forecast as Forecast
 from .model.policies import MinMax as MinMax
 from .model.policies import Schedule as Schedule
 from .model.sequence import Sequence as Sequence
+from .season.model import Season as Season

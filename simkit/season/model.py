@@ -1,0 +1,107 @@
+"""A retail season, after Joines, Gupta, Gokce, King and Kay (2002)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal, Self
+
+from simkit.errors import Fault, dotted, listed
+from simkit.model.base import FrozenDict, Named
+from simkit.model.inputs import Input, Model
+from simkit.model.numbers import Allowed, Amount, Fraction, Tune
+from simkit.season import checks
+from simkit.season.catalogue import Catalogue
+from simkit.season.fields import Curve, Shares
+from simkit.season.parts import (
+    METHODS,
+    FirstDrop,
+    Markdown,
+    Part,
+    Reorders,
+    Sku,
+    TrueDemand,
+    Vendor,
+)
+
+_NAME_FIELDS = (("first_drop", "vendor"), ("reorders", "vendor"), ("reorders", "method"))
+
+
+class Season(Part, Model):
+    """One shop selling a range of SKUs for `weeks`, and liquidating what is left.
+
+    The range is an `assortment`, such as style × colour × size with each value's share, or is
+    listed in `skus`. `planned_units` is the demand that the buyer expects at full price. A
+    markdown raises traffic by `elasticity` × its discount. A customer whose SKU is out of stock
+    tries one other with probability `substitution`.
+    """
+
+    kind: Literal["season"] = "season"
+    weeks: Annotated[int, Allowed(low=1, high=1000, whole=True, tunable=False)]
+    planned_units: Amount | None = None
+    seasonality: Curve = "flat"
+    assortment: Named[Shares] = FrozenDict()
+    skus: Named[Sku] = FrozenDict()
+    price: Amount | None = None
+    liquidation_price: Amount = 0
+    substitution: Fraction = 0
+    elasticity: Amount = 1
+    markdowns: tuple[Markdown, ...] = ()
+    demand: TrueDemand = TrueDemand()
+    vendors: Named[Vendor]
+    first_drop: FirstDrop = FirstDrop()
+    reorders: Reorders | None = None
+
+    def faults(self) -> Iterator[Fault]:
+        return checks.season_faults(self)
+
+    def decisions(self) -> dict[str, Input]:
+        return Model.decisions(self.spelt_out())
+
+    def inputs(self, names: list[str]) -> dict[str, Input]:
+        model = self.spelt_out()
+        texts = {
+            dotted(path): Input(path, getattr(getattr(model, path[0]), path[1]), None)
+            for path in _NAME_FIELDS
+            if getattr(model, path[0]) is not None
+        }
+        found = texts | Model.inputs(model, [name for name in names if name not in texts])
+        return {name: found[name] for name in names}
+
+    def with_values(self, values: Mapping[str, Any]) -> Self:
+        model, rest = self, dict(values)
+        if "first_drop.share" in rest:  # First, as it may stand for every SKU's.
+            share = {"share": rest.pop("first_drop.share")}
+            model = model.replace(first_drop=self.first_drop.to_data() | share)
+        return Model.with_values(model.spelt_out(), rest) if rest else model
+
+    def notes(self) -> tuple[str, ...]:
+        used = {*self.demand.mix, *self.demand.mix_error}
+        labels = [name for name in Catalogue.of(self).attributes if name not in used]
+        if self.skus and labels:
+            return (f"Only labels, as demand.mix_error doesn't name them: {listed(labels)}.",)
+        return ()
+
+    def spelt_out(self) -> Self:
+        """The same season, with a `Tune` of its own and its choices for every decision."""
+        parts = {"first_drop": self.first_drop, "reorders": self.reorders}
+        changes: dict[str, dict[str, Any]] = {}
+        if self.first_drop.per_sku and isinstance(self.first_drop.share, Tune):
+            own = {name for name, sku in self.skus.items() if sku.first_drop is not None}
+            names = [name for name in Catalogue.of(self).names if name not in own]
+            shares = {**dict.fromkeys(names, self.first_drop.share), **self.first_drop.shares}
+            changes["first_drop"] = {"shares": shares}
+        for part, field in _NAME_FIELDS:
+            tune = getattr(parts[part], field, None)
+            if isinstance(tune, Tune) and tune.choose is None:
+                options = METHODS if field == "method" else tuple(self.vendors)
+                changes.setdefault(part, {})[field] = Tune(current=tune.current, choose=options)
+        if not changes:
+            return self
+        return self.replace(**{part: _with(parts[part], changes[part]) for part in changes})
+
+
+def _with(part: Any, changes: dict[str, Any]) -> Part:
+    """A changed part, less the shorthand that `shares` replaces."""
+    dropped = ("share", "per_sku") if "shares" in changes else ()
+    kept = {name: getattr(part, name) for name in part.model_fields_set if name not in dropped}
+    return type(part)(**(kept | changes))

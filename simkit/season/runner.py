@@ -1,0 +1,144 @@
+"""Running many candidates of a season, a piece at a time so that memory stays flat."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from simkit.arrays import Floats, Ints
+from simkit.errors import Fault, InputError
+from simkit.metrics.measures import Sample
+from simkit.running import pools
+from simkit.running.runner import Candidates, Settings
+from simkit.season.catalogue import Catalogue, typical_plan
+from simkit.season.ledger import ACCOUNTS, Ledger
+from simkit.season.metrics import METRICS, season_samples, sku_samples
+from simkit.season.model import Season
+from simkit.season.store import Block, Store
+from simkit.season.terms import Terms, terms_of
+from simkit.season.values import Values
+from simkit.season.variants import check_schedules, variants
+
+MOST_CUSTOMERS = 20_000_000
+KEPT_BYTES = 256 * 2**20
+_LANES = 64
+_BATCH = 8 * _LANES  # Candidates that share one drawing of a block, if it can't be kept.
+_BLOCK_EVENTS = 60_000
+_WAVE_BYTES = 32 * 2**20
+# Seconds for each customer or SKU-week.
+_SECONDS = {"numba": 1e-9, "simpy": 3e-6}
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Some candidates on some replications."""
+
+    rows: Ints
+    replications: range
+    values: Values
+    ledger: Ledger
+
+
+class SeasonRunner:
+    notes: tuple[str, ...] = ()
+    is_random = True
+
+    def __init__(self, model: Season, settings: Settings, keeps_scenarios: bool = True) -> None:
+        self.model, self.settings = model.spelt_out(), settings
+        self.engine = "simpy" if settings.engine == "simpy" else "numba"
+        self.group = len(model.demand.volume_errors) * (1 + settings.antithetic)
+        self.names = Catalogue.of(model).names
+        self._events = sum(typical_plan(model).values()) + len(self.names) * model.weeks
+        self.seconds_per_run = self._events * _SECONDS[self.engine]
+        self._store = Store(settings, KEPT_BYTES if keeps_scenarios else 0)
+
+    def run(
+        self, candidates: Candidates, replications: range, metrics: Sequence[str]
+    ) -> dict[str, Sample]:
+        values = Values(self.model, {name: np.asarray(each) for name, each in candidates.items()})
+        found: dict[str, Sample] = {}
+        for piece in self.pieces(values, replications, any(m not in METRICS for m in metrics)):
+            gather(found, self.samples(piece, metrics), piece, len(values), replications)
+        return found
+
+    def samples(self, piece: Piece, metrics: Sequence[str]) -> dict[str, Sample]:
+        samples = season_samples(piece.ledger, piece.values, len(self.names))
+        if piece.ledger.by_sku is not None:
+            for sku in {name.rpartition(".")[0] for name in metrics if name not in METRICS}:
+                accounts = piece.ledger.by_sku[:, self.names.index(sku)].swapaxes(1, 2)
+                own = sku_samples(accounts, piece.values.model.weeks)
+                samples |= {f"{sku}.{name}": sample for name, sample in own.items()}
+        return {name: samples[name] for name in metrics}
+
+    def pieces(self, values: Values, replications: range, by_sku: bool) -> Iterator[Piece]:
+        """Every run's accounts, in an order that doesn't depend on the threads."""
+        for rows, variant in variants(values):
+            check_schedules(variant)
+            for start in range(0, len(rows), _BATCH):
+                batch = slice(start, start + _BATCH)
+                yield from self._batch(rows[batch], variant[batch], replications, by_sku)
+
+    def _batch(
+        self, rows: Ints, values: Values, replications: range, by_sku: bool
+    ) -> Iterator[Piece]:
+        terms = terms_of(values)
+        traffic = terms.traffic.max(axis=1)
+        _check_size(values.model, traffic)
+        blocks = self._store.blocks(values.model, traffic, replications, self._block_size())
+        lanes = self._lanes(len(rows))
+        work = partial(_run_block, self.engine, [terms.take(each) for each in lanes], by_sku)
+        spread = pools.on_threads if self.engine == "numba" else pools.on_processes
+        while wave := list(islice(blocks, self._wave_size(len(rows), by_sku))):
+            runs = sum(len(block.wanted) for block in wave)
+            # A run costs at least as much as a vector of them, and drawing it a few vectors.
+            width = max(len(rows), 32) if self.engine == "numba" else len(rows)
+            ledgers = spread(work, wave, self.settings, runs * width * self.seconds_per_run)
+            span = range(wave[0].wanted.start, wave[-1].wanted.stop)
+            yield Piece(rows, span, values, Ledger.join(ledgers, axis=-2))
+
+    def _lanes(self, count: int) -> list[Ints]:
+        return np.array_split(np.arange(count), math.ceil(count / _LANES))
+
+    def _block_size(self) -> int:
+        size = min(max(int(_BLOCK_EVENTS // self._events), 1), 256)
+        return size if self.engine == "numba" else math.ceil(size / 4)
+
+    def _wave_size(self, candidates: int, by_sku: bool) -> int:
+        numbers = len(ACCOUNTS) * (4 + by_sku * len(self.names)) * candidates * self._block_size()
+        return max(_WAVE_BYTES // (8 * numbers), self.settings.workers)
+
+
+def _run_block(engine: str, chunks: list[Terms], by_sku: bool, block: Block) -> Ledger:
+    if engine == "numba":
+        from simkit.season.kernel import run_compiled as run
+    else:
+        from simkit.season.processes import run_processes as run
+
+    customers = block.customers()
+    return Ledger.join([run(terms, customers, block.runs, by_sku) for terms in chunks], axis=-1)
+
+
+def gather(
+    found: dict[str, Sample], samples: dict[str, Sample], piece: Piece, count: int, whole: range
+) -> None:
+    """Copy a piece's samples to their places among all candidates and replications."""
+    columns = slice(piece.replications.start - whole.start, piece.replications.stop - whole.start)
+    for name, sample in samples.items():
+        if name not in found:
+            per = None if sample.per is None else np.empty((count, len(whole)))
+            found[name] = replace(sample, amount=np.empty((count, len(whole))), per=per)
+        found[name].amount[piece.rows, columns] = sample.amount
+        if (target := found[name].per) is not None:
+            target[piece.rows, columns] = sample.per
+
+
+def _check_size(model: Season, traffic: Floats) -> None:
+    customers = traffic.sum() * (1 + max(model.demand.volume_errors))
+    if customers > MOST_CUSTOMERS:
+        cause = f"makes {customers:,.0f} customers a season, over the limit of {MOST_CUSTOMERS:,}"
+        raise InputError(Fault(cause, "Split the range, or count in packs", ("planned_units",)))

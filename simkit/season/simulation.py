@@ -1,0 +1,128 @@
+"""Simulating one season in full: its metrics, its buy plan and, on request, its weeks."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from simkit.arrays import Floats, Ints
+from simkit.metrics.intervals import COLUMNS, interval
+from simkit.metrics.measures import Sample
+from simkit.running.runner import Settings
+from simkit.scenarios.streams import Stream
+from simkit.season.catalogue import Catalogue
+from simkit.season.ledger import ACCOUNTS
+from simkit.season.metrics import METRICS, SKU_METRICS, sku_samples
+from simkit.season.model import Season
+from simkit.season.result import SeasonSimulation
+from simkit.season.runner import SeasonRunner, gather
+from simkit.season.scenarios import draw_customers, volume_errors
+from simkit.season.terms import Terms, terms_of
+from simkit.season.values import Values
+
+_USUAL_REPLICATIONS = 180
+
+
+def simulate(
+    model: Season, settings: Settings, replications: int | None, trace: bool
+) -> SeasonSimulation:
+    runner, values = SeasonRunner(model, settings, keeps_scenarios=False), Values(model, {})
+    count = -(-(replications or _USUAL_REPLICATIONS) // runner.group) * runner.group
+    notes = model.notes()
+    if replications not in (None, count):
+        notes += (f"Ran {count} replications, not {replications}, to weigh volume errors equally.",)
+    samples, accounts = _run(runner, values, range(count))
+    terms = terms_of(values)
+    errors = volume_errors(model, range(count), settings.antithetic)
+    return SeasonSimulation(
+        model=model,
+        seed=settings.seed,
+        engine=runner.engine,
+        replications=count,
+        notes=notes,
+        metrics=_summary(samples, np.arange(count), runner.group),
+        by_volume_error=pd.concat(
+            {
+                error: _summary(samples, np.flatnonzero(errors == error), 1 + settings.antithetic)
+                for error in np.unique(errors).tolist()
+            },
+            names=["volume_error"],
+        ),
+        skus=_sku_table(model, terms, accounts),
+        schedule=_schedule(values, terms),
+        trace=_trace(model, terms, settings) if trace else None,
+    )
+
+
+def _run(
+    runner: SeasonRunner, values: Values, replications: range
+) -> tuple[dict[str, Sample], Floats]:
+    """Every metric in every run, and each SKU's mean accounts."""
+    samples: dict[str, Sample] = {}
+    accounts = np.zeros((len(ACCOUNTS), len(runner.names)))
+    for piece in runner.pieces(values, replications, by_sku=True):
+        gather(samples, runner.samples(piece, list(METRICS)), piece, 1, replications)
+        assert piece.ledger.by_sku is not None
+        # Adding run by run gives the same sum however the runs were divided.
+        for run in np.moveaxis(piece.ledger.by_sku[..., 0], -1, 0):
+            accounts += run
+    return samples, accounts / len(replications)
+
+
+def _summary(samples: dict[str, Sample], runs: Ints, group: int) -> pd.DataFrame:
+    rows = {}
+    for name, whole in samples.items():
+        per = None if whole.per is None else whole.per[0, runs]
+        sample = Sample(whole.amount[0, runs], per, whole.empty)
+        spread = sample.each().std(ddof=1) if len(runs) > 1 else np.nan
+        rows[name] = [*interval(sample.scores(), group, METRICS[name].is_rate), spread]
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=[*COLUMNS, "sd"])
+    return table.rename_axis("metric")
+
+
+def _sku_table(model: Season, terms: Terms, accounts: Floats) -> pd.DataFrame:
+    catalogue = Catalogue.of(model)
+    samples = sku_samples(accounts, model.weeks)
+    first_drop = terms.first_drop[:, 0]
+    figures = {
+        "planned_units": terms.plan[:, 0],
+        "first_drop": first_drop.astype(np.int64),
+        "first_drop_cost": first_drop * terms.first_cost[:, 0],
+        **{name: samples[name].each() for name in SKU_METRICS},
+    }
+    labels = {
+        f"{name} (attribute)" if name in (*figures, "sku") else name: each
+        for name, each in catalogue.attributes.items()
+    }
+    return pd.DataFrame(labels | figures, index=pd.Index(catalogue.names, name="sku"))
+
+
+def _schedule(values: Values, terms: Terms) -> pd.DataFrame:
+    """When each order is placed and arrives. Week 0 is the last before the season."""
+
+    def vendor(part: str) -> str:
+        return next(name for name in values.model.vendors if values.uses(part, name)[0])
+
+    ahead = values.number(
+        "first_drop", "weeks_ahead", default=values.of_vendor("first_drop", "lead_time")
+    )
+    rows = {"first drop": (vendor("first_drop"), 1 - int(ahead[0]), 1 + terms.first_arrival[0])}
+    for number, week in enumerate(np.flatnonzero(terms.is_reorder) + 1, start=1):
+        rows[f"reorder {number}"] = (vendor("reorders"), week, week + terms.lead_time[0])
+    columns = ["vendor", "order_week", "arrival_week"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("order")
+
+
+def _trace(model: Season, terms: Terms, settings: Settings) -> pd.DataFrame:
+    """The first replication by week and SKU. The engines agree, so the kernel needn't trace."""
+    from simkit.season.processes import TRACED, Shop
+
+    stream = Stream(settings.seed, range(1), settings.antithetic)
+    shop = Shop(terms, 0, draw_customers(model, stream, terms.traffic[:, 0]), 0)
+    shop.play()
+    index = pd.MultiIndex.from_product(
+        [range(1, model.weeks + 1), Catalogue.of(model).names], names=["week", "sku"]
+    )
+    columns = {name: np.ravel([week[name] for week in shop.trace]) for name in TRACED}
+    table = pd.DataFrame(columns, index=index).astype(np.int64)
+    return table.assign(price=(terms.price_factor * terms.price.T).ravel())

@@ -1,0 +1,116 @@
+"""Good places to start a search, worked out from the plan and its errors.
+
+A SKU's first drop should last until the first reorder arrives. So each start takes a schedule and
+a safety factor, and buys the mean demand until then plus that many standard deviations.
+"""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+from simkit.arrays import Floats
+from simkit.season.catalogue import Catalogue
+from simkit.season.model import Season
+from simkit.season.terms import Terms, terms_of
+from simkit.season.values import Values
+from simkit.space.decisions import Decision, Space
+
+# The most promising first: a typical margin puts the newsvendor's factor near 1.
+_SAFETY_FACTORS = (1.0, 2.0, 0.0, 3.0, -1.0)
+_WEEKS_APART = (2, 1, 4, None)  # None is a single buy.
+_MOST_VENDORS = 3
+_MOST_STARTS = 40
+
+
+def starting_rows(model: Season, space: Space) -> Floats:
+    named = {each.name: each for each in space.decisions}
+    vendors = [
+        _ranked_vendors(model, space, part) if f"{part}.vendor" in named else [None]
+        for part in ("first_drop", "reorders")
+    ]
+    grid = list(itertools.product(*vendors, _SAFETY_FACTORS, _WEEKS_APART))
+    # Taking each list's favourite together, then its runners-up, keeps some of all under the cap.
+    ranks = itertools.product(
+        *(range(len(each)) for each in (*vendors, _SAFETY_FACTORS, _WEEKS_APART))
+    )
+    grid = [each for _, each in sorted(zip(map(sum, ranks), grid, strict=True), key=lambda p: p[0])]
+    wishes = [_schedule(model, *each) for each in grid]
+    rows = np.array(
+        [[_place(each, wish.get(each.name)) for each in named.values()] for wish in wishes]
+    )
+    rows = space.repair(rows)
+    _size_first_drops(model, space, rows, np.array([each[2] for each in grid]))
+    rows = space.repair(rows)
+    _, firsts = np.unique(rows, axis=0, return_index=True)
+    return rows[np.sort(firsts)][:_MOST_STARTS]
+
+
+def _ranked_vendors(model: Season, space: Space, part: str) -> list[str | None]:
+    """The cheapest and the fastest, and then by price."""
+    decision = next(each for each in space.decisions if each.name == f"{part}.vendor")
+    rows = np.tile([_place(each, None) for each in space.decisions], (len(decision.choices), 1))
+    rows[:, space.decisions.index(decision)] = np.arange(len(rows))
+    values = Values(model, space.candidates(rows))
+    terms = terms_of(values)
+    costs = terms.first_cost if part == "first_drop" else terms.reorder_cost
+    cheapest = np.argsort((costs * terms.plan).sum(axis=0), kind="stable").tolist()
+    fastest = int(values.of_vendor(part, "lead_time").argmin())
+    ranked = dict.fromkeys([cheapest[0], fastest, *cheapest])
+    return [decision.choices[index] for index in ranked][:_MOST_VENDORS]
+
+
+def _schedule(
+    model: Season, first: str | None, later: str | None, factor: float, apart: int | None
+) -> dict[str, object]:
+    return {
+        "first_drop.vendor": first,
+        "reorders.vendor": later,
+        "reorders.count": 0 if apart is None else max((model.weeks - 2) // apart, 1),
+        "reorders.first_week": 2 if apart is None else 1 + apart,
+        "reorders.every": apart,
+        "reorders.min_order": 0,
+        "reorders.safety_weeks": max(factor, 0),
+        "reorders.method": "cumulative",
+    }
+
+
+def _place(decision: Decision, wish: object) -> float:
+    """Where a wished-for value lies in a row. Without a wish: today's value, or the middle."""
+    wish = decision.current if wish is None else wish
+    if not decision.choices:
+        return wish if isinstance(wish, int | float) else (decision.low + decision.high) / 2
+    if isinstance(wish, int | float):
+        return int(np.abs(np.array(decision.choices) - wish).argmin())
+    return decision.choices.index(wish) if wish in decision.choices else 0
+
+
+def _size_first_drops(model: Season, space: Space, rows: Floats, factors: Floats) -> None:
+    values = Values(model, space.candidates(rows))
+    terms = terms_of(values)
+    mean = terms.plan * _share_before_reorders(terms) * (1 + np.mean(model.demand.volume_errors))
+    spread = np.sqrt(mean + mean**2 * _error_variance(values))
+    units = np.maximum(mean + factors * spread, mean / 4)
+    plan = np.maximum(terms.plan, 1e-9)
+    wishes = {"first_drop.share": units.sum(axis=0) / plan.sum(axis=0)}
+    for name, own, planned in zip(Catalogue.of(model).names, units, plan, strict=True):
+        wishes |= {f"first_drop.shares.{name}": own / planned, f"skus.{name}.first_drop": own}
+    for column, decision in enumerate(space.decisions):
+        if decision.name in wishes:
+            rows[:, column] = [_place(decision, wish) for wish in wishes[decision.name].tolist()]
+
+
+def _share_before_reorders(terms: Terms) -> Floats:
+    first = terms.is_reorder.argmax(axis=0)[None]
+    until_arrival = np.take_along_axis(terms.by_arrival, first, axis=0)[0]
+    return np.where(terms.is_reorder.any(axis=0), until_arrival, terms.share.sum(axis=0))
+
+
+def _error_variance(values: Values) -> Floats:
+    """Roughly the variance of a SKU's true demand over its plan."""
+    demand = values.model.demand
+    # Uniform errors have a variance of a third of their reach squared; `total` ones about all.
+    scale = 1 / 3 if demand.mix_error_as == "relative" else 1
+    mix = [scale * values.number("demand", "mix_error", name) ** 2 for name in demand.mix_error]
+    return np.sum([np.full(len(values), np.var(demand.volume_errors)), *mix], axis=0)

@@ -1,0 +1,161 @@
+"""The steps of a compiled week. Arrays are by SKU and lane, with a lane for each candidate.
+
+Until the season is settled, the book's `LEFTOVER` is the stock on hand, `INVENTORY` a sum over
+weeks, and `SALES_REVENUE` in units at full price.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from simkit.arrays import Array, Floats
+from simkit.season import ledger as at
+from simkit.season import rules
+from simkit.season.scenarios import Customers
+from simkit.season.terms import Terms
+
+# The shelf is narrow, so that more lanes fit in a register. No week has this many customers.
+_PLENTY = 2.0**30
+_ASKED, _SWITCHED_FROM, _SWITCHED_TO = range(3)
+
+
+def copy(source: Floats, target: Floats) -> None:
+    for sku in range(len(source)):
+        for lane in range(source.shape[1]):
+            target[sku, lane] = source[sku, lane]
+
+
+def reorder(
+    terms: Terms, week: int, book: Floats, forecast: Floats, order: Floats, placed: Floats
+) -> None:
+    skus, lanes = order.shape
+    is_due = terms.is_reorder[week]
+    if is_due.max() == 0:
+        return
+    by_arrival, wait, cover = terms.by_arrival[week], terms.wait[week], terms.cover[week]
+    first_drop, follows_plan, min_order = terms.first_drop, terms.follows_plan, terms.min_order
+    reordered, sales = book[at.REORDERED], book[at.SALES]
+    units = np.zeros(lanes)
+    for sku in range(skus):
+        for lane in range(lanes):
+            ordered = first_drop[sku, lane] + reordered[sku, lane]
+            position, expected = ordered - sales[sku, lane], forecast[sku, lane]
+            planned = rules.need_by_plan(expected, ordered, by_arrival[lane], cover[lane])
+            sensed = rules.need_by_sales(expected, position, wait[lane], cover[lane])
+            need = planned if follows_plan[lane] else sensed
+            order[sku, lane] = is_due[lane] * rules.order_size(need, min_order[lane])
+        for lane in range(lanes):
+            reordered[sku, lane] += order[sku, lane]
+            units[lane] += order[sku, lane]
+    for lane in range(lanes):
+        placed[lane] += units[lane] > 0
+
+
+def receive(terms: Terms, week: int, orders: Floats, stock: Floats) -> None:
+    """`orders` is a ring of the latest weeks' orders."""
+    lanes = stock.shape[1]
+    arrives = np.empty(lanes)
+    for lane in range(lanes):
+        arrives[lane] = terms.first_arrival[lane] == week
+    unload(terms.first_drop, arrives, stock)
+    for lead_time in range(min(len(orders), week + 1)):
+        sent = week - lead_time
+        for lane in range(lanes):
+            arrives[lane] = terms.is_reorder[sent, lane] * (terms.lead_time[lane] == lead_time)
+        unload(orders[sent % len(orders)], arrives, stock)
+
+
+def unload(shipment: Floats, arrives: Floats, stock: Floats) -> None:
+    if arrives.max() > 0:
+        for sku in range(len(stock)):
+            for lane in range(len(arrives)):
+                stock[sku, lane] += shipment[sku, lane] * arrives[lane]
+
+
+def open_shop(stock: Floats, shelf: Array) -> None:
+    flat_stock, flat_shelf = stock.ravel(), shelf.ravel()
+    for cell in range(len(flat_stock)):
+        flat_shelf[cell] = np.int32(min(flat_stock[cell], _PLENTY))
+
+
+def serve(
+    terms: Terms, week: int, customers: Customers, run: int, shelf: Array, tally: Array
+) -> None:
+    lanes = shelf.shape[1]
+    start = customers.starts[run, week]
+    clock = customers.clock[start : customers.starts[run, week + 1]]
+    counts = np.empty(lanes, dtype=np.int32)
+    mean, count = -1.0, 0
+    for lane in range(lanes):
+        if terms.traffic[week, lane] != mean:
+            mean = terms.traffic[week, lane]
+            count = np.searchsorted(clock, mean * customers.volume[run])
+        counts[lane] = count
+    substitution = terms.substitution[week]
+    keenest = substitution.max()
+    asked, switched_from, switched_to = tally[_ASKED], tally[_SWITCHED_FROM], tally[_SWITCHED_TO]
+    missed = np.empty(lanes, dtype=np.int32)
+    for nth in range(counts.max()):
+        wanted, reluctance = customers.wanted[start + nth], customers.reluctance[start + nth]
+        place = np.int32(nth)
+        for lane in range(lanes):
+            is_here = place < counts[lane]
+            sold = rules.buys(is_here, shelf[wanted, lane])
+            shelf[wanted, lane] -= sold
+            asked[wanted, lane] += is_here
+            missed[lane] = is_here & (not sold)
+        if rules.tries_another(reluctance, keenest):
+            other = customers.fallback[start + nth]
+            for lane in range(lanes):
+                is_asking = (missed[lane] > 0) & rules.tries_another(reluctance, substitution[lane])
+                sold = rules.buys(is_asking, shelf[other, lane])
+                shelf[other, lane] -= sold
+                switched_from[wanted, lane] += sold
+                switched_to[other, lane] += sold
+
+
+def close_shop(terms: Terms, week: int, shelf: Array, book: Floats, forecast: Floats) -> None:
+    skus, lanes = shelf.shape
+    price_factor, share, gain = terms.price_factor[week], terms.share[week], terms.gain[week]
+    stock, sales, revenue = book[at.LEFTOVER], book[at.SALES], book[at.SALES_REVENUE]
+    inventory, in_stock = book[at.INVENTORY], book[at.WEEKS_IN_STOCK]
+    for sku in range(skus):
+        for lane in range(lanes):
+            opening = stock[sku, lane]
+            sold = min(opening, _PLENTY) - shelf[sku, lane]
+            closing = opening - sold
+            stock[sku, lane] = closing
+            sales[sku, lane] += sold
+            revenue[sku, lane] += sold * price_factor[lane]
+            inventory[sku, lane] += rules.mean_stock(opening, closing)
+            in_stock[sku, lane] += closing > 0
+            forecast[sku, lane] = rules.revised(
+                forecast[sku, lane], sold, closing, share[lane], gain[lane]
+            )
+
+
+def settle(terms: Terms, tally: Array, book: Floats) -> None:
+    skus, lanes = terms.plan.shape
+    weeks = len(terms.traffic)
+    for sku in range(skus):
+        for lane in range(lanes):
+            asked, switched_to = tally[_ASKED, sku, lane], tally[_SWITCHED_TO, sku, lane]
+            served = book[at.SALES, sku, lane] - switched_to + tally[_SWITCHED_FROM, sku, lane]
+            book[at.CUSTOMERS, sku, lane] = asked
+            book[at.SUBSTITUTIONS, sku, lane] = switched_to
+            book[at.LOST_SALES, sku, lane] = asked - served
+        for lane in range(lanes):
+            first, later = terms.first_drop[sku, lane], book[at.REORDERED, sku, lane]
+            paid = rules.purchase_cost(
+                first, terms.first_cost[sku, lane], later, terms.reorder_cost[sku, lane]
+            )
+            held = book[at.INVENTORY, sku, lane] / weeks
+            book[at.FIRST_DROP, sku, lane] = first
+            book[at.PURCHASE_COST, sku, lane] = paid
+            book[at.INVENTORY, sku, lane] = held
+            book[at.INVENTORY_VALUE, sku, lane] = rules.stock_value(held, first + later, paid)
+        for lane in range(lanes):
+            book[at.SALES_REVENUE, sku, lane] *= terms.price[sku, lane]
+            book[at.LIQUIDATION_REVENUE, sku, lane] = (
+                book[at.LEFTOVER, sku, lane] * terms.liquidation_price[sku, lane]
+            )
