@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -52,9 +53,17 @@ class SimkitWarning(UserWarning):
     """A result stands, but there is something to look at."""
 
 
+class FileNote(SimkitWarning):
+    """A model file was read, but something in it was assumed or left behind."""
+
+
 def refuse(place: str, cause: str, fix: str = "") -> InputError:
     """An error about one option or named input."""
     return InputError(Fault(cause, fix, (place,)))
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, SimkitWarning, stacklevel=3)
 
 
 def dotted(path: Path) -> str:

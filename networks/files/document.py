@@ -38,6 +38,7 @@ class Document:
     source: str
     place: Callable[[Path], str | None] = lambda path: None
     faults: list[Fault] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     def locate(self, fault: Fault) -> Fault:
         """The fault with the place of its path, or of the nearest part that holds it."""
@@ -103,7 +104,7 @@ def _value_types(
         if get_origin(each) in (Mapping, dict):
             return {}, alternatives(get_args(each)[1])
     parts = [each for each in types if isinstance(each, type) and issubclass(each, Frozen)]
-    for part in (each for base in parts for each in _family(base)):
+    for part in (each for base in parts for each in family(base)):
         known = part.model_fields
         if kind is None or ("kind" in known and known["kind"].default == kind):
             return {
@@ -113,7 +114,7 @@ def _value_types(
     return {"choose": types, "current": types}, ()
 
 
-def _family(base: type[Frozen]) -> Iterator[type[Frozen]]:
+def family(base: type[Frozen]) -> Iterator[type[Frozen]]:
     yield base
     for child in base.__subclasses__():
-        yield from _family(child)
+        yield from family(child)

@@ -3,33 +3,59 @@
 from __future__ import annotations
 
 import os
+import re
 import reprlib
+import warnings
 from pathlib import Path
 from typing import Any
 
 import simkit
 from networks.files.document import Document, settled
+from networks.files.hidden_faults import hidden_faults
 from networks.files.json_reader import read_json
+from networks.files.stockpyl import from_stockpyl, is_stockpyl
 from networks.files.yaml_reader import read_yaml
-from simkit.errors import Fault, InputError, suggest
+from simkit.errors import Fault, FileNote, InputError, suggest
 from simkit.model.inputs import Model
 from simkit.tables import limits
+from simkit.tables.settings import Dialect
 from simkit.tables.text import decode, read_bytes
 
 FORMAT = 1
 # Each kind's class, by its name in simkit, so that only the one in use is imported.
 KINDS = {"network": "Network", "season": "Season", "spare_parts": "SpareParts"}
+_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
-def load(path: str | os.PathLike[str]) -> Any:
-    """The model in a YAML or JSON file.
+def load(
+    path: str | os.PathLike[str],
+    *,
+    instance: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Any:
+    """The model in a YAML, JSON or stockpyl file, a workbook, or a folder of CSV tables.
 
-    Files that it names are relative to it. One `InputError` lists every fault by line.
+    Files that it names are relative to it. One `InputError` lists every fault by line or cell, and
+    a `FileNote` warning names anything assumed or left behind. `instance` picks one of a stockpyl
+    file's networks; `encoding` and `decimal` settle what a file leaves unclear.
     """
     file = Path(path)
-    text, _ = decode(read_bytes(file, limits.MODEL_BYTES), str(file))
-    reader = read_json if file.suffix.lower() == ".json" else read_yaml
-    return _build(reader(text, str(file)), file.parent)
+    if file.suffix.lower() in (".csv", ".tsv"):
+        file = _folder_of(file)
+    is_folder = os.path.isdir(file)
+    dialect = Dialect.from_data({"encoding": encoding, "decimal": decimal})
+    if is_folder or file.suffix.lower() in _WORKBOOKS:
+        from networks.files.sheet_reader import read_folder, read_workbook
+
+        document = (read_folder if is_folder else read_workbook)(file, dialect)
+    else:
+        document = _read_text(file, dialect)
+    if is_stockpyl(document.data):
+        document = from_stockpyl(document, instance)
+    elif instance is not None:
+        raise InputError(Fault("is not a stockpyl file", "Leave instance out", source=str(file)))
+    return _build(document, file if is_folder else file.parent)
 
 
 def loads(text: str, folder: str | os.PathLike[str] = ".") -> Any:
@@ -42,23 +68,52 @@ def from_data(data: Any, folder: str | os.PathLike[str] = ".") -> Any:
     if not isinstance(data, dict):
         cause = "is empty" if data is None else f"holds {reprlib.repr(settled(data))}, not a model"
         raise InputError(Fault(cause, "See `simkit example serial` for a model file"))
-    fields = {key: value for key, value in data.items() if key not in ("format", "$schema")}
     _check_format(settled(data.get("format", FORMAT)))
     model_type = _model_type(settled(data.get("kind", "network")))
-    return model_type.from_data(
-        settled(fields, (model_type,)), {"folder": Path(folder), "tables": {}}
-    )
+    fields = {key: value for key, value in data.items() if key not in ("format", "$schema")}
+    fields, context = settled(fields, (model_type,)), {"folder": Path(folder), "tables": {}}
+    try:
+        return model_type.from_data(fields, context)
+    except InputError as error:
+        hidden = (
+            hidden_faults(fields, error.faults, context) if model_type is simkit.Network else ()
+        )
+        raise InputError(*dict.fromkeys((*error.faults, *hidden))) from None
+
+
+def _folder_of(table: Path) -> Path:
+    if table.stem.lower() not in ("nodes", "links", "suppliers", "settings"):
+        fix = "Name the folder of nodes.csv and links.csv. For a sales history, use `simkit fit`"
+        raise InputError(Fault("is one table, not a model", fix, source=str(table)))
+    return table.parent
+
+
+def _read_text(file: Path, dialect: Dialect) -> Document:
+    if dialect.decimal:
+        raise InputError(Fault("holds no tables", "Leave decimal out", source=str(file)))
+    text, guessed = decode(read_bytes(file, limits.MODEL_BYTES), str(file), dialect.encoding)
+    document = (read_json if file.suffix.lower() == ".json" else read_yaml)(text, str(file))
+    if guessed:
+        document.notes.append(f"it is read as {guessed}; save it as UTF-8 if names look wrong.")
+    return document
 
 
 def _build(document: Document, folder: Path) -> Any:
-    faults = document.faults
+    faults = [fault if fault.source else document.locate(fault) for fault in document.faults]
     try:
         model = from_data(document.data, folder)
     except InputError as error:
-        faults = [*faults, *error.faults]
+        faults += map(document.locate, error.faults)
     if faults:
-        raise InputError(*map(document.locate, faults))
+        raise InputError(*sorted(faults, key=_reading_order))
+    for note in document.notes:
+        warnings.warn(f"{document.source}: {note}", FileNote, stacklevel=3)
     return model
+
+
+def _reading_order(fault: Fault) -> tuple[str, int]:
+    place = re.fullmatch(r"(.*)(?::|![A-Z]*)(\d+)", fault.source)
+    return (place[1], int(place[2])) if place else (fault.source, 0)
 
 
 def _check_format(version: Any) -> None:

@@ -10,17 +10,31 @@ from typing import Any
 from networks.files.loading import FORMAT
 from networks.files.yaml_writer import write_yaml
 from simkit import atomic
+from simkit.errors import Fault, InputError
 from simkit.model.files import FileName
 from simkit.model.inputs import Model
 
 
 def save(model: Model, path: str | os.PathLike[str]) -> None:
-    """Write a model as YAML or JSON, by the path's suffix."""
+    """Write a model as .yaml, .json or .xlsx or, for a path with no suffix, as CSV tables."""
     file = Path(path)
-    data = to_data(model, file.parent)
-    is_json = file.suffix.lower() == ".json"
-    text = json.dumps(data, indent=2, ensure_ascii=False) + "\n" if is_json else write_yaml(data)
-    atomic.write_text(file, text)
+    suffix = file.suffix.lower()
+    if is_tables(file):
+        from networks.files.sheet_writer import as_tables, write_tables
+
+        write_tables(as_tables(to_data(model, file.parent if suffix == ".xlsx" else file)), file)
+    elif suffix == ".json":
+        text = json.dumps(to_data(model, file.parent), indent=2, ensure_ascii=False)
+        atomic.write_text(file, text + "\n")
+    elif suffix in (".yaml", ".yml"):
+        atomic.write_text(file, dumps(model, file.parent))
+    else:
+        fix = "End its name in .yaml, .json or .xlsx, or name a folder for CSV tables"
+        raise InputError(Fault(f"a model can't be written as {suffix}", fix, source=str(file)))
+
+
+def is_tables(path: Path) -> bool:
+    return path.suffix.lower() in ("", ".xlsx") or os.path.isdir(path)
 
 
 def dumps(model: Model, folder: str | os.PathLike[str] = ".") -> str:
@@ -30,17 +44,18 @@ def dumps(model: Model, folder: str | os.PathLike[str] = ".") -> str:
 
 def to_data(model: Model, folder: str | os.PathLike[str] = ".") -> dict[str, Any]:
     """A model as the plain data of a file in `folder`."""
-    return {"format": FORMAT, **_tidied(model.to_data(), os.path.realpath(folder))}
+    return {"format": FORMAT, **tidied(model.to_data(), folder)}
 
 
-def _tidied(data: Any, folder: str) -> Any:
+def tidied(data: Any, folder: str | os.PathLike[str] = ".") -> Any:
+    """Plain data with each `kind` first, and its files named relative to `folder`."""
     if isinstance(data, FileName):
-        return _relative(data, folder)
+        return _relative(data, os.path.realpath(folder))
     if isinstance(data, list):
-        return [_tidied(item, folder) for item in data]
+        return [tidied(item, folder) for item in data]
     if isinstance(data, dict):
         first = {"kind": None} if isinstance(data.get("kind"), str) else {}
-        return first | {key: _tidied(item, folder) for key, item in data.items()}
+        return first | {key: tidied(item, folder) for key, item in data.items()}
     return data
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import yaml
@@ -41,7 +42,7 @@ class _Reader:
     """Builds values from the parser's events, so that limits apply before anything is expanded."""
 
     def __init__(self, text: str, source: str) -> None:
-        self.events = yaml.parse(text, _LOADER)
+        self.events: Iterator[Any] = yaml.parse(text, _LOADER)
         self.source = source
         self.lines: dict[Path, int] = {}
         self.faults: list[Fault] = []

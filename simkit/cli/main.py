@@ -12,7 +12,7 @@ import typer
 from simkit.errors import SimkitError
 
 # Each is a function of that name in simkit/cli/commands/<name>.py.
-COMMANDS = ("simulate",)
+COMMANDS = ("simulate", "check", "fit", "template", "convert", "schema")
 
 app = typer.Typer(
     help="How much to stock, where, and from whom to buy; and what each point of service costs.",
@@ -27,10 +27,12 @@ for _name in COMMANDS:
 
 
 def main() -> None:
-    from simkit.errors import SimkitWarning
+    from simkit.errors import FileNote, SimkitWarning
 
     # Results carry their warnings as notes, which the command prints itself.
     warnings.simplefilter("ignore", SimkitWarning)
+    warnings.simplefilter("always", FileNote)
+    warnings.showwarning = lambda message, *_: print(f"Note: {message}", file=sys.stderr)
     try:
         app(prog_name="simkit")
     except SimkitError as error:

@@ -114,13 +114,13 @@ class History(Reading, _Source, Distribution):
 
     def inlined(self) -> History:
         """The same demand, holding its own values in place of a file's name."""
-        return History(values=self._timeline, **self._sampling())
+        return History.from_data({"values": self._timeline, **self._sampling()})
 
     def replace(self, **changes: Any) -> Self:
         if not changes.keys() <= set(_SAMPLING):
             return super().replace(**changes)
         # The file may have changed or gone since it was read.
-        checked = History(values=self._timeline, **self._sampling() | changes)
+        checked = History.from_data({"values": self._timeline, **self._sampling(), **changes})
         return self.model_copy(update={name: getattr(checked, name) for name in changes})
 
     def __repr_args__(self) -> Iterator[tuple[str, Any]]:

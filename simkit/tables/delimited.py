@@ -53,7 +53,7 @@ def read_delimited(
     _refuse_overflow(Column.of(width, frame.pop(width)), first, lines)
     data = {names[i]: Column.of(i, frame.pop(i)) for i in kept}
     origins = np.arange(first, first + len(frame))
-    table = Table(source, data, origins, lines.place, dialect, separator, is_complete=not is_cut)
+    table = Table(source, data, origins, lines.place, dialect, separator, [], start, not is_cut)
     if not has_names:
         table.note("there is no header, so the columns are called column A, column B and so on.")
     return header.tidied(table)

@@ -7,6 +7,7 @@ import reprlib
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from simkit.tables.table import Column, Table
 from simkit.tables.text import decode, read_bytes
 from simkit.tables.workbook import Workbook, is_workbook
 
-Source = str | os.PathLike[str] | pd.DataFrame | pd.Series | Table
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | Table
 
 
 def read_table(

@@ -57,6 +57,7 @@ class Table:
     dialect: Dialect
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
+    header_row: int = 0
     is_complete: bool = True  # Large files keep only the columns asked for.
 
     def __len__(self) -> int:
@@ -71,19 +72,24 @@ class Table:
 
     def find(self, name: str, path: Path = ()) -> str:
         """A column's name as the table spells it. `path` is the setting that asked for it."""
+        if name in self.data and f"{name} (2)" not in self.data:
+            return name
         matches = self._headings.get(heading(name), [])
-        if not matches and name not in self.data:
+        if not matches:
             fix = suggest(name, self.data)
             raise InputError(Fault(f"has no column {name!r}", fix, path, self.source))
-        if f"{name} (2)" in self.data or (len(matches) > 1 and name not in self.data):
+        if f"{name} (2)" in self.data or len(matches) > 1:
             cause = f"has more than one column called {name!r}"
             raise InputError(Fault(cause, "Rename or remove all but one", path, self.source))
-        return name if name in self.data else matches[0]
+        return matches[0]
 
     def place(self, row: int, column: str | None = None) -> str:
         """Where a row or a cell is in its file, for a `Fault`'s source."""
         position = None if column is None else self.data[self.find(column)].position
         return self.locate(int(self.origins[row]), position)
+
+    def header_place(self, column: str) -> str:
+        return self.locate(self.header_row, self.data[column].position)
 
     def cells(self, column: str) -> Array:
         """The cells as they are stored: text in a CSV file, and also numbers or dates in Excel."""
@@ -124,8 +130,13 @@ class Table:
         return Fault(cause, fix, source=self.place(row, column))
 
     def cell(self, row: int, column: str) -> str:
+        """One cell as typed."""
+        return as_text(self.raw(row, column))
+
+    def raw(self, row: int, column: str) -> Any:
+        """One cell as it is stored."""
         found = self.data[self.find(column)]
-        return as_text(found.cells[found.codes[row]])
+        return found.cells[found.codes[row]]
 
     def dates(self, column: str) -> Array:
         """The cells as `datetime64[D]`, with NaT for a blank."""
@@ -221,7 +232,7 @@ class Table:
         places = (
             self.place(row, name)
             for name in columns
-            for row in np.flatnonzero(self.cells(name) == text)
+            for row in np.flatnonzero(self.cells(name) == text).tolist()
         )
         point, comma = numerals.number(text, "point"), numerals.number(text, "comma")
         cause = f"{text!r} is ambiguous: it could be {point:.10g} or {comma:.10g}"

@@ -75,7 +75,8 @@ class Workbook:
             name: Column.of(left + i, np.array([_apart(row[i]) for row in rows[first:]], object))
             for i, name in enumerate(names[left:])
         }
-        return header.tidied(Table(source, data, np.arange(first, len(rows)), place, dialect))
+        origins = np.arange(first, len(rows))
+        return header.tidied(Table(source, data, origins, place, dialect, header_row=start))
 
     def _cells(self, name: str) -> tuple[list[list[Any]], int, int]:
         with self._damage():

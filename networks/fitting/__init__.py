@@ -1,0 +1,1 @@
+"""Describing a history of demand, and fitting distributions to it."""

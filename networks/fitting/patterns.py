@@ -1,0 +1,66 @@
+"""A history in a few figures, and the patterns in it that no single distribution keeps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from simkit.arrays import Floats
+from simkit.tables.timeline import Timeline
+
+# Strict, because three tests are made on every history.
+_SIGNIFICANCE = 0.01
+_FEWEST = 20
+
+
+def describe(timeline: Timeline) -> dict[str, float]:
+    known = timeline.known
+    return {
+        "periods": len(known),
+        "total": known.sum(),
+        "mean": known.mean(),
+        "sd": known.std(ddof=1),
+        "least": known.min(),
+        "median": float(np.median(known)),
+        "95th percentile": float(np.quantile(known, 0.95)),
+        "most": known.max(),
+        "share of zeros": float(np.mean(known == 0)),
+        "autocorrelation": _autocorrelation(timeline.values)[0],
+    }
+
+
+def patterns(timeline: Timeline) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each pattern found, and the settings of a history that would keep it."""
+    values, known = timeline.values, timeline.known
+    if len(known) < _FEWEST:
+        yield f"{len(known)} {timeline.unit}s are too few to tell distributions apart.", {}
+        return
+    days = [day[~np.isnan(day)] for day in (values[start::7] for start in range(7))]
+    days = [day for day in days if len(day)]
+    if timeline.period == "day" and days[1:] and stats.kruskal(*days).pvalue < _SIGNIFICANCE:
+        means = [day.mean() for day in days]
+        yield f"weekdays differ, from {min(means):,.1f} to {max(means):,.1f}.", {"weekdays": True}
+        values = values.copy()
+        for day in (values[start::7] for start in range(7)):
+            day -= np.nansum(day) / max(np.isfinite(day).sum(), 1)
+    correlation, chance = _autocorrelation(values)
+    if chance < _SIGNIFICANCE and correlation > 0:
+        block = 7 if timeline.period == "day" else max(2, round(len(known) ** (1 / 3)))
+        yield f"highs and lows come in runs (autocorrelation {correlation:.2f}).", {"block": block}
+    if stats.spearmanr(np.arange(len(known)), known).pvalue < _SIGNIFICANCE:
+        early, late = (half.mean() for half in np.array_split(known, 2))
+        change = f"demand moves from {early:,.1f} in the first half to {late:,.1f} in the second"
+        yield f"{change}; `start` can leave the older part out.", {}
+
+
+def _autocorrelation(values: Floats) -> tuple[float, float]:
+    """Between each known period and the next, with the chance of one so large by luck."""
+    pairs = np.column_stack([values[:-1], values[1:]])
+    pairs = pairs[~np.isnan(pairs).any(axis=1)]
+    if len(pairs) < 3 or (pairs.std(axis=0) <= 1e-9 * np.abs(pairs).max()).any():
+        return np.nan, 1.0
+    test = stats.pearsonr(*pairs.T)
+    return float(test.statistic), float(test.pvalue)

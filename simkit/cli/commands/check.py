@@ -1,0 +1,51 @@
+"""`simkit check`."""
+
+import json
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+from typer import Exit
+
+from simkit.cli import options
+from simkit.errors import Fault, FileNote, InputError, dotted, listed
+
+
+def check(model: options.ModelFile, as_json: options.Json = False) -> None:
+    """List every problem in a model, by line or cell, and say how its files were read."""
+    import networks
+
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", FileNote)
+            loaded = networks.load(model)
+    except InputError as error:
+        if not as_json:
+            raise
+        print(json.dumps({"valid": False, "faults": list(map(_plain, error.faults))}, indent=2))
+        raise Exit(2) from None
+    notes = [*(str(each.message) for each in caught if each.category is FileNote), *loaded.notes()]
+    decisions = list(loaded.decisions())
+    if as_json:
+        found = {"valid": True, "faults": [], "decisions": decisions, "notes": notes}
+        print(json.dumps(found, indent=2))
+        return
+    print(f"{model}: no problems. {', '.join(_contents(loaded)).capitalize()}.")
+    print(f"Decisions: {listed(decisions, 20) or 'none'}.")
+    for note in notes:
+        print(f"Note: {note}")
+
+
+def _contents(model: Any) -> Iterator[str]:
+    from simkit.tables.cells import counted
+
+    yield f"a {model.kind.replace('_', ' ')} model"
+    if model.kind == "network":
+        for noun in ("node", "supplier", "link"):
+            yield counted(len(getattr(model, f"{noun}s")), noun)
+        yield counted(model.periods, "period")
+
+
+def _plain(fault: Fault) -> dict[str, str]:
+    place = {"source": fault.source, "field": dotted(fault.path)}
+    return {**place, "cause": fault.cause, "fix": fault.fix}
