@@ -75,8 +75,11 @@ def _prices(model: Season) -> Iterator[Fault]:
         names = [name for name, sku in model.skus.items() if getattr(sku, field) is None]
         return listed(names, most=3) if model.skus else "the SKUs"
 
-    if model.price is None and (names := lacking("price")):
+    names = lacking("price")
+    if model.price is None and names:
         yield Fault("is missing", f"Add a price for {names}", ("price",))
+    elif model.price is not None and not names:
+        yield Fault("has no effect, as every SKU has its own", "Remove it", ("price",))
     names = lacking("unit_cost")
     for name, vendor in model.vendors.items():
         place = ("vendors", name, "unit_cost")

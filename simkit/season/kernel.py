@@ -22,7 +22,7 @@ _ACCOUNTS = len(ACCOUNTS)
 def run_compiled(terms: Terms, customers: Customers, runs: range, by_sku: bool) -> Ledger:
     """Every candidate of `terms` on these replications of `customers`."""
     skus, count = terms.plan.shape
-    lanes = count if count < 3 else -(-count // 8) * 8  # A loop's odd end runs slowly.
+    lanes = count if count <= 8 else -(-count // 16) * 16  # What is short of a vector runs slowly.
     totals = np.zeros((_ACCOUNTS, len(runs), lanes))
     detail = np.zeros((_ACCOUNTS, skus * by_sku, len(runs), lanes))
     reorders = np.zeros((len(runs), lanes))

@@ -18,10 +18,10 @@ from simkit.season.parts import (
     Markdown,
     Part,
     Reorders,
-    Sku,
     TrueDemand,
     Vendor,
 )
+from simkit.season.sku_table import Skus
 
 _NAME_FIELDS = (("first_drop", "vendor"), ("reorders", "vendor"), ("reorders", "method"))
 
@@ -30,7 +30,8 @@ class Season(Part, Model):
     """One shop selling a range of SKUs for `weeks`, and liquidating what is left.
 
     The range is an `assortment`, such as style × colour × size with each value's share, or is
-    listed in `skus`. `planned_units` is the demand that the buyer expects at full price. A
+    in `skus`: listed by name, or a table's path or a DataFrame.
+    `planned_units` is the demand that the buyer expects at full price. A
     markdown raises traffic by `elasticity` × its discount. A customer whose SKU is out of stock
     tries one other with probability `substitution`.
     """
@@ -40,7 +41,7 @@ class Season(Part, Model):
     planned_units: Amount | None = None
     seasonality: Curve = "flat"
     assortment: Named[Shares] = FrozenDict()
-    skus: Named[Sku] = FrozenDict()
+    skus: Skus = FrozenDict()
     price: Amount | None = None
     liquidation_price: Amount = 0
     substitution: Fraction = 0
@@ -77,9 +78,12 @@ class Season(Part, Model):
     def notes(self) -> tuple[str, ...]:
         used = {*self.demand.mix, *self.demand.mix_error}
         labels = [name for name in Catalogue.of(self).attributes if name not in used]
+        notes: tuple[str, ...] = getattr(self.skus, "notes", ())
         if self.skus and labels:
-            return (f"Only labels, as demand.mix_error doesn't name them: {listed(labels)}.",)
-        return ()
+            notes += (
+                f"These attributes only label the SKUs, and change nothing: {listed(labels)}.",
+            )
+        return notes
 
     def spelt_out(self) -> Self:
         """The same season, with a `Tune` of its own and its choices for every decision."""

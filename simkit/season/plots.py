@@ -71,12 +71,15 @@ def weeks(result: SeasonSimulation) -> Figure:
     ):
         customers.bar(table.index, counts, bottom=bottom, color=colour, label=label)
         bottom = bottom + counts
-    customers.set(xlabel="Week", ylabel="Customers")
+    most = max(table["customers"].max(), 1)
+    customers.set(
+        xlabel="Week", ylabel="Customers", xlim=(0.4, len(table) + 0.6), ylim=(0, 1.05 * most)
+    )
     customers.xaxis.set_major_locator(MaxNLocator(integer=True))
     for index, markdown in enumerate(result.model.markdowns):
         start = fixed(markdown.start)
         end = len(table) + 1 if markdown.weeks is None else start + fixed(markdown.weeks)
-        label = None if index else "Markdown"
+        label = "" if index else "Markdown"
         customers.axvspan(start - 0.5, end - 0.5, color=GREY, alpha=0.15, label=label, zorder=0)
     figure.legend(loc="outside lower center", ncols=6, frameon=False, fontsize=9)
     return figure

@@ -91,13 +91,13 @@ def true_mix(model: Season, stream: Stream) -> Floats:
     for attribute, known in demand.mix.items():
         values, groups = _groups(catalogue, attribute)
         shares = normalised(known.get(value, 0) for value in values)
-        mix = _rescaled(mix * _ratio(shares, np.bincount(groups, mix))[groups], mix)
+        mix = _rescaled(mix * _ratio(shares, _totals(groups, mix))[groups], mix)
     mixes = np.tile(mix, (len(stream.replications), 1))
     for attribute, error in sorted(demand.mix_error.items()):
         values, groups = _groups(catalogue, attribute)
         swings = 2 * stream.child("mix", attribute).uniform(len(values)) - 1
         if demand.mix_error_as == "total":
-            swings = _of_unit_size(swings, np.bincount(groups, mix))
+            swings = _of_unit_size(swings, _totals(groups, mix))
         mixes = mixes * np.maximum(1 + fixed(error) * swings, 0)[:, groups]
     return np.array([_rescaled(row, mix) for row in mixes])
 
@@ -106,6 +106,10 @@ def _groups(catalogue: Catalogue, attribute: str) -> tuple[list[str], Ints]:
     values = catalogue.values_of(attribute)
     places = {value: place for place, value in enumerate(dict.fromkeys(values))}
     return list(places), np.array([places[value] for value in values])
+
+
+def _totals(groups: Ints, mix: Floats) -> Floats:
+    return np.bincount(groups, mix).astype(float)
 
 
 def _of_unit_size(swings: Floats, shares: Floats) -> Floats:

@@ -107,7 +107,7 @@ def _schedule(values: Values, terms: Terms) -> pd.DataFrame:
         "first_drop", "weeks_ahead", default=values.of_vendor("first_drop", "lead_time")
     )
     rows = {"first drop": (vendor("first_drop"), 1 - int(ahead[0]), 1 + terms.first_arrival[0])}
-    for number, week in enumerate(np.flatnonzero(terms.is_reorder) + 1, start=1):
+    for number, week in enumerate((np.flatnonzero(terms.is_reorder) + 1).tolist(), start=1):
         rows[f"reorder {number}"] = (vendor("reorders"), week, week + terms.lead_time[0])
     columns = ["vendor", "order_week", "arrival_week"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("order")

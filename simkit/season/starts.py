@@ -7,6 +7,8 @@ a safety factor, and buys the mean demand until then plus that many standard dev
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -25,31 +27,28 @@ _MOST_STARTS = 40
 
 
 def starting_rows(model: Season, space: Space) -> Floats:
-    named = {each.name: each for each in space.decisions}
-    vendors = [
-        _ranked_vendors(model, space, part) if f"{part}.vendor" in named else [None]
-        for part in ("first_drop", "reorders")
-    ]
-    grid = list(itertools.product(*vendors, _SAFETY_FACTORS, _WEEKS_APART))
-    # Taking each list's favourite together, then its runners-up, keeps some of all under the cap.
-    ranks = itertools.product(
-        *(range(len(each)) for each in (*vendors, _SAFETY_FACTORS, _WEEKS_APART))
-    )
-    grid = [each for _, each in sorted(zip(map(sum, ranks), grid, strict=True), key=lambda p: p[0])]
+    vendors = [_ranked_vendors(model, space, part) for part in ("first_drop", "reorders")]
+    grid = _favourites_first(*vendors, _SAFETY_FACTORS, _WEEKS_APART)
     wishes = [_schedule(model, *each) for each in grid]
-    rows = np.array(
-        [[_place(each, wish.get(each.name)) for each in named.values()] for wish in wishes]
-    )
+    rows = np.array([[_place(d, wish.get(d.name)) for d in space.decisions] for wish in wishes])
     rows = space.repair(rows)
-    _size_first_drops(model, space, rows, np.array([each[2] for each in grid]))
+    _size_first_drops(model, space, rows, np.array([factor for _, _, factor, _ in grid]))
     rows = space.repair(rows)
     _, firsts = np.unique(rows, axis=0, return_index=True)
     return rows[np.sort(firsts)][:_MOST_STARTS]
 
 
+def _favourites_first(*options: Sequence[Any]) -> list[tuple[Any, ...]]:
+    """Every combination, in an order that leaves some of each option under a cap."""
+    ranks = sorted(itertools.product(*(range(len(each)) for each in options)), key=sum)
+    return [tuple(each[at] for each, at in zip(options, rank, strict=True)) for rank in ranks]
+
+
 def _ranked_vendors(model: Season, space: Space, part: str) -> list[str | None]:
     """The cheapest and the fastest, and then by price."""
-    decision = next(each for each in space.decisions if each.name == f"{part}.vendor")
+    decision = next((each for each in space.decisions if each.name == f"{part}.vendor"), None)
+    if decision is None:
+        return [None]
     rows = np.tile([_place(each, None) for each in space.decisions], (len(decision.choices), 1))
     rows[:, space.decisions.index(decision)] = np.arange(len(rows))
     values = Values(model, space.candidates(rows))

@@ -40,7 +40,7 @@ class Terms(NamedTuple):
     follows_plan: Floats
 
     def take(self, candidates: Ints) -> Terms:
-        return Terms(*(each.take(candidates, axis=-1) for each in self))
+        return self._make(each.take(candidates, axis=-1) for each in self)
 
 
 def terms_of(values: Values) -> Terms:
@@ -120,7 +120,9 @@ def _gain(values: Values, share: Floats) -> Floats:
     return np.select(methods, [cumulative, smoothing])
 
 
-def _schedule(values: Values, share: Floats, lead_time: Ints) -> tuple[Floats, ...]:
+def _schedule(
+    values: Values, share: Floats, lead_time: Ints
+) -> tuple[Floats, Floats, Floats, Floats]:
     """Which weeks have a reorder, and the shares of the season that each looks at."""
     weeks, week = len(share), np.arange(len(share))[:, None]
     count, first = values.number("reorders", "count"), values.number("reorders", "first_week") - 1
