@@ -1,0 +1,10 @@
+from . import operators as operators
+from .best import optimise as optimise
+from .best import starting_point as starting_point
+from .genetic import Genetic as Genetic
+from .presets import grid as grid
+from .presets import preset as preset
+from .problem import Problem as Problem
+from .tradeoffs import pareto_front as pareto_front
+from .planning.methods import plan as plan
+from .studies import study as study

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
 from typing import Any, Literal
 
 import numpy as np
@@ -55,6 +58,25 @@ class Decision:
             return float(number)
         return self.choices[round(number)] if self.kind == "choice" else round(number)
 
+    def number(self, value: Any) -> float:
+        """The number in a row that comes nearest to standing for a plain value."""
+        if self.kind != "choice":
+            return float(value)
+        if value in self.choices:
+            return self.choices.index(value)
+        if isinstance(value, str):
+            return 0
+        return int(np.abs(np.array(self.choices, dtype=float) - value).argmin())
+
+    def widened(self, least: float, most: float) -> Decision:
+        """Automatic bounds that reach twice as far wherever `least` or `most` touches them."""
+        if self.limits is None:
+            return self
+        span = max(self.high - self.low, 1)
+        low = max(self.low - span, self.limits[0]) if least <= self.low else self.low
+        high = min(self.high + span, self.limits[1]) if most >= self.high else self.high
+        return replace(self, low=low, high=high)
+
 
 @dataclass(frozen=True)
 class Space:
@@ -64,20 +86,64 @@ class Space:
     starts: Floats  # Rows worked out from the model, the most promising first. May be empty.
     # Mends rows that are rounded and within bounds, such as by making shares sum to 1.
     mend: Callable[[Floats, Space], Floats] | None = None
+    # Hints for local search. `steps` is a change in each decision that is worth trying, with NaN
+    # for a tenth of its range. `pairs` lists decisions that are best moved together: their two
+    # positions, then 1 to move them the same way or -1 to trade one for the other.
+    steps: Floats | None = None
+    pairs: tuple[tuple[int, int, int], ...] = ()
 
-    @property
+    @cached_property
     def low(self) -> Floats:
         return np.array([each.low for each in self.decisions], dtype=float)
 
-    @property
+    @cached_property
     def high(self) -> Floats:
         return np.array([each.high for each in self.decisions], dtype=float)
 
+    @cached_property
+    def is_real(self) -> Array:
+        return np.array([each.kind == "real" for each in self.decisions])
+
+    @cached_property
+    def is_choice(self) -> Array:
+        return np.array([each.kind == "choice" for each in self.decisions])
+
+    @cached_property
+    def scale(self) -> Floats:
+        """A change in each decision that is worth trying."""
+        span = self.high - self.low
+        steps = span / 10 if self.steps is None else np.fmin(self.steps, span / 4)
+        if self.steps is not None:
+            steps = np.where(np.isnan(self.steps), span / 10, steps)
+        return np.where(self.is_real, steps, np.maximum(steps, 1))
+
+    def size(self) -> float:
+        """How many rows there are at most: infinitely many if a real decision is free."""
+        counts = np.where(self.is_real & (self.high > self.low), np.inf, self.high - self.low + 1)
+        return math.prod(counts.tolist())
+
+    def every_row(self) -> Floats:
+        """Each valid row of a finite space, once."""
+        axes = [np.arange(each.low, each.high + 0.5) for each in self.decisions]
+        return distinct(self.repair(np.array(list(product(*axes)), dtype=float)))
+
+    def random_rows(self, count: int, rng: np.random.Generator) -> Floats:
+        """Rows spread evenly between the bounds, not yet mended."""
+        extra = np.where(self.is_real, 0, 1)
+        rows = self.low + rng.random((count, len(extra))) * (self.high - self.low + extra)
+        return np.where(self.is_real, rows, np.floor(rows))
+
+    def widened(self, rows: Floats) -> Space:
+        """The space with more room wherever one of the rows touches an automatic bound."""
+        ends = zip(self.decisions, rows.min(axis=0), rows.max(axis=0), strict=True)
+        decisions = tuple(each.widened(least, most) for each, least, most in ends)
+        return self if decisions == self.decisions else replace(self, decisions=decisions)
+
     def repair(self, rows: Floats) -> Floats:
         """The nearest valid rows."""
-        is_real = np.array([each.kind == "real" for each in self.decisions])
-        rows = np.clip(np.where(is_real, rows, np.rint(rows)), self.low, self.high)
-        return self.mend(rows, self) if self.mend else rows
+        rows = np.clip(np.where(self.is_real, rows, np.rint(rows)), self.low, self.high)
+        # Adding 0 turns -0.0 into 0.0, so that equal rows have equal bytes.
+        return (self.mend(rows, self) if self.mend else rows) + 0.0
 
     def candidates(self, rows: Floats) -> dict[str, Array]:
         """Rows as the columns that a runner takes."""
@@ -89,3 +155,16 @@ class Space:
     def values(self, row: Floats) -> dict[str, Any]:
         """One row as plain values, for `with_values`."""
         return {each.name: each.value(x) for each, x in zip(self.decisions, row, strict=True)}
+
+
+def distinct(rows: Floats) -> Floats:
+    """The rows without repeats, in their own order."""
+    return rows[first_of_each(rows)]
+
+
+def first_of_each(rows: Floats) -> list[int]:
+    """Where each different row first appears."""
+    firsts: dict[bytes, int] = {}
+    for index, row in enumerate(rows):
+        firsts.setdefault(row.tobytes(), index)
+    return list(firsts.values())

@@ -1,0 +1,173 @@
+"""Tuning on the earlier part of a history, then replaying the later part."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+import simkit
+from optimisers.best import optimise
+from simkit.arrays import Ints
+from simkit.errors import Fault, InputError, listed, refuse
+from simkit.model.history import History
+from simkit.model.network import Network
+from simkit.results.replay import Replay
+from simkit.tables.cells import counted
+from simkit.tables.timeline import DAYS_AFTER_MONDAY, Timeline
+
+_FEWEST_TO_TUNE_ON = 2
+
+
+def backtest(
+    model: Network,
+    objective: Any = None,
+    require: str | Iterable[str] | None = (),
+    *,
+    holdout: float = 0.3,
+    algorithm: Any = None,
+    seed: int = 0,
+    replications: int | None = None,
+    budget: int | None = None,
+    time_limit: float | None = None,
+    engine: str = "auto",
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Replay:
+    """Optimise on the earlier part of each history, and replay the rest as it happened.
+
+    `holdout` is the later part: a share below 1, or a number of periods. The search never sees it.
+    The replay warms up on the real periods just before it. Other settings are `optimise`'s.
+    """
+    histories = _histories(model)
+    split = _Split.of({name: each.timeline for name, each in histories.items()}, holdout)
+    earlier = {name: split.earlier(each) for name, each in histories.items()}
+    tuned = optimise(
+        _with_demand(model, earlier),
+        objective,
+        require,
+        algorithm=algorithm,
+        seed=seed,
+        replications=replications,
+        budget=budget,
+        time_limit=time_limit,
+        engine=engine,
+        threads=threads,
+        progress=progress,
+    )
+    lead_in = split.lead_in(model.warmup, any(each.weekdays for each in histories.values()))
+    played = np.concatenate([lead_in, split.later])
+    later = {name: _replay_of(each.timeline, played) for name, each in histories.items()}
+    actual = _with_demand(model, later).replace(periods=len(played), warmup=len(lead_in))
+
+    def run(values: Mapping[str, Any]) -> Any:
+        return simkit.simulate(
+            actual.with_values(values),
+            replications=replications,
+            seed=seed,
+            engine=engine,
+            trace=True,
+            threads=threads,
+        )
+
+    today = {name: each.value.current for name, each in model.decisions().items()}
+    return Replay(
+        seed=seed,
+        notes=tuple(dict.fromkeys((*_reading(histories), *split.notes(), *tuned.notes))),
+        model=model.with_values(tuned.decisions),
+        tuned=tuned,
+        replayed=run(tuned.decisions),
+        current=None if None in today.values() else run(today),
+        first=split.label(split.later[0]),
+        last=split.label(split.later[-1]),
+    )
+
+
+def _histories(model: Network) -> dict[str, History]:
+    nodes = model.nodes if isinstance(model, Network) else {}
+    found = {name: node.demand for name, node in nodes.items() if isinstance(node.demand, History)}
+    if not found:
+        fix = "Give a network in which some node has demand of kind: history"
+        raise refuse("model", "there is no history to replay", fix)
+    return found
+
+
+def _reading(histories: Mapping[str, History]) -> Iterator[str]:
+    for name, history in histories.items():
+        yield from (f"Demand at {name}: {note}" for note in history.timeline.notes)
+
+
+def _with_demand(model: Network, demands: Mapping[str, History]) -> Network:
+    changed = {name: model.nodes[name].replace(demand=each) for name, each in demands.items()}
+    return model.replace(nodes={**model.nodes, **changed})
+
+
+def _replay_of(timeline: Timeline, periods: Ints) -> History:
+    return History.from_data({"values": timeline.values[periods - timeline.first], "use": "replay"})
+
+
+@dataclass(frozen=True)
+class _Split:
+    """The periods known at every location, cut at one date so that none sees another's future."""
+
+    calendar: Timeline
+    before: Ints
+    later: Ints
+
+    @classmethod
+    def of(cls, timelines: Mapping[str, Timeline], holdout: float) -> _Split:
+        calendar, *others = timelines.values()
+        if any(each.period != calendar.period for each in others):
+            cause = f"the histories of {listed(timelines)} count different kinds of period"
+            raise InputError(Fault(cause, "Give them dates, and the same `period`", ("nodes",)))
+        shared = _known(calendar)
+        for each in others:
+            shared = np.intersect1d(shared, _known(each))
+        if len(shared) <= _FEWEST_TO_TUNE_ON:
+            cause = f"the histories have only {counted(len(shared), 'known period')} in common"
+            raise InputError(Fault(cause, "Give longer ones that overlap", ("nodes",)))
+        cut = len(shared) - _held_out(holdout, len(shared))
+        return cls(calendar, shared[:cut], shared[cut:])
+
+    def earlier(self, history: History) -> History:
+        timeline = history.timeline
+        values = timeline.values[: self.later[0] - timeline.first]
+        return history.inlined(replace(timeline, values=values, notes=()))
+
+    def lead_in(self, warmup: int, from_monday: bool) -> Ints:
+        """Where weekdays are kept, reviews must fall on the same days as they did in tuning."""
+        if from_monday:
+            is_dated = self.calendar.period == "day"
+            weekday = self.later[0] + (DAYS_AFTER_MONDAY if is_dated else -self.calendar.first)
+            warmup += int(weekday - warmup) % 7
+        return self.before[np.arange(-warmup, 0) % len(self.before)]
+
+    def label(self, period: int) -> str:
+        return self.calendar.label(int(period) - self.calendar.first)
+
+    def notes(self) -> Iterator[str]:
+        unit = self.calendar.unit
+        yield (
+            f"Tuned on the demand up to {self.label(self.later[0] - 1)}, and replayed on"
+            f" {counted(len(self.later), unit)} after it. One replay is one run of luck."
+        )
+        if skipped := int(np.ptp(self.later)) + 1 - len(self.later):
+            yield f"The replay skips {counted(skipped, unit)} of unknown demand."
+
+
+def _known(timeline: Timeline) -> Ints:
+    return timeline.first + np.flatnonzero(~np.isnan(timeline.values))
+
+
+def _held_out(holdout: Any, periods: int) -> int:
+    most = periods - _FEWEST_TO_TUNE_ON
+    if isinstance(holdout, numbers.Real) and not isinstance(holdout, bool):
+        size = float(holdout)
+        count = max(round(size * periods), 1) if 0 < size < 1 else size
+        if 1 <= count <= most and count % 1 == 0:
+            return int(count)
+    fix = f"Give a share such as 0.3, or a number of periods from 1 to {most}"
+    raise refuse("holdout", f"{holdout!r} doesn't split a history of {periods} periods", fix)

@@ -1,0 +1,143 @@
+"""`optimise`: the best policy for one objective."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from optimisers import reporting
+from optimisers.effort import Limits
+from optimisers.goal import Goal, as_list
+from optimisers.search.default import default_search
+from optimisers.search.named import name_of, named_search, resolved
+from optimisers.search.starting import known_rows
+from optimisers.session import run_search
+from optimisers.trials import Trials
+from simkit.arrays import Floats
+from simkit.errors import listed, refuse
+from simkit.metrics.measures import Measure
+from simkit.model.inputs import Model
+from simkit.results.optimum import Optimum, RequirementError
+from simkit.running.kinds import kind_of
+from simkit.running.runner import Settings
+
+
+def optimise(
+    model: Model,
+    objective: str | Measure | None = None,
+    require: str | Iterable[str] | None = (),
+    *,
+    algorithm: Any = None,
+    seed: int = 0,
+    replications: int | None = None,
+    budget: int | None = None,
+    time_limit: float | None = None,
+    generations: int | None = None,
+    population: int | None = None,
+    search_replications: int | None = None,
+    antithetic: bool = False,
+    engine: str = "auto",
+    threads: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> Optimum:
+    """Choose the values marked `Tune`, and score them on `replications` fresh scenarios.
+
+    `objective` is a metric (`cost` for a network), a risk measure or a `Formula`. `require` holds
+    bounds such as `fill_rate >= 0.95`; if nothing meets them, `RequirementError` has the closest.
+    `algorithm` is a preset's name, a `Genetic` or a pymoo algorithm. The search stops when it
+    stalls, or after `budget` simulated runs or `time_limit` seconds. Ctrl-C returns the best so
+    far. Without a time limit, the same seed gives the same answer on any number of threads.
+    """
+    limits = Limits(budget, time_limit, generations, population, search_replications, replications)
+    settings = Settings(seed, engine, antithetic, threads, executor)
+    algorithm = resolved(algorithm, limits)
+    trials = Trials(model, single_goal(model, objective, require), settings, limits)
+    found, interrupted = run_search(trials, partial(search, trials, algorithm), progress)
+    if found is None:
+        rows = trials.steps[-1].best.rows if trials.steps else known_rows(trials.space)
+        found = rows[0], False
+    return conclude(trials, *found, name_of(algorithm), interrupted)
+
+
+def starting_point(model: Model) -> dict[str, Any]:
+    """Where a search starts: values for the decisions from textbook formulas alone."""
+    space = kind_of(model).space(model)
+    return space.values(known_rows(space)[0]) if space.decisions else {}
+
+
+def single_goal(model: Model, objective: Any, require: str | Iterable[str] | None) -> Goal:
+    objectives = as_list(objective, [kind_of(model).OBJECTIVE])
+    if len(objectives) != 1:
+        fix = "Use pareto_front, or `simkit front`, to trade several off"
+        raise refuse("objective", f"expected one objective, got {len(objectives)}", fix)
+    return Goal.of(model, objectives, require)
+
+
+def search(trials: Trials, algorithm: Any) -> tuple[Floats, bool]:
+    """The best row, and whether its requirements were shown to hold."""
+    return default_search(trials) if algorithm is None else named_search(trials, algorithm)
+
+
+def conclude(
+    trials: Trials, row: Floats, holds: bool, algorithm: str, interrupted: bool
+) -> Optimum:
+    """The result for one row. Raises `RequirementError` if it is only the nearest miss."""
+    report = reporting.report(trials, row[None], hurried=interrupted)
+    metrics, notes, objective = report.table(0), report.notes, trials.goal.objectives[0].name
+    requirements = reporting.requirements_table(trials, metrics)
+    missed = list(requirements.index[~requirements["met"]]) if len(requirements) else []
+    held_back = reporting.on_own_bounds(trials, row[None])
+    fails = bool(missed) and not holds and not interrupted
+    if not fails:
+        reporting.warn_of_bounds(notes, held_back)
+        _note_doubts(trials, notes, missed, holds)
+    if pd.isna(metrics.loc[objective, "mean"]):
+        fix = "Choose another, or add the inputs that it needs, such as a price"
+        raise refuse("objective", f"{objective} has no value for any policy tried", fix)
+    decisions = trials.space.values(row)
+    saving = None
+    if report.savings is not None:
+        saving = dict(zip(metrics.columns, report.savings[0].tolist(), strict=True))
+    optimum = Optimum(
+        model=trials.model.with_values(decisions),
+        original=trials.model,
+        decisions=decisions,
+        objective=objective,
+        metrics=metrics,
+        requirements=requirements,
+        saving=saving,
+        history=_history(trials),
+        algorithm=algorithm,
+        interrupted=interrupted,
+        notes=tuple(notes),
+        **report.details(trials),
+    )
+    if fails:
+        raise RequirementError(optimum, *reporting.unmet_faults(requirements, held_back))
+    return optimum
+
+
+def _note_doubts(trials: Trials, notes: list[str], missed: list[str], holds: bool) -> None:
+    if missed and holds:
+        notes.append(
+            f"{listed(missed)} held on the scenarios used to choose this policy, but the report's "
+            "mean falls short. Its interval shows how much of that is chance."
+        )
+    elif missed:
+        reporting.warn(notes, f"This policy doesn't meet {listed(missed)}.")
+    elif trials.goal.requirements and not holds:
+        reporting.warn(notes, "There were too few runs to be sure that the requirements hold.")
+
+
+def _history(trials: Trials) -> pd.DataFrame:
+    sign = trials.goal.signs[0]
+    steps = [
+        (s.stage, s.runs, s.scenarios, sign * s.best.losses[0, 0], not s.best.violation[0])
+        for s in trials.steps
+    ]
+    columns = ["stage", "runs", "scenarios", "best", "feasible"]
+    return pd.DataFrame(steps, columns=columns).rename_axis("step")

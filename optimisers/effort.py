@@ -1,0 +1,115 @@
+"""How hard to search: what the user asked for, and defaults from the size of the model."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from optimisers.goal import Goal
+from simkit.errors import InputError, refuse
+from simkit.model.numbers import Allowed
+from simkit.running.runner import Runner, whole_option
+
+# The report uses replications from 0, as `simulate` does. These starts, in groups, are far beyond.
+_SEARCH_FROM, _SELECT_FROM = 2**24, 2**25
+# A quick model gets the usual time. A slow one gets the runs it needs, up to the longest time.
+_USUAL_SECONDS, _LONGEST_SECONDS = 1.2, 60.0
+_RUNS_FOR_EACH_DECISION = (8_000, 300_000)
+# Drawing a scenario costs about as much as this many compiled runs on it.
+_RUNS_IN_A_DRAW = 20
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The user's options. None leaves one to simkit."""
+
+    budget: int | None = None
+    time_limit: float | None = None
+    generations: int | None = None
+    population: int | None = None
+    search_replications: int | None = None
+    replications: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("budget", "generations", "population", "search_replications", "replications"):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, whole_option(name, value))
+        if self.time_limit is not None:
+            try:
+                Allowed(low=0, above=True).check(self.time_limit)
+            except InputError as error:
+                raise InputError(error.faults[0].under("time_limit")) from None
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The runs that a search may simulate, and the three separate sets of scenarios."""
+
+    limits: Limits
+    runs: int
+    group: int
+    fewest: int  # The fewest scenarios that say anything about the goal.
+    most: int  # The most scenarios to search on.
+    selecting: range
+    reporting: range
+
+    @classmethod
+    def of(cls, limits: Limits, runner: Runner, goal: Goal, decisions: int) -> Effort:
+        group = runner.group
+        for name in ("replications", "search_replications"):
+            if (getattr(limits, name) or 0) % group:
+                cause = f"must be a multiple of {group}, as this model's scenarios come in groups"
+                raise refuse(name, cause, f"Use {group * (getattr(limits, name) // group + 1)}")
+        runs = limits.budget or _default_runs(limits, runner, goal, decisions)
+        if runs < group:
+            raise refuse("budget", f"{runs} is too few runs for one policy", f"Use {group} or more")
+        fewest, selecting, reporting = group, group, group
+        if runner.is_random:
+            draws = runs / (_RUNS_IN_A_DRAW if runner.engine == "numba" else 1)
+            share = (0.5 if goal.requirements else 0.12) if runner.engine == "numba" else 0.05
+            fewest = doubled(min(4 / goal.tail if goal.tail < 1 else 1, runs / 100), group)
+            selecting = doubled(min(max(share * draws, min(32, runs / 25), fewest), 32_768), group)
+            reporting = doubled(min(max(0.06 * draws, 16, 4 * fewest, 8 * group), 2048), group)
+        start = group * _SELECT_FROM
+        return cls(
+            limits=limits,
+            runs=runs,
+            group=group,
+            fewest=fewest,
+            most=min(selecting, doubled(4096, group)),
+            selecting=range(start, start + selecting),
+            reporting=range(limits.replications or reporting),
+        )
+
+    def searching(self, count: int) -> range:
+        """The first `count` scenarios of those that are kept for the search."""
+        start = self.group * _SEARCH_FROM
+        return range(start, start + count)
+
+    def affordable(self, count: float, usually: int) -> int:
+        """Scenarios for each candidate: about `count`, and no more than `usually` as a rule."""
+        wanted = min(count, max(usually, 4 * self.fewest), self.most)
+        return self.limits.search_replications or max(doubled(wanted, self.group), self.fewest)
+
+
+def doubled(most: float, group: int) -> int:
+    """The group's size, doubled as often as fits. Such counts suit the compiled engines best."""
+    return group * 2 ** max(math.floor(math.log2(max(most, 1) / group)), 0)
+
+
+def _default_runs(limits: Limits, runner: Runner, goal: Goal, decisions: int) -> int:
+    harder = len(goal.objectives) * (1.5 if goal.requirements else 1)
+    least, most = (count * max(decisions, 2) * harder for count in _RUNS_FOR_EACH_DECISION)
+    if limits.time_limit is not None:
+        runs = min(0.8 * limits.time_limit / runner.seconds_per_run, 4 * most)
+    elif limits.generations is not None:
+        runs = min(harder * _USUAL_SECONDS / runner.seconds_per_run, most)
+    else:
+        runs = min(max(harder * _USUAL_SECONDS / runner.seconds_per_run, least), most)
+        runs = min(runs, _LONGEST_SECONDS / runner.seconds_per_run)
+    # What the user spelt out must fit, with room left to choose among the best.
+    each = limits.search_replications or runner.group
+    candidates = (limits.generations or 1) * (
+        limits.population or 20 + 80 * bool(limits.generations)
+    )
+    return int(max(runs, 1.6 * candidates * each, 100 * each))

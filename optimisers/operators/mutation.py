@@ -1,0 +1,109 @@
+"""Ways to change a child. `rate` is each gene's chance; without one, a single gene changes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.mutation import Mutation
+
+from optimisers.operators.options import chance, checked
+from simkit.arrays import Floats
+from simkit.errors import refuse
+from simkit.model.numbers import Allowed
+
+
+class _Mutating(Mutation):
+    def __init__(self, rate: float | None = None) -> None:
+        super().__init__(prob_var=None if rate is None else chance("rate", rate))
+
+    def changed(self, problem: Any, rows: Floats, draws: Floats, context: Any) -> Floats:
+        """The rows if every gene mutated. `draws` are the numbers that decide which ones do."""
+        raise NotImplementedError
+
+    def _do(self, problem: Any, rows: Floats, **context: Any) -> Floats:
+        draws = context["random_state"].random(rows.shape)
+        if self.prob_var is None:
+            genes = draws == draws.min(axis=1, keepdims=True)
+        else:
+            genes = draws < self.get_prob_var(problem)
+        changed = self.changed(problem, rows, draws, context).clip(problem.xl, problem.xu)
+        return np.where(genes, changed, rows)
+
+
+class RandomReset(_Mutating):
+    """A gene takes any value between its bounds. Also called uniform mutation."""
+
+    def changed(self, problem: Any, rows: Floats, draws: Floats, context: Any) -> Floats:
+        return problem.space.random_rows(len(rows), context["random_state"])
+
+
+class Boundary(_Mutating):
+    """A gene jumps to one of its bounds."""
+
+    def changed(self, problem: Any, rows: Floats, draws: Floats, context: Any) -> Floats:
+        return _either_bound(problem, rows, context["random_state"])
+
+
+class NonUniform(_Mutating):
+    """A gene moves towards a bound, by less as the generations run out: Michalewicz's mutation.
+
+    A whole gene's move is rounded away from where it was. `rate=1` is the multi-non-uniform form.
+    """
+
+    def __init__(self, rate: float | None = None, shape: float = 3) -> None:
+        super().__init__(rate)
+        self.shape = checked("shape", shape, Allowed(low=0))
+
+    def changed(self, problem: Any, rows: Floats, draws: Floats, context: Any) -> Floats:
+        rng, remaining = context["random_state"], 1 - context["algorithm"].termination.perc
+        share = (rng.random(rows.shape) * max(remaining, 0)) ** self.shape
+        move = (_either_bound(problem, rows, rng) - rows) * share
+        return rows + np.where(problem.space.is_real, move, np.sign(move) * np.ceil(np.abs(move)))
+
+
+class Scaling(_Mutating):
+    """A gene is multiplied by a number within `strength` of 1.
+
+    If `leaning`, the draw that chose the gene also sets the factor, as in Pfeiffer's thesis. Only
+    draws below `rate` choose a gene, so it then shrinks more often than it grows.
+    """
+
+    def __init__(
+        self, rate: float | None = None, strength: float = 0.2, leaning: bool = False
+    ) -> None:
+        super().__init__(rate)
+        self.strength, self.leaning = chance("strength", strength), leaning
+
+    def changed(self, problem: Any, rows: Floats, draws: Floats, context: Any) -> Floats:
+        draws = draws if self.leaning else context["random_state"].random(rows.shape)
+        return rows * (1 + self.strength * (2 * draws - 1))
+
+
+class Creep(_Mutating):
+    """A normal step of any size from tiny to large, at least 1 if whole. A choice is redrawn."""
+
+    def changed(self, problem: Any, rows: Floats, draws: Floats, context: Any) -> Floats:
+        rng, space = context["random_state"], problem.space
+        sizes = space.scale * 4 ** rng.uniform(-2, 1, (len(rows), 1))
+        move = sizes * rng.standard_normal(rows.shape)
+        moved = rows + np.where(space.is_real, move, np.rint(move + 0.3 * np.sign(move)))
+        return np.where(space.is_choice, space.random_rows(len(rows), rng), moved)
+
+
+class AnyMutation(Mutation):
+    """With the chance `rate`, a child undergoes one of several mutations, drawn at random."""
+
+    def __init__(self, *options: Mutation, rate: float = 1.0) -> None:
+        super().__init__(prob=chance("rate", rate))
+        if not options:
+            raise refuse("options", "there are no mutations to draw from", "Pass at least one")
+        self.options = options
+
+    def _do(self, problem: Any, rows: Floats, **context: Any) -> Floats:
+        which = context["random_state"].integers(len(self.options), size=(len(rows), 1))
+        return np.choose(which, [each._do(problem, rows, **context) for each in self.options])
+
+
+def _either_bound(problem: Any, rows: Floats, rng: np.random.Generator) -> Floats:
+    return np.where(rng.random(rows.shape) < 0.5, problem.xl, problem.xu)

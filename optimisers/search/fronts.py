@@ -1,0 +1,182 @@
+"""The default search for a front, and the choice of which of its points to report."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from optimisers.effort import doubled
+from optimisers.genetic import Genetic
+from optimisers.ranking import WORST, Scored, spread_out, undominated
+from optimisers.search import starting
+from optimisers.search.climbing import Climber
+from optimisers.search.evolving import evolve
+from optimisers.search.racing import Standing
+from optimisers.trials import Trials
+from simkit.arrays import Floats, Ints
+from simkit.space.decisions import distinct
+
+_MOST_KEPT, _GENERATIONS, _CLIMBERS, _ROUNDS = 1500, 80, 8, 10
+# The last stretch of a rate, as a share of its range, where stock grows for no gain worth having.
+_SATURATED = 0.001
+
+
+class Archive:
+    """The front of everything scored so far on one set of scenarios."""
+
+    def __init__(self, trials: Trials, scenarios: range) -> None:
+        self.trials, self.scenarios = trials, scenarios
+        self.front = trials.score(
+            trials.space.starts[:0].reshape(0, len(trials.space.low)), scenarios
+        )
+
+    def add(self, stage: str, scored: Scored, _members: Scored | None = None) -> None:
+        self.front = (self.front + scored).best()
+        if len(self.front) > _MOST_KEPT:
+            self.front = self.front[spread_out(self.front.losses, _MOST_KEPT * 2 // 3)]
+        self.trials.record(stage, self.scenarios, self.front)
+
+    def spread(self, count: int) -> Scored:
+        return self.front[evenly(self.trials, self.front.losses, count)]
+
+
+def default_front(trials: Trials, points: int) -> Floats:
+    """Rows on or near the front."""
+    if (rows := _listed_front(trials, points)) is not None:
+        return rows
+    effort, limits = trials.effort, trials.effort.limits
+    affordable = effort.runs / max(effort.fewest, min(8, effort.most))
+    population = limits.population or int(np.clip(affordable / 25, 12, 80))
+    generations = limits.generations or _GENERATIONS
+    candidates = population * generations * (1.4 if limits.generations else 2)
+    count = effort.affordable(max(effort.runs / candidates, min(effort.runs / 300, 2)), usually=64)
+    archive = Archive(trials, effort.searching(count))
+    known = starting.known_rows(trials.space)[: max(int(trials.left(0.2) / count), 1)]
+    archive.add("start", trials.score(known, archive.scenarios))
+
+    recipe = Genetic(population=population, generations=generations)
+    near = starting.rows_around(
+        trials, archive.spread(population // 2 + 1).rows, population * 3 // 4
+    )
+    first = np.vstack([near, starting.random_rows(trials, population - len(near))])
+    watch = partial(archive.add, "evolve")
+    if limits.generations:
+        evolve(trials, recipe, first, archive.scenarios, 0.85, watch)
+        _climb_along(trials, archive, 0.85)
+        return archive.front.rows
+    recipe = recipe.replace(generations=generations // 2)
+    evolve(trials, recipe, first, archive.scenarios, 0.25, watch)
+    trials.widen(archive.spread(population).rows)
+    _climb_along(trials, archive, 0.6)
+    first = starting.rows_around(trials, archive.spread(population).rows, population)
+    evolve(trials, recipe, first, archive.scenarios, 0.8, watch)
+    return archive.front.rows
+
+
+def _listed_front(trials: Trials, points: int) -> Floats | None:
+    """The first few fronts of a small space, with its automatic bounds widened if they bind."""
+    found = None
+    for _ in range(4):
+        if (rows := starting.listed_rows(trials, 32)) is None:
+            return None if found is None or found.violation.all() else _near_front(found, points)
+        count = trials.effort.affordable(trials.left(0.4) / len(rows), usually=128)
+        scenarios = trials.effort.searching(count)
+        found = trials.score(rows, scenarios)
+        best = found.best()
+        trials.record("list", scenarios, best)
+        if not trials.widen(best.rows[evenly(trials, best.losses, len(best))]):
+            break
+    return None if found is None else _near_front(found, points)
+
+
+def _near_front(scored: Scored, points: int) -> Floats:
+    """Noise can put a point of the true front a few ranks back, or just over a requirement."""
+    ranks = scored.ranks()
+    misses = np.flatnonzero(scored.violation > 0)
+    nearest = misses[np.argsort(scored.violation[misses], kind="stable")[:10]]
+    order = scored.order()[: max(3 * points, int((ranks == 0).sum()))]
+    return scored.rows[np.concatenate([order[ranks[order] < min(4, len(scored))], nearest])]
+
+
+def _climb_along(trials: Trials, archive: Archive, until: float) -> None:
+    """Push the front outwards from points along it, each at right angles to it there."""
+    count = len(archive.scenarios)
+    round_cost = Climber(trials, archive.front.rows[0]).cost * count
+    climbers = int(np.clip(trials.left(until) / round_cost / _ROUNDS, 3, _CLIMBERS))
+    for turn in range(climbers):
+        anchors = archive.spread(climbers)
+        index = min(turn, len(anchors) - 1)
+        weights = _normal(archive.front.losses, anchors.losses[index])
+        climber = Climber(trials, anchors.rows[index], stride=0.5)
+        floor = trials.left(until) * (1 - 1 / (climbers - turn))
+        for _ in range(3 * _ROUNDS):
+            score = partial(_weighted, archive, weights)
+            if climber.settled or not climber.climb(score, (trials.left(until) - floor) / count):
+                break
+
+
+def _weighted(archive: Archive, weights: Floats, rows: Floats) -> Scored:
+    scored = archive.trials.score(rows, archive.scenarios)
+    archive.add("polish", scored)
+    return Scored(rows, scored.losses @ weights[:, None], scored.gaps)
+
+
+def _normal(front: Floats, point: Floats) -> Floats:
+    """Weights under which the point's part of the front is level."""
+    span = np.maximum(np.ptp(front, axis=0), 1e-9 * np.abs(point) + 1e-12)
+    offsets = (front - point) / span
+    nearest = np.argsort(np.abs(offsets).sum(axis=1))[: max(len(front) // 5, 4)]
+    normal = np.linalg.svd(offsets[nearest] - offsets[nearest].mean(axis=0))[2][-1]
+    at_its_best = (point == front.min(axis=0)).astype(float)
+    return (np.abs(normal) + at_its_best + 1e-3) / span
+
+
+def choose_points(trials: Trials, rows: Floats, points: int) -> Floats:
+    """An even spread of the rows that hold up on scenarios the search hasn't seen.
+
+    If none meets the requirements, the one that comes closest.
+    """
+    effort = trials.effort
+    if trials.steps and len(rows) > 4 * points:
+        front = trials.steps[-1].best
+        rows = front.rows[evenly(trials, front.losses, 3 * points)]
+    rows = distinct(rows)[: max(int(trials.left() / effort.group), 0)] if len(rows) > 1 else rows
+    if not len(rows) or trials.left() < effort.group:
+        return best_so_far(trials, points)
+    scenarios = effort.selecting[: min(doubled(trials.left() / len(rows), effort.group), 2048)]
+    if len(scenarios) < trials.steps[-1].scenarios and not trials.goal.requirements:
+        return best_so_far(trials, points)
+    means, errors = trials.estimate(rows, scenarios)
+    count = len(trials.goal.objectives)
+    standing = Standing(Scored(rows, means[:, :count], means[:, count:]), errors[:, count:])
+    holds = standing.holds(trials)
+    best = (standing.scored[holds] if holds.any() else standing.scored).best()
+    trials.record("select", scenarios, best)
+    return best_so_far(trials, points)
+
+
+def best_so_far(trials: Trials, points: int) -> Floats:
+    if not trials.steps:
+        return starting.known_rows(trials.space)[:1]
+    best = trials.steps[-1].best
+    return best.rows[evenly(trials, best.losses, points)]
+
+
+def evenly(trials: Trials, losses: Floats, count: int) -> Ints:
+    """Positions of up to `count` points of a front, spread over its useful range.
+
+    A rate is spaced by the square root of its distance from perfect, so that points lie closer
+    where service is high. Of the points where it has all but peaked, only the best stay.
+    """
+    defined = np.flatnonzero((losses < WORST).all(axis=1))
+    if not len(defined):
+        return np.zeros(1, dtype=np.int64)
+    places = losses[defined]
+    for column, measure in enumerate(trials.goal.objectives):
+        if measure.is_rate:
+            short = places[:, column] + (measure.better == "higher")
+            peaked = short.min() + _SATURATED * np.ptp(short)
+            places[:, column] = np.sqrt(short.clip(max(peaked, 0)))
+    useful = undominated(places)
+    return defined[useful][spread_out(places[useful], count)]

@@ -1,0 +1,169 @@
+"""Searching with an algorithm that the user named: a preset, a `Genetic`, or one of pymoo's."""
+
+from __future__ import annotations
+
+import copy
+import random
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.termination import NoTermination
+
+from optimisers.effort import Limits
+from optimisers.genetic import Genetic
+from optimisers.presets import preset
+from optimisers.ranking import Scored
+from optimisers.search.evolving import evolve, generations
+from optimisers.search.fronts import Archive
+from optimisers.search.polishing import settle
+from optimisers.search.starting import random_rows
+from optimisers.trials import Trials
+from simkit.arrays import Floats
+from simkit.errors import refuse
+from simkit.space.decisions import distinct
+
+# What to plan for where a pymoo algorithm doesn't say.
+_USUAL_POPULATION, _USUAL_GENERATIONS, _MOST_IDLE = 50, 100, 200
+
+
+def resolved(algorithm: Any, limits: Limits) -> Any:
+    """None for the default; otherwise a `Genetic`, or a private copy of pymoo's algorithm."""
+    if isinstance(algorithm, str):
+        algorithm = None if algorithm == "default" else preset(algorithm)
+    if algorithm is None:
+        return None
+    if isinstance(algorithm, Genetic):
+        return algorithm.replace(
+            population=limits.population or algorithm.population,
+            generations=limits.generations or algorithm.generations,
+        )
+    if not isinstance(algorithm, Algorithm):
+        fix = "Pass a preset's name, a Genetic, or a pymoo algorithm such as DE()"
+        raise refuse("algorithm", f"{algorithm!r} is not an algorithm", fix)
+    if limits.population:
+        raise refuse(
+            "population", "can't be set on a pymoo algorithm", "Give it a pop_size instead"
+        )
+    return copy.deepcopy(algorithm)
+
+
+def name_of(algorithm: Any) -> str:
+    if algorithm is None:
+        return "default"
+    return algorithm.name if isinstance(algorithm, Genetic) else type(algorithm).__name__
+
+
+def named_search(trials: Trials, algorithm: Any) -> tuple[Floats, bool]:
+    """The algorithm's own answer. With requirements, one that holds on other scenarios too."""
+    until = 0.7 if trials.goal.requirements else 1.0
+    scenarios = _scenarios(trials, algorithm, until)
+
+    def watch(newcomers: Scored, members: Scored) -> None:
+        # A preset answers with its last generation, even if it has lost a better member.
+        keeps_best = trials.steps and not isinstance(algorithm, Genetic)
+        best = (trials.steps[-1].best + newcomers if keeps_best else members).best()
+        trials.record("evolve", scenarios, best)
+
+    last = _run(trials, algorithm, scenarios, until, watch)
+    answer = trials.steps[-1].best.rows
+    if not trials.goal.requirements:
+        return answer[0], True
+    return settle(trials, distinct(np.vstack([answer, last.rows[last.order()]])))
+
+
+def named_front(trials: Trials, algorithm: Any) -> Floats:
+    archive = Archive(trials, _scenarios(trials, algorithm, 0.85))
+    _run(trials, algorithm, archive.scenarios, 0.85, lambda new, _: archive.add("evolve", new))
+    return archive.front.rows
+
+
+def _scenarios(trials: Trials, algorithm: Any, until: float) -> range:
+    effort = trials.effort
+    if isinstance(algorithm, Genetic):
+        candidates = algorithm.population * algorithm.generations
+    else:
+        population = getattr(algorithm, "pop_size", None) or _USUAL_POPULATION
+        candidates = population * (effort.limits.generations or _USUAL_GENERATIONS)
+    usually = effort.most if effort.limits.budget else 128
+    return effort.searching(effort.affordable(trials.left(until) / candidates, usually))
+
+
+def _run(
+    trials: Trials,
+    algorithm: Any,
+    scenarios: range,
+    until: float,
+    watch: Callable[[Scored, Scored], None],
+) -> Scored:
+    if isinstance(algorithm, Genetic):
+        _set_bounds(trials, algorithm)
+        first = random_rows(trials, algorithm.population)
+        last = evolve(trials, algorithm, first, scenarios, until, watch)
+        done = len(trials.steps)
+        if done < algorithm.generations and trials.left(until) < len(first) * len(scenarios):
+            trials.notes.append(
+                f"The effort ran out after {done} of {algorithm.name}'s {algorithm.generations} "
+                "generations. Raise budget or time_limit to run them all."
+            )
+    else:
+        last = _run_pymoo(trials, algorithm, scenarios, until, watch)
+    if last is None:
+        cause = f"{trials.effort.runs} runs are too few for one generation of {name_of(algorithm)}"
+        raise refuse("budget", cause, "Raise it, or use a smaller population")
+    return last
+
+
+def _run_pymoo(
+    trials: Trials,
+    algorithm: Any,
+    scenarios: range,
+    until: float,
+    watch: Callable[[Scored, Scored], None],
+) -> Scored | None:
+    limits, members, idle, runs = trials.effort.limits, None, 0, 0
+    if limits.generations or limits.budget:
+        algorithm.termination = NoTermination()
+    with _global_random_state_kept():
+        try:
+            run = islice(generations(trials, algorithm, scenarios, until), limits.generations)
+            for newcomers, members in run:
+                watch(newcomers, members)
+                # Repeats cost no runs, so a converged algorithm would never use up its budget.
+                idle, runs = (idle + 1) * (trials.runs == runs), trials.runs
+                if idle > _MOST_IDLE:
+                    break
+        except AssertionError as error:
+            cause = f"{name_of(algorithm)} can't solve this problem ({error})"
+            raise refuse("algorithm", cause, "Choose one for this number of objectives") from error
+    return members
+
+
+@contextmanager
+def _global_random_state_kept() -> Iterator[None]:
+    """CMA-ES seeds the global generators."""
+    states = np.random.get_state(), random.getstate()  # noqa: NPY002
+    try:
+        yield
+    finally:
+        np.random.set_state(states[0])  # noqa: NPY002
+        random.setstate(states[1])
+
+
+def _set_bounds(trials: Trials, algorithm: Genetic) -> None:
+    """Put the algorithm's own bounds in place of automatic ones."""
+    if algorithm.bounds is None:
+        return
+    bounds, decisions = algorithm.bounds(trials.model), []
+    for each in trials.space.decisions:
+        if each.limits and each.name in bounds:
+            low, high = np.clip(bounds[each.name], *each.limits).tolist()
+            if each.kind == "whole":
+                low, high = int(np.floor(low)), int(np.ceil(high))
+            each = replace(each, low=low, high=high)
+        decisions.append(each)
+    trials.space = replace(trials.space, decisions=tuple(decisions))

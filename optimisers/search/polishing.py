@@ -1,0 +1,95 @@
+"""Climbing on ever more scenarios, and settling on a row whose requirements hold."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from optimisers.effort import doubled
+from optimisers.ranking import Scored
+from optimisers.search.climbing import Climber, Score
+from optimisers.search.racing import race
+from optimisers.trials import Trials
+from simkit.arrays import Floats
+from simkit.space.decisions import distinct
+
+_MOST_ROUNDS, _ROUNDS_TO_MATTER, _RUNNERS_UP = 60, 5, 24
+
+
+def polish(trials: Trials, climber: Climber, count: int, until: float) -> Floats:
+    """Climb, from `count` scenarios upwards. Returns the rows worth racing, best first."""
+    effort, finalists = trials.effort, climber.row[None]
+    while True:
+        scenarios = effort.searching(count)
+        # Rounds on few scenarios are cheap but fit their noise, so most effort is kept for later.
+        can_grow = _next_count(trials, climber, count, until) > count
+        reserve = 0.7 * trials.left(until) if can_grow else 0
+        score = _anchored(trials, climber.row, scenarios, until)
+        for _ in range(_MOST_ROUNDS):
+            spare = trials.left(until) - reserve
+            if climber.settled or (can_grow and spare < climber.cost * count):
+                break
+            tried = climber.climb(score, spare / count)
+            if tried is None:
+                break
+            trials.record("polish", scenarios, tried[:1])
+            finalists = np.vstack([_runners_up(tried), finalists])[: 2 * _RUNNERS_UP]
+        more = _next_count(trials, climber, count, until)
+        if more <= count:
+            return distinct(finalists)
+        count = more
+        climber.resume()
+
+
+def settle(trials: Trials, rows: Floats) -> tuple[Floats, bool]:
+    """Race the rows. If the winner misses a requirement or wants more room, climb on from it."""
+    has_requirements = bool(trials.goal.requirements)
+    winner, holds = race(trials, rows, _share_of_rest(trials, 0.7 if has_requirements else 1))
+    if trials.widen(winner[None]) or not holds:
+        climber = Climber(trials, winner, stride=0.25)
+        until = _share_of_rest(trials, 0.6)
+        count = trials.effort.affordable(trials.left(until) / climber.cost / 10, usually=256)
+        rows = distinct(np.vstack([polish(trials, climber, count, until), winner]))
+        if len(rows) > 1 and trials.left() >= 2 * trials.effort.group:
+            return race(trials, distinct(np.vstack([rows[:1], winner, rows[1:]])))
+    return winner, holds
+
+
+def _share_of_rest(trials: Trials, share: float) -> float:
+    return 1 - (1 - share) * max(trials.left(), 0) / trials.effort.runs
+
+
+def _next_count(trials: Trials, climber: Climber, count: int, until: float) -> int:
+    affordable = trials.left(until) / climber.cost / _ROUNDS_TO_MATTER
+    return doubled(min(4 * count, affordable, trials.effort.most), trials.effort.group)
+
+
+def _anchored(trials: Trials, row: Floats, scenarios: range, until: float) -> Score:
+    """Scores whose gaps are shifted by what many more scenarios say about one row.
+
+    Neighbours share their luck, so few scenarios measure their differences well. Only the level
+    needs many.
+    """
+    offset = np.zeros(len(trials.goal.requirements))
+    many = trials.effort.selecting
+    many = many[: doubled(trials.left(until) / 6, trials.effort.group)]
+    if len(offset) and len(many) > len(scenarios):
+        offset = trials.score(row[None], many).gaps[0] - trials.score(row[None], scenarios).gaps[0]
+
+    def score(rows: Floats) -> Scored:
+        scored = trials.score(rows, scenarios)
+        return Scored(rows, scored.losses, scored.gaps + offset)
+
+    return score
+
+
+def _runners_up(tried: Scored) -> Floats:
+    """The best rows and, with requirements, the cheapest at each margin on either side of them."""
+    if not tried.gaps.size:
+        return distinct(tried.rows)[: _RUNNERS_UP // 2]
+    worst = tried.gaps.max(axis=1)
+    by_margin = np.lexsort([tried.losses[:, 0], worst])
+    losses = tried.losses[by_margin, 0]
+    ladder = by_margin[losses <= np.minimum.accumulate(losses)]
+    nearest = ladder[np.argsort(np.abs(worst[ladder] - worst[0]), kind="stable")]
+    rows = np.vstack([tried.rows[:1], tried.rows[nearest[: _RUNNERS_UP * 2 // 3]], tried.rows])
+    return distinct(rows)[:_RUNNERS_UP]

@@ -1,0 +1,47 @@
+"""Where searches start."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from optimisers.trials import Trials
+from simkit.arrays import Floats
+from simkit.space.decisions import Space, distinct
+
+_MOST_LISTED = 5_000
+
+
+def known_rows(space: Space) -> Floats:
+    """The analytic starts with the current values among them or, failing both, the middle."""
+    rows = space.starts if len(space.starts) else ((space.low + space.high) / 2)[None]
+    current = [
+        start if each.current is None else each.number(each.current)
+        for each, start in zip(space.decisions, rows[0], strict=True)
+    ]
+    return distinct(space.repair(np.vstack([rows[:1], current, rows[1:]])))
+
+
+def random_rows(trials: Trials, count: int) -> Floats:
+    return trials.space.repair(trials.space.random_rows(count, trials.rng))
+
+
+def rows_around(trials: Trials, centres: Floats, count: int, reach: float = 1.0) -> Floats:
+    """The centres, then rows at every distance from them, to make `count` in all."""
+    space, rng, extra = trials.space, trials.rng, max(count - len(centres), 0)
+    rows = centres[rng.integers(len(centres), size=extra)]
+    # With many decisions, moving all of them at once could only do harm.
+    moves = rng.random(rows.shape) < max(0.15, 4 / rows.shape[1])
+    sizes = reach * space.scale * 4 ** rng.uniform(-1, 1, (extra, 1))
+    moved = rows + sizes * rng.standard_normal(rows.shape)
+    moved = np.where(space.is_choice, space.random_rows(extra, rng), moved)
+    return space.repair(np.vstack([centres[:count], np.where(moves, moved, rows)]))
+
+
+def listed_rows(trials: Trials, scenarios: int) -> Floats | None:
+    """Every row, where there are few enough to try each on so many scenarios."""
+    limits, size = trials.effort.limits, trials.space.size()
+    if limits.generations or limits.population:
+        return None
+    if size > _MOST_LISTED or size * min(scenarios, trials.effort.most) > trials.left(0.4):
+        return None
+    return distinct(np.vstack([known_rows(trials.space), trials.space.every_row()]))

@@ -1,0 +1,225 @@
+"""`study`: algorithms compared over cases and seeds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from optimisers.best import search, single_goal
+from optimisers.effort import Limits
+from optimisers.goal import Goal
+from optimisers.progress import progress_bar
+from optimisers.search.named import name_of, resolved
+from optimisers.trials import TOLERANCE, Trials
+from simkit.arrays import Floats
+from simkit.errors import refuse, suggest
+from simkit.metrics.measures import Measure
+from simkit.model.inputs import Model
+from simkit.results.study import Study
+from simkit.running.pools import on_processes
+from simkit.running.runner import Settings, whole_option
+
+_SCORES = ("fresh", "searched")
+_CURVE_POINTS, _WAVES, _SECONDS_A_TASK = 24, 50, 0.05
+
+
+@dataclass(frozen=True)
+class Task:
+    """One search of a study. It depends on no other, and can be sent to any process."""
+
+    case: str
+    label: str
+    model: Model
+    algorithm: Any
+    goal: Goal
+    settings: Settings
+    limits: Limits
+    score: str
+
+
+def study(
+    cases: Model | Mapping[str, Model] | Iterable[str],
+    algorithms: Mapping[str, Any] | Iterable[Any] = ("default",),
+    objective: str | Measure | None = None,
+    require: str | Iterable[str] | None = (),
+    *,
+    seeds: int | Iterable[int] = 10,
+    score: Literal["fresh", "searched"] = "fresh",
+    replications: int | None = None,
+    budget: int | None = None,
+    generations: int | None = None,
+    population: int | None = None,
+    search_replications: int | None = None,
+    antithetic: bool = False,
+    engine: str = "auto",
+    threads: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> Study:
+    """Run every algorithm on every case with every seed, on local processes or `executor`.
+
+    `cases` are models by name, or names of ready-made ones. `algorithms` are anything that
+    `optimise` takes, listed or by label, as `grid` gives them. Every answer to a case is scored on
+    the same fresh scenarios. `score="searched"` reports each search's own figure instead, as many
+    papers do. Give a `budget` to compare at an equal number of simulated runs.
+    """
+    if score not in _SCORES:
+        raise refuse("score", f"unknown choice {score!r}", suggest(score, _SCORES))
+    limits = Limits(budget, None, generations, population, search_replications, replications)
+    settings = Settings(0, engine, antithetic, threads, executor)
+    models, labelled, numbers = _cases(cases), _labelled(algorithms, limits), _seeds(seeds)
+    goals = {name: single_goal(model, objective, require) for name, model in models.items()}
+    alone = replace(settings, threads=1, executor=None)
+    # Setting each case up here finds its faults at once, and shows how long the study will take.
+    tried = [Trials(model, goals[name], alone, limits) for name, model in models.items()]
+    tasks = [
+        Task(case, label, model, algorithm, goals[case], replace(alone, seed=seed), limits, score)
+        for case, model in models.items()
+        for label, algorithm in labelled.items()
+        for seed in numbers
+    ]
+    each = np.mean([trials.effort.runs * trials.runner.seconds_per_run for trials in tried])
+    outcomes = _run_all(tasks, settings, len(tasks) * (float(each) + _SECONDS_A_TASK), progress)
+    notes = [
+        f"{name}: {note}"
+        for name, trials in zip(models, tried, strict=True)
+        for note in (*trials.model.notes(), *trials.runner.notes)
+    ]
+    return collect(tasks, outcomes, notes)
+
+
+def run_task(task: Task) -> dict[str, Any]:
+    """One search and its score, as plain data."""
+    trials = Trials(task.model, task.goal, task.settings, task.limits)
+    row, holds = search(trials, resolved(task.algorithm, task.limits))
+    picks = np.unique(np.geomspace(1, len(trials.steps), _CURVE_POINTS).round().astype(int)) - 1
+    steps = [trials.steps[index] for index in picks]
+    losses = np.array([step.best.losses[0, 0] for step in steps])
+    searched = losses[-1]
+    if task.score == "fresh":
+        rows = np.vstack([*(step.best.rows[0] for step in steps[:-1]), row])
+        losses, holds = _fresh(task, trials, rows)
+    sign = task.goal.signs[0]
+    return {
+        "value": float(sign * losses[-1]),
+        "searched": float(sign * searched),
+        "feasible": holds,
+        "runs": trials.runs,
+        "decisions": trials.space.values(row),
+        "curve": [[step.runs for step in steps], (sign * losses).tolist()],
+        "notes": trials.notes,
+    }
+
+
+def _fresh(task: Task, trials: Trials, rows: Floats) -> tuple[Floats, bool]:
+    """Losses on seed 0's report scenarios, and whether the last row meets the requirements there."""
+    judge = Trials(task.model, task.goal, replace(task.settings, seed=0), task.limits)
+    means = judge.estimate(rows, trials.effort.reporting)[0]
+    return means[:, 0], bool((means[-1, 1:] <= TOLERANCE).all())
+
+
+def collect(tasks: list[Task], outcomes: list[dict[str, Any]], notes: list[str]) -> Study:
+    """The study of the first tasks, as many as have outcomes."""
+    runs, decisions, curves = [], [], {}  # type: ignore[var-annotated]
+    for task, outcome in zip(tasks, outcomes, strict=False):
+        key = {"case": task.case, "algorithm": task.label, "seed": task.settings.seed}
+        runs.append(
+            key | {name: outcome[name] for name in ("value", "searched", "feasible", "runs")}
+        )
+        decisions += [key | {"decision": n, "value": v} for n, v in outcome["decisions"].items()]
+        curves.setdefault((task.case, task.label), []).append(outcome["curve"])
+        notes = notes + [f"{task.case}: {note}" for note in outcome["notes"]]
+    if len(outcomes) < len(tasks):
+        notes = [*notes, f"Interrupted after {len(outcomes)} of {len(tasks)} searches."]
+    return Study(
+        seed=0,
+        objectives={task.case: task.goal.objectives[0].name for task in tasks},
+        better={task.case: task.goal.objectives[0].better for task in tasks},
+        score=tasks[0].score,
+        searches=pd.DataFrame(runs),
+        decisions=pd.DataFrame(decisions),
+        curves=pd.concat(
+            [_mean_curve(*key, each) for key, each in curves.items()], ignore_index=True
+        ),
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _mean_curve(case: str, label: str, curves: list[Any]) -> pd.DataFrame:
+    first, last = max(runs[0] for runs, _ in curves), max(runs[-1] for runs, _ in curves)
+    marks = np.unique(np.geomspace(first, last, _CURVE_POINTS).round().astype(int))
+    values = [
+        np.take(best, np.searchsorted(runs, marks, side="right") - 1) for runs, best in curves
+    ]
+    return pd.DataFrame(
+        {"case": case, "algorithm": label, "runs": marks, "value": np.mean(values, axis=0)}
+    )
+
+
+def _run_all(
+    tasks: list[Task], settings: Settings, seconds: float, progress: bool | None
+) -> list[dict[str, Any]]:
+    """The outcomes in order. Ctrl-C keeps those of the waves that have finished."""
+    outcomes: list[dict[str, Any]] = []
+    # A cluster's size is unknown, so it gets everything at once.
+    wave = len(tasks) if settings.executor else max(len(tasks) // _WAVES, 6 * settings.workers)
+    try:
+        with progress_bar("Studying", progress) as update:
+            for first in range(0, len(tasks), wave):
+                outcomes += on_processes(run_task, tasks[first : first + wave], settings, seconds)
+                update(len(outcomes) / len(tasks), f"{len(outcomes)} of {len(tasks)} searches")
+    except KeyboardInterrupt:
+        if not outcomes:
+            raise
+    return outcomes
+
+
+def _cases(cases: Any) -> dict[str, Model]:
+    import networks
+
+    if isinstance(cases, Model):
+        return {"model": cases}
+    if not isinstance(cases, Mapping):
+        listed = [cases] if isinstance(cases, str) else list(cases)
+        return _not_empty(
+            "cases",
+            {
+                each if isinstance(each, str) else f"model {number}": (
+                    networks.example(each) if isinstance(each, str) else each
+                )
+                for number, each in enumerate(listed, 1)
+            },
+        )
+    return _not_empty("cases", {str(name): model for name, model in cases.items()})
+
+
+def _labelled(algorithms: Any, limits: Limits) -> dict[str, Any]:
+    if isinstance(algorithms, Mapping):
+        found = {str(label): resolved(each, limits) for label, each in algorithms.items()}
+        return _not_empty("algorithms", found)
+    is_one = isinstance(algorithms, str) or not isinstance(algorithms, Iterable)
+    listed = [resolved(each, limits) for each in ([algorithms] if is_one else algorithms)]
+    labels = [name_of(each) for each in listed]
+    if len(set(labels)) < len(labels):
+        cause = f"two are called {max(labels, key=labels.count)!r}"
+        raise refuse("algorithms", cause, "Pass a dict that gives each a label")
+    return _not_empty("algorithms", dict(zip(labels, listed, strict=True)))
+
+
+def _seeds(seeds: Any) -> list[int]:
+    if not isinstance(seeds, Iterable):
+        return list(range(whole_option("seeds", seeds)))
+    numbers = [whole_option("seeds", each, least=0) for each in seeds]
+    if len(set(numbers)) < len(numbers):
+        raise refuse("seeds", "has a seed twice", "List each once")
+    return _not_empty("seeds", numbers)
+
+
+def _not_empty(name: str, items: Any) -> Any:
+    if not items:
+        raise refuse(name, "is empty", "Give at least one")
+    return items

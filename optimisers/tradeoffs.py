@@ -1,0 +1,142 @@
+"""`pareto_front`: the best trade-offs between objectives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optimisers import reporting
+from optimisers.best import conclude
+from optimisers.effort import Limits
+from optimisers.goal import Goal, as_list
+from optimisers.ranking import undominated
+from optimisers.search.fronts import best_so_far, choose_points, default_front
+from optimisers.search.named import name_of, named_front, resolved
+from optimisers.session import run_search
+from optimisers.trials import Trials
+from simkit.arrays import Floats
+from simkit.errors import refuse
+from simkit.metrics.intervals import COLUMNS
+from simkit.metrics.measures import Measure
+from simkit.model.inputs import Model
+from simkit.results.front import Front, reference_point
+from simkit.running.kinds import kind_of
+from simkit.running.runner import Settings, whole_option
+
+_MOST_POINTS, _STEPS_SHOWN = 100, 200
+
+
+def pareto_front(
+    model: Model,
+    objectives: str | Sequence[str | Measure] | None = None,
+    require: str | Iterable[str] | None = (),
+    *,
+    points: int | None = None,
+    algorithm: Any = None,
+    seed: int = 0,
+    replications: int | None = None,
+    budget: int | None = None,
+    time_limit: float | None = None,
+    generations: int | None = None,
+    population: int | None = None,
+    search_replications: int | None = None,
+    antithetic: bool = False,
+    engine: str = "auto",
+    threads: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> Front:
+    """Up to `points` policies of which none beats another, scored on fresh scenarios.
+
+    `objectives` are two or more metrics, risk measures or `Formula`s; for a network, `cost` and
+    `fill_rate`. The other options are those of `optimise`.
+    """
+    listed = as_list(objectives, kind_of(model).FRONT)
+    if len(listed) < 2:
+        fix = "List them, as in cost,fill_rate; or use optimise for one"
+        raise refuse("objectives", f"a front needs two or more, got {len(listed)}", fix)
+    limits = Limits(budget, time_limit, generations, population, search_replications, replications)
+    settings = Settings(seed, engine, antithetic, threads, executor)
+    algorithm = resolved(algorithm, limits)
+    trials = Trials(model, Goal.of(model, listed, require), settings, limits)
+    # A slow model reports fewer points, so that the report doesn't outlast the search.
+    usual = int(np.clip(trials.effort.runs / 3 / len(trials.effort.reporting), 12, _MOST_POINTS))
+    most = usual if points is None else whole_option("points", points, least=2)
+
+    def search() -> Floats:
+        rows = default_front(trials, most) if algorithm is None else named_front(trials, algorithm)
+        return choose_points(trials, rows, most)
+
+    rows, interrupted = run_search(trials, search, progress)
+    rows = best_so_far(trials, most) if rows is None else rows
+    if trials.steps and trials.steps[-1].best.violation[0] > 0:
+        # Raises the error that shows the closest policy, unless the report finds it good enough.
+        conclude(trials, rows[0], False, name_of(algorithm), interrupted)
+    return _front(trials, rows, name_of(algorithm), interrupted)
+
+
+def _front(trials: Trials, rows: Floats, algorithm: str, interrupted: bool) -> Front:
+    goal, report = trials.goal, reporting.report(trials, rows, hurried=interrupted)
+    kept, notes = _survivors(trials, report), report.notes
+    reporting.warn_of_bounds(notes, reporting.on_own_bounds(trials, rows[kept]))
+    if len(kept) == 1 and not interrupted:
+        notes.append("One policy is best on every objective, so there is nothing to trade off.")
+    index = pd.RangeIndex(len(kept), name="point")
+    means, low, high = (
+        pd.DataFrame(report.figures[kept, :, part], index, report.names) for part in range(3)
+    )
+    savings = report.savings
+    return Front(
+        model=trials.model,
+        objectives={each.name: each.better for each in goal.objectives},
+        decisions=pd.DataFrame([trials.space.values(row) for row in rows[kept]], index),
+        means=means,
+        low=low,
+        high=high,
+        savings=None if savings is None else pd.DataFrame(savings[kept], index, COLUMNS),
+        history=_history(trials),
+        algorithm=algorithm,
+        interrupted=interrupted,
+        notes=tuple(notes),
+        **report.details(trials),
+    )
+
+
+def _survivors(trials: Trials, report: reporting.Report) -> Any:
+    """The points that the fresh scenarios show to be feasible and unbeaten, in order."""
+    goal, means = trials.goal, dict(zip(report.names, report.figures[..., 0].T, strict=True))
+    losses = np.column_stack([means[each.name] for each in goal.objectives]) * goal.signs
+    usable = np.isfinite(losses).all(axis=1)
+    if not usable.any():
+        name = goal.objectives[int(np.isfinite(losses).sum(axis=0).argmin())].name
+        fix = "Choose another, or add the inputs that it needs, such as a price"
+        raise refuse("objectives", f"{name} has no value for any policy tried", fix)
+    meets = usable.copy()
+    for each in goal.requirements:
+        meets &= each.shortfall(means[each.name]) <= 1e-12 * each.scale
+    if not meets.any():
+        reporting.warn(report.notes, "No point meets the requirements on the fresh scenarios.")
+    kept = np.flatnonzero(meets if meets.any() else usable)
+    kept = kept[undominated(losses[kept])]
+    return kept[np.lexsort(np.transpose(losses[kept] * goal.signs)[::-1])]
+
+
+def _history(trials: Trials) -> pd.DataFrame:
+    """The hypervolume at each step, from one corner, on the scenarios being searched."""
+    import moocore
+
+    columns = ["stage", "runs", "scenarios", "points", "hypervolume"]
+    if not trials.steps:
+        return pd.DataFrame(columns=columns)
+    final = trials.steps[-1].best.losses
+    corner = reference_point(final)
+    shown = np.unique(np.linspace(0, len(trials.steps) - 1, _STEPS_SHOWN).round().astype(int))
+    records = []
+    for step in (trials.steps[index] for index in shown):
+        front = step.best.losses[step.best.violation == 0]
+        volume = moocore.hypervolume(front, ref=corner) if len(front) else 0.0
+        records.append((step.stage, step.runs, step.scenarios, len(front), volume))
+    return pd.DataFrame(records, columns=columns).rename_axis("step")

@@ -1,0 +1,165 @@
+"""Every simulation that a search makes, with its cost counted and its best result kept."""
+
+from __future__ import annotations
+
+import hashlib
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimisers.effort import Effort, Limits
+from optimisers.goal import Goal
+from optimisers.progress import Update
+from optimisers.ranking import WORST, Scored
+from simkit.arrays import Floats
+from simkit.errors import refuse
+from simkit.metrics.intervals import standard_error
+from simkit.metrics.measures import Sample
+from simkit.model.inputs import Model
+from simkit.results.base import readable
+from simkit.running.kinds import kind_of
+from simkit.running.runner import Candidates, Settings
+
+# A requirement counts as met if it is surely missed by no more than this share of its scale.
+TOLERANCE = 0.001
+_NUMBERS_AT_ONCE, _SECONDS_AT_ONCE, _MOST_REMEMBERED = 500_000, 10.0, 300_000
+
+
+class OutOfTime(Exception):
+    """The time limit passed in the middle of a step."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """The best that the search had found at one moment."""
+
+    stage: str
+    runs: int
+    scenarios: int
+    best: Scored
+
+
+class Trials:
+    """Scores rows of decisions for one search.
+
+    Apart from a time limit, a search depends only on its seed and on what `samples` returns.
+    `space` grows as automatic bounds are widened.
+    """
+
+    def __init__(self, model: Model, goal: Goal, settings: Settings, limits: Limits) -> None:
+        kind = kind_of(model)
+        self.model, self.goal, self.settings = model, goal, settings
+        self.space = kind.space(model)
+        if not self.space.decisions:
+            fix = "Mark the values to choose, as in level: tune or level=Tune()"
+            raise refuse("model", "has no decisions", fix)
+        self.runner = kind.runner(model, settings)
+        self.effort = Effort.of(limits, self.runner, goal, len(self.space.decisions))
+        self.rng = np.random.default_rng(settings.seed)
+        self.runs = 0
+        self.steps: list[Step] = []
+        self.notes: list[str] = []
+        self.update: Update = lambda done, status: None
+        self._known: dict[tuple[range, bytes], Floats] = {}
+        self._started: float | None = None
+
+    def samples(
+        self, candidates: Candidates, scenarios: range, metrics: Sequence[str]
+    ) -> dict[str, Sample]:
+        """The one way to the runner, for the search and for its report."""
+        return self.runner.run(candidates, scenarios, metrics)
+
+    def each_run(self, rows: Floats, scenarios: range) -> Floats:
+        """Losses and then gaps, by row, measure and scenario."""
+        limit = self.effort.limits.time_limit
+        if limit is not None and self.steps and self._elapsed() > limit:
+            raise OutOfTime
+        samples = self.samples(self.space.candidates(rows), scenarios, self.goal.needs)
+        self.runs += len(rows) * len(scenarios)
+        # The clock starts late so that compiling doesn't use up the time.
+        self._started = self._started or time.monotonic()
+        return self.goal.scores(samples)
+
+    def batches(self, count: int, scenarios: range, measures: int) -> list[slice]:
+        """Rows in batches that keep memory flat and let a time limit be noticed."""
+        limit = self.effort.limits.time_limit
+        seconds = _SECONDS_AT_ONCE if limit is None else min(_SECONDS_AT_ONCE, limit / 8)
+        runs = min(_NUMBERS_AT_ONCE / measures, seconds / self.runner.seconds_per_run)
+        size = max(int(runs / len(scenarios)), 1)
+        return [slice(first, first + size) for first in range(0, count, size)]
+
+    def estimate(self, rows: Floats, scenarios: range) -> tuple[Floats, Floats]:
+        """The mean of each loss and gap, and its standard error. No row is simulated twice."""
+        if len(self._known) > _MOST_REMEMBERED:
+            self._known.clear()
+        keys = [
+            (scenarios, hashlib.blake2b(row.tobytes(), digest_size=12).digest()) for row in rows
+        ]
+        new = list({key: at for at, key in enumerate(keys) if key not in self._known}.items())
+        for batch in self.batches(len(new), scenarios, len(self.goal.measures)):
+            names, positions = zip(*new[batch], strict=True)
+            figures = self.summarise(self.each_run(rows[list(positions)], scenarios))
+            self._known.update(zip(names, np.stack(figures, axis=1), strict=True))
+        known = np.array([self._known[key] for key in keys])
+        known = known.reshape(len(rows), 2, len(self.goal.measures))
+        return known[:, 0], known[:, 1]
+
+    def summarise(self, scores: Floats) -> tuple[Floats, Floats]:
+        with np.errstate(all="ignore"):
+            means, errors = scores.mean(axis=-1), standard_error(scores, self.runner.group)
+        # Rounding keeps a figure that is exactly on its limit from missing it by a float's error.
+        means = np.where(np.abs(means) < 1e-13, 0, means)
+        return np.where(np.isfinite(means), means, WORST), np.where(np.isfinite(errors), errors, 0)
+
+    def score(self, rows: Floats, scenarios: range) -> Scored:
+        """Rows as the search ranks them: gaps include the margin that the final choice wants."""
+        means, errors = self.estimate(rows, scenarios)
+        count = len(self.goal.objectives)
+        final_errors = errors[:, count:] * np.sqrt(len(scenarios) / len(self.effort.selecting))
+        return Scored(rows, means[:, :count], means[:, count:] + self.margin(final_errors))
+
+    def doubt(self, errors: Floats) -> Floats:
+        """How much worse than their estimates the gaps could be, all taken together."""
+        from scipy.special import stdtrit
+
+        if not errors.size:
+            return errors
+        freedom = max(len(self.effort.selecting) // self.runner.group - 1, 3)
+        return errors * stdtrit(freedom, 1 - 0.02 / errors.shape[-1])
+
+    def margin(self, errors: Floats) -> Floats:
+        """Room to leave, so that the report too is likely to show each requirement met."""
+        doubt = self.doubt(errors)
+        with_report = doubt * np.sqrt(1 + len(self.effort.selecting) / len(self.effort.reporting))
+        return np.minimum(with_report, np.maximum(doubt, TOLERANCE))
+
+    def left(self, until: float = 1.0) -> float:
+        """The runs that may still be simulated before that share of the effort is spent."""
+        runs = until * self.effort.runs - self.runs
+        limit, elapsed = self.effort.limits.time_limit, self._elapsed()
+        if limit is None or elapsed < limit / 20:
+            return runs
+        return min(runs, (0.9 * until * limit - elapsed) * self.runs / elapsed)
+
+    def record(self, stage: str, scenarios: range, best: Scored) -> None:
+        """Note the best so far, which is the answer if the search is cut short."""
+        if self.steps and best.losses.shape[1] > 1:
+            # Only the latest front needs its decisions.
+            last = self.steps[-1]
+            lean = Scored(np.empty((len(last.best), 0)), last.best.losses, last.best.gaps)
+            self.steps[-1] = Step(last.stage, last.runs, last.scenarios, lean)
+        self.steps.append(Step(stage, self.runs, len(scenarios), best))
+        figure = readable(self.goal.signs[0] * best.losses[0, 0])
+        found = f"{self.goal.objectives[0].name} {figure}"
+        status = found if best.losses.shape[1] == 1 else f"{len(best)} policies"
+        self.update(min(1 - self.left() / self.effort.runs, 1), f"{stage}: {status}")
+
+    def widen(self, rows: Floats) -> bool:
+        """Make room wherever the rows touch an automatic bound. Says whether any did."""
+        before, self.space = self.space, self.space.widened(rows)
+        return self.space is not before
+
+    def _elapsed(self) -> float:
+        return 0.0 if self._started is None else time.monotonic() - self._started

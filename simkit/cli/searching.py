@@ -1,0 +1,47 @@
+"""What the `optimise` and `front` commands share."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+if TYPE_CHECKING:
+    from simkit.results.optimum import Optimum
+
+Require = Annotated[
+    list[str] | None,
+    Option(metavar="BOUND", help='Such as "fill_rate>=0.95". Repeat it for more than one.'),
+]
+Algorithm = Annotated[
+    str,
+    Option(
+        metavar="NAME",
+        help="default, or a published one: ga1, ga2, ga3, random-search, rsq, mesh, "
+        "mesh-separate, celebi, joines.",
+    ),
+]
+Replications = Annotated[int | None, Option(help="How many fresh scenarios to report from.")]
+Budget = Annotated[
+    int | None, Option(metavar="RUNS", help="The most runs to simulate in the search.")
+]
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="The longest to search for.")]
+Generations = Annotated[int | None, Option(help="Breed exactly this many generations.")]
+Population = Annotated[int | None, Option(help="The policies in each generation.")]
+SearchReplications = Annotated[
+    int | None, Option(help="The scenarios that each policy is bred on.")
+]
+Progress = Annotated[bool | None, Option(help="Show a progress bar.", show_default="in a terminal")]
+Save = Annotated[
+    Path | None, Option(metavar="FILE", help="Write the chosen policy as a model file.")
+]
+
+
+def save_model(optimum: Optimum, path: Path | None) -> None:
+    import networks
+
+    if path is not None:
+        networks.save(optimum.model, path)
+        print(f"Saved the model to {path}", file=sys.stderr)

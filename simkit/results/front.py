@@ -1,0 +1,220 @@
+"""The best trade-offs between two or more objectives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from simkit.arrays import Floats
+from simkit.errors import refuse, suggest
+from simkit.model.numbers import Allowed
+from simkit.results.base import Result, json_ready, readable
+from simkit.results.optimum import Optimum
+from simkit.space.requirements import Limit, read_limits
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+
+    from matplotlib.figure import Figure
+
+_POINTS_SHOWN, _DECISIONS_SHOWN = 20, 6
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Front(Result):
+    """Policies of which none beats another on every objective, scored on fresh scenarios.
+
+    `decisions`, `means`, `low` and `high` each have a row for each point, in order of the first
+    objective. `model` still has its decisions marked to tune: a picked point has them filled in.
+    """
+
+    model: Any
+    objectives: dict[str, str]  # Whether "lower" or "higher" is better in each.
+    decisions: pd.DataFrame
+    means: pd.DataFrame
+    low: pd.DataFrame
+    high: pd.DataFrame
+    rates: tuple[str, ...]
+    current: dict[str, Any] = field(default_factory=dict)
+    current_metrics: pd.DataFrame | None = None
+    savings: pd.DataFrame | None = None  # Each point's paired gain in the first objective.
+    history: pd.DataFrame = field(default_factory=pd.DataFrame)
+    algorithm: str
+    engine: str
+    replications: int
+    runs: int
+    interrupted: bool = False
+
+    def __len__(self) -> int:
+        return len(self.means)
+
+    @property
+    def points(self) -> pd.DataFrame:
+        """Each point's decisions and mean metrics."""
+        return self.decisions.join(self.means, rsuffix="_mean")
+
+    @property
+    def intervals(self) -> pd.DataFrame:
+        """Mean, low and high, for each point and metric."""
+        parts = {"mean": self.means, "low": self.low, "high": self.high}
+        stacked = {name: table.stack(future_stack=True) for name, table in parts.items()}
+        return pd.DataFrame(stacked).rename_axis(["point", "metric"])
+
+    @property
+    def reference(self) -> dict[str, float]:
+        """The worst of each objective, and a tenth of its range beyond."""
+        worst = reference_point(self._losses()) * self._signs()
+        return dict(zip(self.objectives, worst.tolist(), strict=True))
+
+    @property
+    def hypervolume(self) -> float:
+        """The volume between the front and `reference`, in the objectives' own units."""
+        return self.hypervolume_from(self.reference)
+
+    def hypervolume_from(self, reference: Mapping[str, float]) -> float:
+        """The volume up to a point of your own. Two fronts compare only from the same point."""
+        import moocore
+
+        if set(reference) != set(self.objectives):
+            fix = f"Give a value for each of {', '.join(self.objectives)}"
+            raise refuse("reference", "doesn't match the objectives", fix)
+        corner = np.array([reference[name] for name in self.objectives]) * self._signs()
+        return float(moocore.hypervolume(self._losses(), ref=corner))
+
+    def point(self, number: int) -> Optimum:
+        """The point in that row, with its model."""
+        if number not in range(-len(self), len(self)):
+            raise refuse("point", f"there is no point {number}", f"Use 0 to {len(self) - 1}")
+        decisions = self.decisions.iloc[[number]].to_dict(orient="records")[0]
+        return Optimum(
+            model=self.model.with_values(decisions),
+            original=self.model,
+            decisions=decisions,
+            objective=next(iter(self.objectives)),
+            metrics=self._metrics(number),
+            rates=self.rates,
+            current=self.current,
+            current_metrics=self.current_metrics,
+            saving=None if self.savings is None else self.savings.iloc[number].to_dict(),
+            algorithm=self.algorithm,
+            engine=self.engine,
+            replications=self.replications,
+            runs=self.runs,
+            interrupted=self.interrupted,
+            seed=self.seed,
+            notes=self.notes,
+        )
+
+    def cheapest(self, *require: str) -> Optimum:
+        """The best point that meets bounds such as `fill_rate >= 0.95`.
+
+        Best is by the first objective that isn't bounded, which is usually cost.
+        """
+        limits = read_limits(require, "pick")
+        meets = np.ones(len(self), dtype=bool)
+        for limit in limits:
+            meets &= self._meeting(limit)
+        if not meets.any():
+            raise refuse("pick", "no point meets all of these at once", "Ease one of them")
+        free = [name not in {limit.name for limit in limits} for name in self.objectives]
+        losses = self._losses()[:, np.argmax(free)]
+        return self.point(int(np.where(meets, losses, np.inf).argmin()))
+
+    def knee(self) -> Optimum:
+        """The point where the front bends most: the best sum of objectives scaled to its range."""
+        return self.weighted(dict.fromkeys(self.objectives, 1.0))
+
+    def weighted(self, weights: Mapping[str, float]) -> Optimum:
+        """The best weighted sum, each objective scaled from 0 at its best to 1 at its worst."""
+        for name, weight in weights.items():
+            if name not in self.objectives:
+                fix = suggest(name, self.objectives)
+                raise refuse("weights", f"{name!r} is not an objective", fix)
+            Allowed(low=0).check(weight)
+        if not any(weights.values()):
+            raise refuse("weights", "are all 0", "Give at least one objective some weight")
+        losses = self._losses()
+        scaled = (losses - losses.min(axis=0)) / np.maximum(np.ptp(losses, axis=0), 1e-300)
+        return self.point(int((scaled @ [weights.get(n, 0) for n in self.objectives]).argmin()))
+
+    def headline(self) -> str:
+        spans = [
+            f"{name} from {self._shown(name, 0)} to {self._shown(name, -1)}"
+            for name in self.objectives
+        ]
+        count = f"{len(self)} policies" if len(self) > 1 else "1 policy"
+        scenarios = f", on {self.replications:,} fresh scenarios" * (self.replications > 2)
+        return f"The front has {count}, with {' and '.join(spans)}{scenarios}."
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"points": self.points, "intervals": self.intervals, "history": self.history}
+
+    def overview(self) -> dict[str, pd.DataFrame]:
+        rows = np.unique(np.linspace(0, len(self) - 1, _POINTS_SHOWN).round().astype(int))
+        columns = {}
+        for name in self.objectives:
+            columns[name] = self.means[name]
+            columns[f"± {name}"] = (self.high[name] - self.low[name]) / 2
+        table = pd.DataFrame(columns).iloc[rows].dropna(axis=1, how="all")
+        first, second = list(self.objectives)[:2]
+        if len(self.objectives) == 2 and second in self.rates and len(rows) > 1:
+            table[f"{first} per point"] = table[first].diff() / (100 * table[second].diff())
+        if self.decisions.shape[1] <= _DECISIONS_SHOWN:
+            table = table.join(self.decisions, rsuffix="_decision")
+        title = "Points" if len(rows) == len(self) else f"{len(rows)} of the {len(self)} points"
+        return {f"{title}, with 95% intervals": table}
+
+    def summary(self) -> dict[str, Any]:
+        points = [
+            {"decisions": decisions, "metrics": self._metrics(number)}
+            for number, decisions in enumerate(self.decisions.to_dict(orient="records"))
+        ]
+        names = ("objectives", "hypervolume", "reference", "algorithm", "engine", "seed")
+        details = ("replications", "runs", "interrupted", "notes")
+        rest = {name: getattr(self, name) for name in (*names, *details)}
+        return json_ready({"points": points, **rest, "objectives": list(self.objectives)})
+
+    def figures(self) -> dict[str, Figure]:
+        from simkit.plots.convergence import front_convergence
+
+        progress = {"convergence": front_convergence(self.history)} if len(self.history) else {}
+        return {"front": self.plot(), **progress}
+
+    def plot(self, **others: Front) -> Figure:
+        """The front with its intervals. Other fronts, passed by name, are drawn beside it."""
+        from simkit.plots.front import front_plot
+
+        return front_plot(self, others)
+
+    def _metrics(self, number: int) -> pd.DataFrame:
+        parts = {"mean": self.means, "low": self.low, "high": self.high}
+        table = pd.DataFrame({name: part.iloc[number] for name, part in parts.items()})
+        return table.rename_axis("metric")
+
+    def _signs(self) -> Floats:
+        return np.array([1.0 if better == "lower" else -1.0 for better in self.objectives.values()])
+
+    def _losses(self) -> Floats:
+        return self.means[list(self.objectives)].to_numpy() * self._signs()
+
+    def _shown(self, name: str, rank: int) -> str:
+        value = np.sort(self.means[name])[rank]
+        return f"{value:.2%}" if name in self.rates else readable(value)
+
+    def _meeting(self, limit: Limit) -> Any:
+        if limit.name not in self.means:
+            raise refuse("pick", f"unknown metric {limit.name!r}", suggest(limit.name, self.means))
+        meets = limit.shortfall(self.means[limit.name].to_numpy()) <= 0
+        if not meets.any():
+            nearest = self._shown(limit.name, -1 if limit.at_least else 0)
+            raise refuse("pick", f"no point has {limit}", f"The nearest has {nearest}")
+        return meets
+
+
+def reference_point(losses: Floats) -> Floats:
+    """The corner that hypervolume is measured from, for objectives that are all minimised."""
+    span = np.ptp(losses, axis=0)
+    return losses.max(axis=0) + np.where(span > 0, span / 10, 1.0)

@@ -1,0 +1,125 @@
+"""The decisions of a network, with bounds and starting points worked out from the model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from simkit.arrays import Floats
+from simkit.errors import Path
+from simkit.model.inputs import Input
+from simkit.model.network import Network
+from simkit.space.decisions import Decision, Space, distinct
+from simkit.space.guesses import Guess, guess
+from simkit.space.mending import Mender
+from simkit.space.sizing import STANCE_COUNT, Size, sizes
+
+_TIMES = ("lead_time", "order_lead_time", "review_period", "shelf_life")
+_STOCK_FIELDS = ("level", "reorder_point", "safety_stock")
+
+
+def space(network: Network) -> Space:
+    found = network.decisions()
+    if not found:
+        return Space((), np.empty((0, 0)))
+    given = {name: each for name, each in found.items() if not _is_sized(each.path)}
+    typical, needs = _sizes_at(network, given, peak=False)
+    can_grow = any(each.path[-1] not in ("share", "active") for each in given.values())
+    most = _sizes_at(network, given, peak=True)[1] if can_grow else needs
+    whole = all(node.demand.is_whole() for node in typical.nodes.values() if node.demand)
+    decisions, starts, steps = [], [], []
+    for name, each in found.items():
+        usual = guess(network, each.path, needs)
+        widest = usual if most is needs else guess(network, each.path, most)
+        decision = _decision(network, name, each, widest, whole)
+        decisions.append(decision)
+        starts.append(_starts(decision, usual))
+        steps.append(usual.step if usual else np.nan)
+    columns = {each.path: column for column, each in enumerate(found.values())}
+    built = Space(
+        tuple(decisions),
+        np.column_stack(starts),
+        Mender(network, columns),
+        np.array(steps),
+        tuple(_pairs(network, columns)),
+    )
+    return replace(built, starts=distinct(built.repair(built.starts)))
+
+
+def _is_sized(path: Path) -> bool:
+    """Whether a decision follows from what its node needs, rather than shaping those needs."""
+    if path[0] == "nodes" and path[2] in ("policy", "sourcing", "allocation"):
+        return True
+    return path[0] == "processes" or (
+        len(path) == 3 and str(path[2]).endswith(("capacity", "initial_stock", "truck_size"))
+    )
+
+
+def _sizes_at(
+    network: Network, given: dict[str, Input], peak: bool
+) -> tuple[Network, dict[str, Size]]:
+    """The network with demand, costs and supply at usual or at peak values, and its needs."""
+    if given:
+        decisions = [_decision(network, name, each, None, False) for name, each in given.items()]
+        columns = {each.path: column for column, each in enumerate(given.values())}
+        part = Space(tuple(decisions), np.empty((0, len(given))), Mender(network, columns))
+        row = [_greatest(each) if peak else _usual(each) for each in decisions]
+        network = network.with_values(part.values(part.repair(np.array([row], dtype=float))[0]))
+    return network, sizes(network)
+
+
+def _greatest(decision: Decision) -> float:
+    return decision.number(max(decision.choices)) if decision.choices else decision.high
+
+
+def _usual(decision: Decision) -> float:
+    if any(isinstance(each, bool) for each in decision.choices):
+        return _greatest(decision)
+    if decision.current is not None:
+        return decision.number(decision.current)
+    return (decision.low + decision.high) / 2
+
+
+def _decision(
+    network: Network, name: str, found: Input, hint: Guess | None, whole_stock: bool
+) -> Decision:
+    periodic = network.time == "periodic"
+    if found.path[-1] == "share":
+        return replace(Decision.of(name, found, (0, 1)), limits=None)
+    whole = hint is not None and {"stock": whole_stock, "time": periodic}.get(hint.unit, False)
+    decision = Decision.of(name, found, hint.bounds if hint else None, whole)
+    if periodic and found.path[-1] in _TIMES and decision.kind == "real":
+        return replace(decision, kind="whole")
+    return decision
+
+
+def _starts(decision: Decision, hint: Guess | None) -> Floats:
+    if hint is None:
+        return np.full(STANCE_COUNT, _usual(decision), dtype=float)
+    values: Any = np.broadcast_to(hint.start, STANCE_COUNT)
+    return np.array([decision.number(each) for each in values] if decision.choices else values)
+
+
+def _pairs(network: Network, columns: dict[Path, int]) -> Iterator[tuple[int, int, int]]:
+    """Stock can move between a node and its supplier, and a node's parameters move together."""
+
+    def column(name: str, field: str) -> int | None:
+        return columns.get(("nodes", name, "policy", field))
+
+    def stock(name: str) -> int | None:
+        return next((c for f in _STOCK_FIELDS if (c := column(name, f)) is not None), None)
+
+    pairs = []
+    for name in network.nodes:
+        pairs.append((column(name, "reorder_point"), column(name, "level"), 1))
+        pairs.append((column(name, "reorder_point"), column(name, "quantity"), -1))
+        pairs.append((column(name, "level"), column(name, "max_order"), -1))
+    # One supplier each keeps the moves few where an assembly has hundreds of parts.
+    for buyer, source in {link.to: link.from_ for link in network.links}.items():
+        pairs.append((stock(buyer), stock(source), -1))
+    return (
+        (one, other, sign) for one, other, sign in pairs if one is not None and other is not None
+    )

@@ -1,0 +1,232 @@
+"""Textbook stock levels for every node of a network, as places for a search to start.
+
+Each node covers its demand over its lead time, with safety stock by the normal approximation and
+lots by the economic order quantity. A supplier's expected backlog lengthens its buyers' lead times,
+as in Sherbrooke's METRIC. Every figure is an array, with one entry for each stance.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from simkit.arrays import Floats
+from simkit.model import graph
+from simkit.model.demand import as_distribution
+from simkit.model.flows import link_weights, throughput
+from simkit.model.network import Network
+from simkit.model.numbers import Tune, fixed
+from simkit.model.parts import Link
+
+_Z = np.linspace(-8, 8, 321)
+_BELOW = np.array([NormalDist().cdf(z) for z in _Z])
+_DENSITY = np.exp(-(_Z**2) / 2) / math.sqrt(2 * math.pi)
+# The mean and variance of a standard normal's excess over z.
+_LOSS = np.maximum(_DENSITY - _Z * (1 - _BELOW), 0)
+_LOSS_VARIANCE = np.maximum((1 + _Z**2) * (1 - _BELOW) - _Z * _DENSITY - _LOSS**2, 0)
+
+_USUAL_SERVICE, _USUAL_UPSTREAM_Z = 0.95, 0.3
+_SERVICES = (0.9, 0.98, 0.8, 0.995, 0.65, 0.9995, 0.5, 0.25, 0.02)
+_UPSTREAM_ZS = (1.5, -0.7, -8.0, 3.0)
+# A stance is service to customers, the safety factor of other nodes, and a multiple of the lot.
+# NaN leaves it to the node's own costs.
+_STANCES = np.array(
+    [
+        (np.nan, np.nan, 1),
+        *((np.nan, z, 1) for z in _UPSTREAM_ZS),
+        *((np.nan, np.nan, lots) for lots in (0.5, 1.5, 0.1)),
+        *((service, z, 1) for z in (np.nan, *_UPSTREAM_ZS) for service in _SERVICES),
+    ]
+)
+STANCE_COUNT = len(_STANCES)
+
+
+@dataclass(frozen=True)
+class Size:
+    """What one node needs. `mean` and `sd` are its demand in a period."""
+
+    mean: float
+    sd: float
+    exposure: float  # The time that its stock must cover.
+    fastest: float  # The lead time of its fastest supplier.
+    longest: float  # The lead time if no supplier above it held any stock.
+    z: Floats
+    spread: Floats  # The standard deviation of demand over the exposure.
+    level: Floats
+    reorder_point: Floats
+    lot: Floats
+    echelon_level: Floats
+    most: float  # More stock than it could plausibly want.
+    echelon_most: float
+
+
+def sizes(network: Network) -> dict[str, Size]:
+    """The needs of each node. Only policies and the like may still be decisions."""
+    flows = throughput(network)
+    into = graph.links_into(network.nodes, network.links)
+    buyers = graph.buyers_of([*network.nodes, *network.suppliers], network.links)
+    order = [name for name in graph.buyers_first(buyers) if name in network.nodes]
+    weights = link_weights(network)
+    supply = {name: [(network.links[i], weights[i]) for i in into[name]] for name in order}
+    lots = {name: _lot(network, name, supply[name], flows[name][0]) for name in order}
+    lumps = dict.fromkeys(order, 0.0)
+    for name in order:
+        for link, weight in supply[name]:
+            if link.from_ in lumps and hasattr(network.nodes[name].policy, "reorder_point"):
+                lumps[link.from_] += (weight * lots[name]) ** 2 / 6
+    found: dict[str, Size] = {}
+    for name in reversed(order):
+        found[name] = _size(
+            network, name, flows[name], supply[name], lots[name], lumps[name], found
+        )
+    for name in order:
+        for link, weight in supply[name]:
+            if link.from_ in found:
+                above, below = found[link.from_], found[name]
+                found[link.from_] = replace(
+                    above,
+                    echelon_level=above.echelon_level + weight * below.echelon_level,
+                    echelon_most=above.echelon_most + weight * below.echelon_most,
+                )
+    return found
+
+
+def _delay(link: Link) -> tuple[float, float]:
+    lead = link.lead_time
+    mean, sd = (lead, 0.0) if isinstance(lead, int | float) else as_distribution(lead).moments()
+    return mean + fixed(link.order_lead_time), sd
+
+
+def _given(value: Any, otherwise: float) -> float:
+    return otherwise if value is None or isinstance(value, Tune) else value
+
+
+def _lot(network: Network, name: str, supply: list[tuple[Link, float]], mean: float) -> float:
+    node = network.nodes[name]
+    per_order = sum(
+        fixed(link.order_cost) + fixed(link.truck_cost) for link, weight in supply if weight
+    )
+    holding, horizon = fixed(node.holding_cost), min(network.periods / 2, 200)
+    economic = math.sqrt(2 * per_order * mean / holding) if holding else math.inf
+    lasts = min(horizon, _given(node.shelf_life, math.inf))
+    lot = max(min(economic, mean * lasts) if per_order else 0, _given(node.policy.min_order, 0))
+    if getattr(node.policy, "max_lots", None) == 1 and network.time == "periodic":
+        lot = max(lot, 1.5 * mean * _given(node.policy.review_period, 1))
+    return _given(getattr(node.policy, "quantity", None), lot)
+
+
+def _size(
+    network: Network,
+    name: str,
+    flow: tuple[float, float],
+    supply: list[tuple[Link, float]],
+    lot: float,
+    lumps: float,
+    above: dict[str, Size],
+) -> Size:
+    node, (mean, sd), periodic = network.nodes[name], flow, network.time == "periodic"
+    review = _given(node.policy.review_period, 1 if periodic else 0)
+    delays = [_delay(link) for link, _ in supply]
+    lead, wait, wait_variance = _waits(supply, delays, above, node.sourcing == "assemble")
+    exposure = max(lead + review - periodic, 0)
+    spread = np.sqrt(exposure * sd**2 + lumps + _owed_variance(mean, sd, wait, wait_variance))
+    needed = mean * (exposure + wait)
+    z = _safety_factor(network, name)
+    lots = np.maximum(lot * _STANCES[:, 2], mean * review)
+    # A large lot protects service for most of its cycle, so it needs less safety stock.
+    allowed_loss = (1 - np.interp(z, _Z, _BELOW)) * lots / np.maximum(spread, 1e-9)
+    lot_z = np.minimum(z, np.interp(-allowed_loss, -_LOSS, _Z))
+    level = np.maximum(needed + z * spread, 0)
+    longest = max(
+        delay + 3 * delay_sd + (above[link.from_].longest if link.from_ in above else 0)
+        for (link, _), (delay, delay_sd) in zip(supply, delays, strict=True)
+    )
+    reach = min(longest + review, network.periods) + 1
+    most = mean * reach + 5 * math.sqrt(reach * sd**2 + lumps) + 2 * lot
+    return Size(
+        mean=mean,
+        sd=sd,
+        exposure=exposure,
+        fastest=min(delay for delay, _ in delays),
+        longest=longest,
+        z=z,
+        spread=spread,
+        level=level,
+        reorder_point=needed + lot_z * spread,
+        lot=lots,
+        echelon_level=level,
+        most=most,
+        echelon_most=most,
+    )
+
+
+def _owed_variance(mean: float, sd: float, wait: Floats, wait_variance: Floats) -> Floats:
+    """What waiting for suppliers adds to the variance of the stock that a node is owed."""
+    return np.maximum(mean**2 * wait_variance, wait * sd**2)
+
+
+def _waits(
+    supply: list[tuple[Link, float]],
+    delays: list[tuple[float, float]],
+    above: dict[str, Size],
+    needs_all: bool,
+) -> tuple[float, Floats, Floats]:
+    """A node's lead time, and the mean and variance of the further wait for suppliers' stock."""
+    times, variances = np.zeros((2, len(supply), STANCE_COUNT))
+    for index, ((link, _), (delay, delay_sd)) in enumerate(zip(supply, delays, strict=True)):
+        times[index], variances[index] = delay, delay_sd**2
+        source = above.get(link.from_)
+        if source and source.mean > 0:
+            z = np.where(source.level > 0, source.z, -_cover(source))
+            unit = source.spread / source.mean
+            times[index] += unit * np.interp(z, _Z, _LOSS)
+            variances[index] += unit**2 * np.interp(z, _Z, _LOSS_VARIANCE)
+    if needs_all:
+        lead = max(delay for delay, _ in delays)
+        return lead, times.max(axis=0) - lead, variances.max(axis=0)
+    weights = np.array([weight for _, weight in supply])
+    lead = float(weights @ [delay for delay, _ in delays])
+    return lead, np.maximum(weights @ times - lead, 0), weights @ variances
+
+
+def _cover(size: Size) -> Floats:
+    """Demand over the exposure, in standard deviations."""
+    return size.mean * size.exposure / np.maximum(size.spread, 1e-9)
+
+
+def _safety_factor(network: Network, name: str) -> Floats:
+    node = network.nodes[name]
+    holding, shortage = fixed(node.holding_cost), fixed(node.shortage_cost)
+    if node.shortage == "lost":
+        shortage += fixed(node.price)
+    own = min(max(shortage / (shortage + holding), 0.05), 0.999) if shortage else _USUAL_SERVICE
+    if node.demand is not None:
+        return np.interp(np.nan_to_num(_STANCES[:, 0], nan=own), _BELOW, _Z)
+    usual = max(NormalDist().inv_cdf(own), _USUAL_UPSTREAM_Z) if shortage else _USUAL_UPSTREAM_Z
+    return np.nan_to_num(_STANCES[:, 1], nan=usual)
+
+
+def lead_time_bounds(network: Network) -> dict[str, tuple[float, float]]:
+    """Daniel and Rajendran's bounds on each node's level, in a chain with one bounded demand.
+
+    The least demand over the node's own lead time, and the most over that of all above it too.
+    Any other network, or one whose demand or lead times are decisions, gets none.
+    """
+    demands = [node.demand for node in network.nodes.values() if node.demand]
+    supply = {link.to: link for link in network.links}
+    is_chain = len(demands) == 1 and len(supply) == len(network.links)
+    if not is_chain or any(each.path[-1] != "level" for each in network.decisions().values()):
+        return {}
+    least, most = demands[0].extremes()
+    bounds = {}
+    for name in network.nodes:
+        times, above = [], name
+        while above in supply:
+            times.append(_delay(supply[above])[0])
+            above = supply[above].from_
+        bounds[name] = (least * times[0], most * max(sum(times), 1))
+    return bounds
