@@ -1,3 +1,9 @@
+from . import mesh_study as mesh_study
+from .builders import assembly as assembly
+from .builders import distribution as distribution
+from .builders import mesh as mesh
+from .builders import serial as serial
+from .cases import example as example
 from .files.loading import load as load
 from .files.loading import loads as loads
 from .files.saving import dumps as dumps
@@ -6,3 +12,5 @@ from .files.schema import schema as schema
 from .files.template import write_template as write_template
 from .fitting.ranking import fit as fit
 from .fitting.result import Fit as Fit
+from .graphs import from_networkx as from_networkx
+from .graphs import to_networkx as to_networkx

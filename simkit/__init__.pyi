@@ -34,4 +34,13 @@ from .model.policies import Forecast as Forecast
 from .model.policies import MinMax as MinMax
 from .model.policies import Schedule as Schedule
 from .model.sequence import Sequence as Sequence
+from .results.simulation import Simulation as Simulation
+from .running.simulating import evaluate as evaluate
+from .running.simulating import simulate as simulate
 from .season.model import Season as Season
+from .spares.costs import carrying_rate as carrying_rate
+from .spares.costs import implied_shortage_cost as implied_shortage_cost
+from .spares.model import Dealer as Dealer
+from .spares.model import SpareParts as SpareParts
+from .spares.model import Warehouse as Warehouse
+from .spares.result import Plan as Plan

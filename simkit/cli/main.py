@@ -12,7 +12,18 @@ import typer
 from simkit.errors import SimkitError
 
 # Each is a function of that name in simkit/cli/commands/<name>.py.
-COMMANDS = ("simulate", "optimise", "front", "check", "fit", "template", "convert", "schema", "plan")
+COMMANDS = (
+    "simulate",
+    "example",
+    "optimise",
+    "front",
+    "check",
+    "fit",
+    "template",
+    "convert",
+    "schema",
+    "plan",
+)
 
 app = typer.Typer(
     help="How much to stock, where, and from whom to buy; and what each point of service costs.",

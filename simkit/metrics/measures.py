@@ -51,8 +51,24 @@ class Sample:
         ratio, scale = self.mean()[..., None], self.per.mean(axis=-1, keepdims=True)
         return ratio + (self.amount - ratio * self.per) / np.where(scale > 0, scale, np.inf)
 
+    def rows(self, which: slice) -> Sample:
+        per = None if self.per is None else self.per[which].copy()
+        return Sample(self.amount[which].copy(), per, self.empty)
+
+    def added_to(self, total: Sample | None, count: int) -> Sample:
+        """A running total in one column, which is the mean once all `count` runs are in it."""
+        amount = self.amount.sum(axis=-1, keepdims=True) / count + (total.amount if total else 0)
+        if self.per is None:
+            return Sample(amount)
+        per = self.per.sum(axis=-1, keepdims=True) / count
+        return Sample(
+            amount, per if total is None or total.per is None else per + total.per, self.empty
+        )
+
     def divide(self, amount: Floats, per: Floats) -> Floats:
-        return np.divide(amount, per, out=np.full(np.shape(amount), self.empty), where=per > 0)
+        return np.divide(
+            amount, per, out=np.full(np.shape(amount), self.empty, float), where=per > 0
+        )
 
     @staticmethod
     def join(samples: list[Sample], axis: int) -> Sample:

@@ -45,6 +45,10 @@ class Distribution(Frozen):
         """Whether every value is a whole number."""
         return False
 
+    def is_random(self) -> bool:
+        """Whether replications can differ."""
+        return True
+
     def notes(self, periods: int) -> tuple[str, ...]:
         """What a user should know about using this for so many periods."""
         return ()

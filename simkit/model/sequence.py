@@ -32,6 +32,9 @@ class Sequence(Distribution):
     def is_whole(self) -> bool:
         return all_whole(self.values)
 
+    def is_random(self) -> bool:
+        return False
+
     def notes(self, periods: int) -> tuple[str, ...]:
         count = len(self.values)
         if count > periods:

@@ -25,6 +25,7 @@ def charge_site(site: Any, book: Any) -> None:
     book.lost_sales = site.lost
     book.waste = site.wasted
     book.demand = site.demanded
+    book.unfilled = site.demanded - site.filled
     book.holding_cost += site.holding_cost * site.stock_held
     book.shortage_cost = site.shortage_cost * (site.backlog_held + book.owed_to_nodes + site.lost)
     book.waste_cost = site.waste_cost * site.wasted
@@ -48,12 +49,21 @@ def charge_supplier(site: Any, book: Any, periods: float) -> None:
     book.owed_to_nodes = 0.0
 
 
-def rate_customer_service(site: Any, book: Any, periods: float) -> None:
-    book.asked += site.demanded
-    book.filled += site.filled
-    book.late += site.delayed
-    book.watched += periods
-    book.in_stock += site.in_stock
+def rate_site(site: Any, book: Any, periods: float) -> None:
+    book.in_stock, book.watched = site.in_stock, periods
+    rate_variability(site, book, periods)
+
+
+def rate_customer_service(site: Any, book: Any) -> None:
+    book.asked, book.filled = site.demanded, site.filled
+
+
+def add_shop(book: Any, total: Any) -> None:
+    """The network's service is that of its nodes with customers."""
+    total.asked += book.asked
+    total.filled += book.filled
+    total.watched += book.watched
+    total.in_stock += book.in_stock
 
 
 def rate_link_service(link: Any, book: Any) -> None:

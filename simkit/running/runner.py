@@ -54,6 +54,11 @@ def whole_option(name: str, value: Any, least: int = 1) -> int:
         raise InputError(error.faults[0].under(name)) from None
 
 
+def whole_groups(replications: int, group: int) -> int:
+    """The replications, rounded up so that no group, such as an antithetic pair, is cut short."""
+    return -(-replications // group) * group
+
+
 class Runner(Protocol):
     """Runs candidates of one model on numbered scenarios.
 

@@ -1,0 +1,27 @@
+"""Ready-made models to try, copy and change."""
+
+from collections.abc import Callable
+
+from networks.cases import season, spare_parts, supply
+from simkit.errors import refuse, suggest
+from simkit.model.inputs import Model
+
+CASES: dict[str, tuple[str, Callable[[], Model]]] = {
+    "serial": ("A four-stage chain with base-stock levels to tune", supply.serial),
+    "distribution": ("A warehouse, two depots and six shops that lose sales", supply.distribution),
+    "mesh": ("Twelve nodes and four suppliers in a mesh, with (r,Q) policies", supply.mesh),
+    "mesh-small": ("The same with four nodes and two suppliers", supply.mesh_small),
+    "dual-sourcing": (
+        "One shop with a fast dear supplier and a slow cheap one",
+        supply.dual_sourcing,
+    ),
+    "spare-parts": ("A shipment plan for a warehouse and seven dealers", spare_parts.spare_parts),
+    "season": ("A 20-week retail season of 48 SKUs", season.season),
+}
+
+
+def example(name: str) -> Model:
+    """A ready-made case by name, as `simkit example` lists them."""
+    if name not in CASES:
+        raise refuse("example", f"there is no case {name!r}", suggest(name, CASES))
+    return CASES[name][1]()

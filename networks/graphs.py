@@ -1,0 +1,51 @@
+"""To and from networkx."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import networkx as nx
+
+from simkit.errors import refuse
+from simkit.model.base import Frozen
+from simkit.model.network import Network
+
+
+def to_networkx(network: Network) -> nx.DiGraph:
+    """A graph whose edges follow the goods, with every field that was set as an attribute.
+
+    Outside suppliers have `supplier=True`. Each edge's `position` keeps the order of the links,
+    which priority rules depend on.
+    """
+    graph = nx.DiGraph(**_given(network, "suppliers", "nodes", "links"))
+    graph.add_nodes_from((n, {"supplier": True, **_given(s)}) for n, s in network.suppliers.items())
+    graph.add_nodes_from((name, _given(node)) for name, node in network.nodes.items())
+    for position, link in enumerate(network.links):
+        graph.add_edge(link.from_, link.to, position=position, **_given(link, "from_", "to"))
+    return graph
+
+
+def from_networkx(graph: nx.DiGraph, **settings: Any) -> Network:
+    """The reverse of `to_networkx`. `settings`, such as `periods`, override the graph's own.
+
+    A vertex with no edge into it and no `policy` is an outside supplier even if it isn't marked.
+    """
+    if not isinstance(graph, nx.DiGraph):
+        raise refuse(
+            "graph", "is not a directed graph", "Use a DiGraph whose edges follow the goods"
+        )
+    if len({str(name) for name in graph}) < len(graph):
+        raise refuse("graph", "two vertices have the same name as text", "Rename one")
+    parts: dict[str, Any] = {"suppliers": {}, "nodes": {}}
+    for name, attributes in graph.nodes(data=True):
+        fields = dict(attributes)
+        is_outside = fields.pop("supplier", not graph.in_degree(name) and "policy" not in fields)
+        parts["suppliers" if is_outside else "nodes"][str(name)] = fields
+    links = [{"from": str(a), "to": str(b), **fields} for a, b, fields in graph.edges(data=True)]
+    parts["links"] = sorted(links, key=lambda link: link.pop("position", graph.size()))
+    own = {name: value for name, value in graph.graph.items() if name != "name"}
+    return Network.from_data(own | settings | parts)
+
+
+def _given(part: Frozen, *leaving: str) -> dict[str, Any]:
+    return {n: v for n, v in part if n in part.model_fields_set and n not in leaving}

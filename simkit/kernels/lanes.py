@@ -1,0 +1,158 @@
+"""A numba type for one number in many runs at once.
+
+A `Lanes` value is a SIMD vector that reads like a float, so a kernel is written as if for one run
+and shares its rules with the SimPy engine. Unlike loops over runs, it needs no help from the
+auto-vectoriser, which gives up on code with this many arrays and branches.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core.typeconv import Conversion
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    lower_cast,
+    models,
+    register_model,
+    type_callable,
+)
+
+from simkit.rules.where import where
+
+
+class Lanes(types.Type):
+    """`count` values of one scalar type. A plain number converts to it by repeating."""
+
+    def __init__(self, scalar: Any, count: int) -> None:
+        self.scalar, self.count = scalar, count
+        super().__init__(f"Lanes({scalar}, {count})")
+
+    def can_convert_from(self, context: Any, other: Any) -> Any:
+        return Conversion.safe if isinstance(other, types.Number) else None
+
+    def unify(self, context: Any, other: Any) -> Any:
+        return self if isinstance(other, types.Number) else None
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        element = manager.lookup(lanes.scalar).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(element, lanes.count))
+
+
+@lower_cast(types.Number, Lanes)
+def _repeat(context: Any, builder: Any, source: Any, lanes: Lanes, value: Any) -> Any:
+    blank = ir.Constant(context.get_value_type(lanes), ir.Undefined)
+    scalar = context.cast(builder, value, source, lanes.scalar)
+    first = builder.insert_element(blank, scalar, ir.IntType(32)(0))
+    zeros = ir.Constant(ir.VectorType(ir.IntType(32), lanes.count), None)
+    return builder.shuffle_vector(first, blank, zeros)
+
+
+def _common(*operands: Any) -> Lanes | None:
+    """The one `Lanes` type among operands that are otherwise plain numbers."""
+    found = {each for each in operands if not isinstance(each, types.Number)}
+    only = found.pop() if len(found) == 1 else None
+    return only if isinstance(only, Lanes) else None
+
+
+def _define(functions: tuple[Any, ...], emit: Callable[..., Any], compares: bool = False) -> None:
+    def typing(context: Any) -> Any:
+        def typer(left: Any, right: Any) -> Any:
+            lanes = _common(left, right)
+            if lanes is None:
+                return None
+            return (Lanes(types.boolean, lanes.count) if compares else lanes)(lanes, lanes)
+
+        return typer
+
+    for function in functions:
+        type_callable(function)(typing)
+        lower_builtin(function, Lanes, Lanes)(lambda _, builder, __, pair: emit(builder, *pair))
+
+
+def _floor(builder: Any, value: Any) -> Any:
+    bits = 32 if value.type.element == ir.FloatType() else 64
+    name = f"llvm.floor.v{value.type.count}f{bits}"
+    function = cgutils.get_or_insert_function(
+        builder.module, ir.FunctionType(value.type, [value.type]), name
+    )
+    return builder.call(function, [value])
+
+
+def _compare(symbol: str) -> Callable[..., Any]:
+    return lambda builder, left, right: builder.fcmp_ordered(symbol, left, right)
+
+
+_define((operator.add, operator.iadd), lambda builder, a, b: builder.fadd(a, b))
+_define((operator.sub, operator.isub), lambda builder, a, b: builder.fsub(a, b))
+_define((operator.mul, operator.imul), lambda builder, a, b: builder.fmul(a, b))
+_define((operator.truediv,), lambda builder, a, b: builder.fdiv(a, b))
+_define((operator.floordiv,), lambda builder, a, b: _floor(builder, builder.fdiv(a, b)))
+_define((min,), lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+_define((max,), lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+_define((operator.lt,), _compare("<"), compares=True)
+_define((operator.le,), _compare("<="), compares=True)
+_define((operator.gt,), _compare(">"), compares=True)
+
+
+@type_callable(where)
+def _type_where(context: Any) -> Any:
+    def typer(condition: Any, if_true: Any, if_false: Any) -> Any:
+        if isinstance(condition, Lanes):
+            result = _common(if_true, if_false) or Lanes(types.float64, condition.count)
+        else:
+            result = context.unify_types(if_true, if_false)
+        return result(condition, result, result)
+
+    return typer
+
+
+@lower_builtin(where, types.Any, types.Any, types.Any)
+def _lower_where(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.select(*arguments)
+
+
+@intrinsic
+def any_lane(typing: Any, mask: Any) -> Any:
+    """Whether a comparison holds in any run: lets a kernel skip work that no run needs."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = ir.IntType(mask.count)
+        return builder.icmp_unsigned("!=", builder.bitcast(arguments[0], bits), bits(0))
+
+    return types.boolean(mask), emit
+
+
+@intrinsic
+def lane(typing: Any, values: Any, index: Any) -> Any:
+    """One run's value."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.extract_element(*arguments)
+
+    return values.scalar(values, types.intp), emit
+
+
+@lower_cast(Lanes, Lanes)
+def _resize(context: Any, builder: Any, source: Lanes, target: Lanes, value: Any) -> Any:
+    change = builder.fpext if target.scalar.bitwidth > source.scalar.bitwidth else builder.fptrunc
+    return change(value, context.get_value_type(target))
+
+
+@intrinsic
+def widen(typing: Any, values: Any) -> Any:
+    """The values in double precision."""
+    wide = Lanes(types.float64, values.count)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.cast(builder, arguments[0], values, wide)
+
+    return wide(values), emit

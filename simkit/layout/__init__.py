@@ -1,0 +1,1 @@
+"""A network as numbered tables: the form in which both engines take it."""

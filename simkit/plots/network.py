@@ -1,0 +1,130 @@
+"""A drawing of a network, with goods flowing from left to right."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import FancyArrowPatch
+from matplotlib.ticker import PercentFormatter
+
+from simkit.model import graph
+from simkit.model.network import Network
+from simkit.plots.canvas import GREY, canvas, literal
+
+# Past these sizes, labels and arrowheads would hide the drawing.
+_MOST_LABELLED, _MOST_ARROWS, _MOST_FLOW_LABELS = 40, 120, 16
+Places = dict[str, tuple[float, float]]
+
+
+def draw(network: Network, nodes: pd.DataFrame, links: pd.DataFrame) -> Figure:
+    """Nodes are coloured by fill rate, and links are as wide as their flow."""
+    places = _places(network)
+    columns = len({x for x, _ in places.values()})
+    tallest = max(sum(x == column for x, _ in places.values()) for column in range(columns))
+    is_labelled = len(places) <= _MOST_LABELLED
+    figure, (axes,) = canvas(size=(10, float(np.clip(1.6 + 0.75 * tallest, 3.2, 8.5))))
+    axes.set_axis_off()
+    axes.set(xlim=(-0.5, columns - 0.5), ylim=(-0.03, 1.03))
+    size = 330 if is_labelled else max(6, min(120, 9000 / tallest**1.4))
+    _draw_links(axes, network, links["shipped"].to_numpy(), places, size)
+
+    service = nodes["mean"].xs("fill_rate", level="metric")
+    scale = Normalize(min(float(service.min()), 0.9), 1)
+    for marker, has_customers in (("o", True), ("s", False)):
+        names = [
+            n for n, node in network.nodes.items() if (node.demand is not None) == has_customers
+        ]
+        x, y = np.array([places[name] for name in names]).reshape(-1, 2).T
+        style = {"cmap": "viridis", "norm": scale, "edgecolors": GREY, "linewidths": 0.5}
+        dots = axes.scatter(x, y, size, service[names].to_numpy(), marker=marker, zorder=3, **style)
+    x, y = np.array([places[name] for name in network.suppliers]).T
+    axes.scatter(x, y, size, "white", marker=">", edgecolors=GREY, zorder=3)
+    for name, place in places.items() if is_labelled else ():
+        short = name if len(name) <= 24 else name[:23] + "…"
+        label = literal(short) + (f"\n{service[name]:.1%}" if name in network.nodes else "")
+        _label(axes, label, place, offset=-13, va="top")
+
+    figure.colorbar(
+        dots, ax=axes, label="Fill rate", format=PercentFormatter(1), shrink=0.8, pad=0.01
+    )
+    keys = {">": "Outside supplier", "s": "Node", "o": "Node with customers"}
+    handles = [Line2D([], [], marker=m, color=GREY, mfc="white", ls="") for m in keys]
+    figure.legend(handles, keys.values(), loc="outside lower center", ncols=3, frameon=False)
+    figure.suptitle("Flows (units a period) and service")
+    return figure
+
+
+def _draw_links(axes: Any, network: Network, flows: Any, places: Places, size: float) -> None:
+    widths = 0.4 + 3.6 * flows / (flows.max() or 1)
+    ends = np.array([(places[link.from_], places[link.to]) for link in network.links])
+    if len(ends) > _MOST_ARROWS:
+        axes.add_collection(
+            LineCollection(list(ends), linewidths=widths / 2, color=GREY, alpha=0.3)
+        )
+        return
+    for (start, end), width, flow in zip(ends, widths, flows, strict=True):
+        # A link that skips a column, or runs back, bends to pass the nodes between.
+        is_straight = end[0] - start[0] == 1
+        arrow = FancyArrowPatch(
+            start,
+            end,
+            arrowstyle="-|>",
+            connectionstyle=f"arc3,rad={0 if is_straight else -0.15}",
+            mutation_scale=11 + width,
+            shrinkA=size**0.5 / 1.5,
+            shrinkB=size**0.5 / 1.5,
+            linewidth=width,
+            color=GREY,
+            alpha=0.6,
+        )
+        axes.add_patch(arrow)
+        if is_straight and len(ends) <= _MOST_FLOW_LABELS:
+            _label(
+                axes,
+                f"{flow:,.0f}" if flow >= 100 else f"{flow:.3g}",
+                (start + end) / 2,
+                offset=5,
+                va="bottom",
+            )
+
+
+def _label(axes: Any, text: str, place: Any, offset: float, va: str) -> None:
+    box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.8}
+    where = {"xytext": (0, offset), "textcoords": "offset points", "ha": "center", "va": va}
+    axes.annotate(text, place, fontsize=8, bbox=box, zorder=4, **where)
+
+
+def _places(network: Network) -> Places:
+    """Columns by distance from the suppliers, each ordered to keep links short."""
+    names = [*network.suppliers, *network.nodes]
+    buyers = graph.buyers_of(names, network.links)
+    column: dict[str, int] = {}
+    if graph.find_cycle(buyers):
+        frontier = list(network.suppliers)
+        while frontier:
+            column |= dict.fromkeys(frontier, max(column.values(), default=-1) + 1)
+            frontier = [*{b: None for name in frontier for b in buyers[name] if b not in column}]
+    else:
+        for name in graph.buyers_first(buyers):
+            column[name] = min((column[buyer] for buyer in buyers[name]), default=1) - 1
+    members: dict[int, list[str]] = defaultdict(list)
+    neighbours: dict[str, list[str]] = {name: list(buyers[name]) for name in names}
+    first = min(column.values())
+    for name in names:
+        members[column[name] - first].append(name)
+        for buyer in buyers[name]:
+            neighbours[buyer].append(name)
+    height: dict[str, float] = {}
+    for sweep in range(5):
+        for group in members.values():
+            if sweep:
+                group.sort(key=lambda name: -np.mean([height[each] for each in neighbours[name]]))
+            height |= {name: 1 - (row + 0.5) / len(group) for row, name in enumerate(group)}
+    return {name: (x, height[name]) for x, group in members.items() for name in group}

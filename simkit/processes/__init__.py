@@ -1,0 +1,1 @@
+"""The SimPy engine: nodes, links and demand sources as processes."""

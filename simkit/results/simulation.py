@@ -1,0 +1,89 @@
+"""The result of simulating a network."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from simkit.errors import refuse
+from simkit.model.network import Network
+from simkit.results.base import Result, json_ready, with_interval
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_BY_NODE = ["cost", "fill_rate", "in_stock_rate", "stock", "backlog", "owed_to_nodes"]
+_BY_NODE += ["lost_sales", "waste", "bullwhip_ratio"]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Simulation(Result):
+    """`metrics` and `nodes` hold means with their 95% intervals; `runs` has every replication.
+
+    With `trace=True`, `trace` and `link_trace` follow the first replication period by period, and
+    in continuous time `events` lists everything that happened in it.
+    """
+
+    model: Network
+    engine: str
+    replications: int
+    metrics: pd.DataFrame
+    nodes: pd.DataFrame
+    links: pd.DataFrame
+    runs: pd.DataFrame
+    trace: pd.DataFrame | None = None
+    link_trace: pd.DataFrame | None = None
+    events: pd.DataFrame | None = None
+
+    def headline(self) -> str:
+        cost = with_interval(*self.metrics.loc["cost"])
+        service = with_interval(*self.metrics.loc["fill_rate"], True)
+        runs = f"{self.replications:,} replication{'s' * (self.replications > 1)}"
+        return f"Cost {cost} a period, at a fill rate of {service}. From {runs} on {self.engine}."
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        names = ("metrics", "nodes", "links", "runs", "trace", "link_trace", "events")
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+    def overview(self) -> dict[str, pd.DataFrame]:
+        means = self.nodes["mean"].unstack().loc[list(self.model.nodes), _BY_NODE]
+        return {
+            "Network, with 95% intervals": worth_showing(self.metrics),
+            "Nodes": means.loc[:, means.fillna(0).any()].rename_axis(columns=None),
+        }
+
+    def summary(self) -> dict[str, Any]:
+        nodes: dict[str, dict[str, Any]] = {name: {} for name in self.model.nodes}
+        for (node, metric), figures in self.nodes.to_dict(orient="index").items():
+            nodes[node][metric] = figures
+        run = {"engine": self.engine, "seed": self.seed, "replications": self.replications}
+        return json_ready(run | {"metrics": self.metrics, "nodes": nodes, "notes": self.notes})
+
+    def plot(self, nodes: Sequence[str] | None = None) -> Figure:
+        """Stock over time in the first replication, at the given nodes or the main ones."""
+        from simkit.plots.stock import stock_over_time
+
+        if self.trace is None:
+            raise refuse("plot", "this result has no trace", "Simulate with trace=True")
+        return stock_over_time(self.model, self.trace, nodes)
+
+    def plot_network(self) -> Figure:
+        """The network, with each link's flow and each node's fill rate."""
+        from simkit.plots.network import draw
+
+        return draw(self.model, self.nodes, self.links)
+
+    def figures(self) -> dict[str, Figure]:
+        stock = {} if self.trace is None else {"stock": self.plot()}
+        return {"network": self.plot_network(), **stock}
+
+
+def worth_showing(metrics: pd.DataFrame) -> pd.DataFrame:
+    """A table of metrics without those that the model gives nothing to measure."""
+    is_used = metrics["mean"].fillna(0) != 0
+    if "revenue" in metrics.index and not is_used["revenue"]:
+        is_used[metrics.index.isin(["profit", "gmroi"])] = False
+    return metrics[is_used | metrics.index.isin(["cost", "fill_rate"])]

@@ -1,0 +1,44 @@
+"""Checks on a table of candidates."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from simkit.arrays import Array
+from simkit.errors import Fault, InputError, listed, refuse
+from simkit.model.inputs import Input, Model
+from simkit.running.runner import Candidates
+
+
+def named_inputs(model: Model, names: list[str]) -> dict[str, Input]:
+    """What the columns refer to. Every decision needs one."""
+    inputs = model.inputs(names)
+    if missing := [name for name in model.decisions() if name not in inputs]:
+        cause = f"there is no column for {listed(missing)}"
+        raise refuse(
+            "candidates", cause, "Add one for each decision, or fix its value in the model"
+        )
+    return inputs
+
+
+def checked_columns(inputs: dict[str, Input], candidates: Candidates) -> dict[str, Array]:
+    """The columns as numbers that their fields allow. Bounds of decisions limit only searches."""
+    columns = {}
+    for name, found in inputs.items():
+        column, allowed = np.asarray(candidates[name]), found.allowed
+        if allowed is not None:
+            suspects = range(len(column))
+            if column.dtype.kind in "iuf" or (column.dtype.kind == "b" and allowed.switch):
+                column = column.astype(float)
+                odd = np.flatnonzero(column != np.floor(column))[:1]
+                suspects = [column.argmin(), column.argmax(), *odd]  # type: ignore[assignment]
+            for row in suspects:
+                try:
+                    allowed.check(column[row].item() if column.dtype != object else column[row])
+                except InputError as error:
+                    fault = error.faults[0]
+                    source = f"candidates, row {row}"
+                    raise InputError(Fault(fault.cause, fault.fix, (name,), source)) from None
+            column = column.astype(float)
+        columns[name] = column
+    return columns

@@ -1,0 +1,113 @@
+"""Networks as a kind of model: their metrics, decisions, runner and full result."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from simkit import limits
+from simkit.metrics.intervals import COLUMNS, RunningMeans, means_of, metrics_table
+from simkit.metrics.measures import Metric, Sample
+from simkit.metrics.network import METRICS, NODE_METRICS, RECIPES
+from simkit.model.network import Network
+from simkit.results.simulation import Simulation
+from simkit.running.network_runner import NetworkRunner
+from simkit.running.runner import Settings, whole_groups
+from simkit.running.tracing import trace_of
+from simkit.running.variant import Variant
+from simkit.space.decisions import Space
+
+OBJECTIVE = "cost"
+FRONT = ("cost", "fill_rate")
+
+_REPLICATIONS = 100
+_MOST_VALUES = 2_000_000
+_BOOK = list(dict.fromkeys(field for recipe in RECIPES.values() for field in recipe.fields))
+_LINK_MEANS = {
+    "shipped": "shipped",
+    "in_transit": "transit_held",
+    "orders": "orders",
+    "trucks": "trucks",
+}
+_LINK = [*_LINK_MEANS.values(), "requested", "late"]
+
+
+def metrics(model: Network, parts: bool = False) -> dict[str, Metric]:
+    names = [(f"{node}.{m}", m) for node in (model.nodes if parts else ()) for m in NODE_METRICS]
+    return METRICS | {name: replace(METRICS[metric], name=name) for name, metric in names}
+
+
+def space(model: Network) -> Space:
+    from simkit.space import network
+
+    return network.space(model)
+
+
+def runner(model: Network, settings: Settings) -> NetworkRunner:
+    return NetworkRunner(model, settings)
+
+
+def simulate(
+    model: Network, settings: Settings, replications: int | None, trace: bool
+) -> Simulation:
+    ready = runner(model, settings)
+    count = whole_groups(replications or _REPLICATIONS, ready.group)
+    limits.check_work(count, 1, ready.seconds_per_run)
+    variant = ready.variant(())
+    traced = trace_of(variant) if trace else None
+    samples, nodes, links = _measure(variant, count, ready.group)
+    return Simulation(
+        model=model,
+        engine=ready.engine,
+        seed=settings.seed,
+        replications=count,
+        notes=(*model.notes(), *ready.notes),
+        metrics=metrics_table(samples, means_of(METRICS), ready.group),
+        nodes=nodes,
+        links=links,
+        runs=pd.DataFrame({n: s.each()[0] for n, s in samples.items()}).rename_axis("replication"),
+        trace=traced and traced.nodes,
+        link_trace=traced and traced.links,
+        events=traced and traced.events,
+    )
+
+
+def _measure(
+    variant: Variant, count: int, group: int
+) -> tuple[dict[str, Sample], pd.DataFrame, pd.DataFrame]:
+    """The network's samples, and the tables of nodes and links, some replications at a time."""
+    layout, network = variant.layout, variant.layout.network
+    books = [*(layout.site_index[name] for name in network.nodes), len(layout.sites)]
+    outputs = [("book", row, field) for field in _BOOK for row in books]
+    outputs += [("link", row, field) for field in _LINK for row in layout.route_index]
+    rows = variant.numbers.rows({}, 1)
+    step = max(_MOST_VALUES // len(outputs) // 32, 1) * 32
+    pieces: dict[str, list[Sample]] = {name: [] for name in RECIPES}
+    by_node = {name: RunningMeans(group, METRICS[name].is_rate) for name in NODE_METRICS}
+    link_totals = np.zeros((len(_LINK), len(network.links)))
+    for first in range(0, count, step):
+        out = variant.run(rows, range(first, min(first + step, count)), outputs)[:, 0]
+        split = len(_BOOK) * len(books)
+        book = dict(zip(_BOOK, out[:split].reshape(len(_BOOK), len(books), -1), strict=True))
+        link_totals += out[split:].sum(axis=-1).reshape(link_totals.shape)
+        for name, recipe in RECIPES.items():
+            sample = recipe.sample(book.__getitem__, layout.measured)
+            pieces[name].append(sample.rows(slice(-1, None)))
+            if name in by_node:
+                by_node[name].add(sample.rows(slice(-1)))
+
+    figures = np.stack([means.interval() for means in by_node.values()], axis=1)
+    index = pd.MultiIndex.from_product(
+        [list(network.nodes), NODE_METRICS], names=["node", "metric"]
+    )
+    totals = dict(zip(_LINK, link_totals, strict=True))
+    links = {name: totals[field] / count / layout.measured for name, field in _LINK_MEANS.items()}
+    links["fill_rate"] = Sample(totals["requested"] - totals["late"], totals["requested"], 1).each()
+    ends = pd.MultiIndex.from_tuples([(k.from_, k.to) for k in network.links], names=["from", "to"])
+    return (
+        {name: Sample.join(samples, -1) for name, samples in pieces.items()},
+        pd.DataFrame(figures.reshape(-1, 3), index, COLUMNS),
+        pd.DataFrame(links, ends),
+    )

@@ -1,0 +1,147 @@
+"""Runs any candidates of a network, on the best engine that can."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from simkit import limits
+from simkit.arrays import Floats
+from simkit.errors import refuse
+from simkit.layout.numbers import is_in_matrix
+from simkit.layout.speed import compiled_seconds, simpy_seconds
+from simkit.layout.structure import Layout
+from simkit.metrics.measures import Sample
+from simkit.metrics.network import RECIPES
+from simkit.model.custom import Custom
+from simkit.model.inputs import Input
+from simkit.model.network import Network
+from simkit.model.numbers import Tune
+from simkit.model.policies import CustomPolicy, Forecast
+from simkit.running.candidates import checked_columns, named_inputs
+from simkit.running.runner import Candidates, Settings, candidate_count
+from simkit.running.variant import Variant
+from simkit.scenarios.cache import ScenarioCache
+from simkit.scenarios.network import is_random
+
+# The most numbers, of all candidates together, that are laid out at once.
+_MOST_NUMBERS = 2_000_000
+
+
+class NetworkRunner:
+    def __init__(self, network: Network, settings: Settings) -> None:
+        limits.at_most("periods", network.periods, limits.MOST_PERIODS, "periods", "Run fewer")
+        self._network, self._settings, self._cache = network, settings, ScenarioCache()
+        self._rules, obstacle = _compiled_rules(network, settings.engine)
+        if obstacle and settings.engine == "numba":
+            raise refuse("engine", f"numba can't run this model: {obstacle}", "Use auto or simpy")
+        self.engine = "simpy" if self._rules is None else "numba"
+        self.notes = (f"Running on SimPy, not compiled: {obstacle}.",) if obstacle else ()
+        self.group = 2 if settings.antithetic else 1
+        self.is_random = is_random(network)
+        self.variant = lru_cache(maxsize=64)(self._variant)
+        self._inputs = lru_cache(maxsize=8)(lambda names: named_inputs(network, list(names)))
+        # The usual start of a forecast follows from the flows, so shares then change the layout.
+        self._follows_flows = any(
+            isinstance(node.policy, Forecast) and node.policy.initial_forecast is None
+            for node in network.nodes.values()
+        )
+        layout = self._typical_layout()
+        self.seconds_per_run = (simpy_seconds if self._rules is None else compiled_seconds)(layout)
+
+    def run(
+        self, candidates: Candidates, replications: range, metrics: Sequence[str]
+    ) -> dict[str, Sample]:
+        recipes = {name: RECIPES[name.rpartition(".")[2]] for name in metrics}
+        wanted = [(name.rpartition(".")[0], f) for name in metrics for f in recipes[name].fields]
+        position = {key: index for index, key in enumerate(dict.fromkeys(wanted))}
+        out = np.empty((len(position), candidate_count(candidates), len(replications)))
+        for variant, which, rows in self._groups(candidates):
+            sites = variant.layout.site_index
+            outputs = [("book", sites[node] if node else len(sites), f) for node, f in position]
+            answers = variant.run(rows, replications, outputs)
+            if answers.shape == out.shape:
+                out = answers
+            else:
+                out[:, which] = answers
+        periods = self._network.periods - self._network.warmup
+
+        def sample(name: str) -> Sample:
+            node = name.rpartition(".")[0]
+            return recipes[name].sample(lambda field: out[position[node, field]], periods)
+
+        return {name: sample(name) for name in metrics}
+
+    def _groups(self, candidates: Candidates) -> Iterator[tuple[Variant, Any, Floats]]:
+        """Candidates that share a layout: their variant, their positions and their numbers."""
+        inputs = self._inputs(tuple(candidates))
+        columns = checked_columns(inputs, candidates)
+        shaping = [name for name, found in inputs.items() if self._shapes_layout(found)]
+        plain = [name for name in inputs if name not in shaping]
+        # Marking a fixed number as open switches on whatever it needs, such as a capacity.
+        opened = tuple((n, Tune()) for n in plain if not isinstance(inputs[n].value, Tune))
+        members: dict[tuple[Any, ...], Any] = {(): np.arange(candidate_count(candidates))}
+        if shaping:
+            members = {}
+            for row, values in enumerate(zip(*(columns[n].tolist() for n in shaping), strict=True)):
+                members.setdefault(values, []).append(row)
+        for values, group in members.items():
+            variant = self.variant((*opened, *zip(shaping, values, strict=True)))
+            size = max(_MOST_NUMBERS // len(variant.numbers.base), 1)
+            for first in range(0, len(group), size):
+                which = group[first : first + size]
+                by_path = {inputs[name].path: columns[name][which] for name in plain}
+                yield variant, which, variant.numbers.rows(by_path, len(which))
+
+    def _shapes_layout(self, found: Input) -> bool:
+        sets_flows = found.path[-1] in ("share", "active", "units")
+        return not is_in_matrix(found.path) or (sets_flows and self._follows_flows)
+
+    def _variant(self, values: tuple[tuple[str, Any], ...] = ()) -> Variant:
+        whole = {n: int(v) if isinstance(v, float) and v.is_integer() else v for n, v in values}
+        network = self._network.with_values(whole) if values else self._network
+        return Variant(network, self._rules, self._settings, self._cache)
+
+    def _typical_layout(self) -> Layout:
+        """A layout to estimate times from, with a stand-in for each decision that shapes it."""
+        shaping = {n: f for n, f in self._network.decisions().items() if not is_in_matrix(f.path)}
+        if not shaping:
+            return self.variant(()).layout
+        return Layout(self._network.with_values({n: _typical(f) for n, f in shaping.items()}))
+
+
+def _typical(found: Input) -> Any:
+    tune = found.value
+    if tune.current is not None:
+        return tune.current
+    if tune.choose or tune.low is not None:
+        ends = tune.choose or (tune.low, tune.high)
+        return min(ends) if found.path[-1] in ("low", "mean") else max(ends)
+    return 1
+
+
+def _compiled_rules(network: Network, engine: str) -> tuple[dict[str, Any] | None, str]:
+    """The compiled custom policies by node or, where it must run on SimPy, None and why."""
+    if engine == "simpy":
+        return None, ""
+    if network.time == "continuous":
+        return None, "its time is continuous"
+    if network.processes:
+        return None, f"{network.processes[0].name} is a SimPy process"
+    for name, part in (*network.nodes.items(), *network.suppliers.items()):
+        for field in ("allocation", "sourcing"):
+            if isinstance(vars(part).get(field), Custom):
+                return None, f"the {field} of {name} is a Python rule"
+    rules = {}
+    for name, node in network.nodes.items():
+        if isinstance(node.policy, CustomPolicy):
+            from simkit.kernels.custom import NotCompilable, compile_policy
+
+            try:
+                rules[name] = compile_policy(node.policy)
+            except NotCompilable as reason:
+                return None, f"the policy of {name} {reason}"
+    return rules, ""

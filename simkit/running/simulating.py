@@ -1,0 +1,144 @@
+"""`simulate` and `evaluate`, for any kind of model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+import pandas as pd
+
+from simkit import limits
+from simkit.arrays import Floats
+from simkit.errors import listed, refuse, warn
+from simkit.metrics.intervals import means_of
+from simkit.metrics.measures import Measure, Sample, Statistic, parse_measure
+from simkit.model.inputs import Model
+from simkit.running.candidates import checked_columns, named_inputs
+from simkit.running.kinds import kind_of
+from simkit.running.runner import Candidates, Runner, Settings, whole_groups, whole_option
+
+if TYPE_CHECKING:
+    from simkit.model.network import Network
+    from simkit.results.simulation import Simulation
+
+# The most runs whose metrics are held at once.
+_MOST_RUNS = 65_536
+_MOST_REPLICATIONS = 1024
+
+
+@overload
+def simulate(
+    model: Network,
+    *,
+    replications: int | None = None,
+    seed: int = 0,
+    engine: str = "auto",
+    antithetic: bool = False,
+    trace: bool = False,
+    threads: int | None = None,
+    executor: Any = None,
+) -> Simulation: ...
+@overload
+def simulate(
+    model: Model,
+    *,
+    replications: int | None = None,
+    seed: int = 0,
+    engine: str = "auto",
+    antithetic: bool = False,
+    trace: bool = False,
+    threads: int | None = None,
+    executor: Any = None,
+) -> Any: ...
+def simulate(
+    model: Model,
+    *,
+    replications: int | None = None,
+    seed: int = 0,
+    engine: str = "auto",
+    antithetic: bool = False,
+    trace: bool = False,
+    threads: int | None = None,
+    executor: Any = None,
+) -> Any:
+    """Run a model, with any decisions at their `current` values, and report its metrics.
+
+    A network gets 100 `replications` by default. `antithetic` runs them in mirrored pairs, and
+    `trace` also records the first one period by period. `engine` is "auto", "numba" or "simpy".
+    `threads` and `executor` say where the work is done, and never change the numbers.
+    """
+    kind = kind_of(model)
+    count = None if replications is None else whole_option("replications", replications)
+    settings = Settings(seed, engine, antithetic, threads, executor)
+    return kind.simulate(model.at_current(), settings, count, trace)
+
+
+def evaluate(
+    model: Model,
+    candidates: pd.DataFrame | Mapping[str, Sequence[Any]] | Sequence[Mapping[str, Any]],
+    *,
+    replications: int = 100,
+    seed: int = 0,
+    threads: int | None = None,
+    metrics: Sequence[str | Measure] | None = None,
+    engine: str = "auto",
+    antithetic: bool = False,
+    executor: Any = None,
+) -> pd.DataFrame:
+    """The mean metrics of many candidates, all on the same scenarios: a row for each.
+
+    `candidates` has a column for each decision, and may have one for any other number in the
+    model. `metrics` picks others than the usual, such as `shop.fill_rate` or `cvar(cost, 0.05)`.
+    """
+    kind = kind_of(model)
+    table = _as_table(candidates)
+    if metrics is None:
+        measures = means_of(kind.metrics(model))
+    else:
+        known = kind.metrics(model, parts=True)
+        names = [metrics] if isinstance(metrics, str) else metrics
+        measures = [parse_measure(each, known, "metrics") for each in names]
+    inputs = named_inputs(model, list(table.columns))
+    runner = kind.runner(model, Settings(seed, engine, antithetic, threads, executor))
+    count = whole_groups(whole_option("replications", replications), runner.group)
+    limits.check_work(count, len(table), runner.seconds_per_run)
+    for note in runner.notes:
+        warn(note)
+
+    figures = np.empty((len(table), len(measures)))
+    columns = checked_columns(inputs, {n: table[n].to_numpy() for n in table}) if len(table) else {}
+    is_mean = all(not isinstance(m, Statistic) or m.form == "mean" for m in measures)
+    span = min(count, _MOST_REPLICATIONS * runner.group) if is_mean else count
+    size = max(_MOST_RUNS // span, 1 if span == count and not is_mean else 256)
+    for first in range(0, len(table), size):
+        some = {name: column[first : first + size] for name, column in columns.items()}
+        figures[first : first + size] = _figures(runner, some, measures, count, span, is_mean)
+    return pd.DataFrame(figures, table.index, [measure.name for measure in measures])
+
+
+def _as_table(candidates: Any) -> pd.DataFrame:
+    try:
+        table = pd.DataFrame(candidates)
+    except (TypeError, ValueError) as error:
+        fix = "Pass a DataFrame with a column for each decision and a row for each candidate"
+        raise refuse("candidates", f"is not a table ({error})", fix) from None
+    if repeated := list(table.columns[table.columns.duplicated()]):
+        raise refuse("candidates", f"there are two columns for {listed(repeated)}", "Keep one")
+    return table
+
+
+def _figures(
+    runner: Runner, some: Candidates, measures: list[Measure], count: int, span: int, is_mean: bool
+) -> Floats:
+    needs = list(dict.fromkeys(name for measure in measures for name in measure.needs))
+    if not is_mean:
+        samples = runner.run(some, range(count), needs)
+    else:
+        # Means need only running totals, so memory doesn't grow with the replications.
+        totals: dict[str, Sample] = {}
+        for first in range(0, count, span):
+            part = runner.run(some, range(first, min(first + span, count)), needs)
+            totals = {name: part[name].added_to(totals.get(name), count) for name in needs}
+        samples = totals
+    return np.column_stack([measure.scores(samples).mean(axis=-1) for measure in measures])

@@ -1,0 +1,79 @@
+"""One shape of a network, ready to run candidates that differ only in their numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from simkit.arrays import Floats
+from simkit.errors import RuleError
+from simkit.layout.fields import Output
+from simkit.layout.numbers import Numbers
+from simkit.layout.speed import simpy_seconds
+from simkit.layout.structure import Layout
+from simkit.model.network import Network
+from simkit.processes.engine import Batch, play, run_batch
+from simkit.running.pools import on_processes
+from simkit.running.runner import Settings
+from simkit.scenarios.cache import ScenarioCache
+from simkit.scenarios.streams import Stream
+
+
+class Variant:
+    """`rules` holds the compiled custom policies by node, or is None to run on SimPy."""
+
+    def __init__(
+        self,
+        network: Network,
+        rules: dict[str, Any] | None,
+        settings: Settings,
+        cache: ScenarioCache,
+    ) -> None:
+        self.layout = Layout(network)
+        self.numbers = Numbers(self.layout)
+        self._settings, self._compiled = settings, None
+        if rules is not None:
+            from simkit.kernels.engine import CompiledEngine
+
+            self._compiled = CompiledEngine(self.numbers, rules, settings, cache, self._explain)
+
+    def run(self, rows: Floats, replications: range, outputs: Sequence[Output]) -> Floats:
+        """The outputs, by output, candidate and replication."""
+        stream = self._stream(replications)
+        if self._compiled:
+            return self._compiled.run(rows, stream, outputs)
+        seconds = simpy_seconds(self.layout) * len(rows) * len(replications)
+        # Enough batches to keep every worker busy, each long enough to be worth sending.
+        pieces = max(1, min(int(seconds / 0.1), 256))
+        groups = np.array_split(rows, min(pieces, len(rows)))
+        size = -(-len(replications) * len(groups) // pieces)
+        spans = [replications[first : first + size] for first in range(0, len(replications), size)]
+        batches = [
+            Batch(self.numbers, group, replace(stream, replications=span), outputs)
+            for group in groups
+            for span in spans
+        ]
+        done = iter(on_processes(run_batch, batches, self._settings, seconds))
+        return np.block([[next(done) for _ in spans] for _ in groups])
+
+    def trace(self, row: Floats, replication: int) -> tuple[Floats, Floats, list[tuple[Any, ...]]]:
+        """One run's sites and links by period, part and field; and its events, if it logs any."""
+        stream = self._stream(range(replication, replication + 1))
+        if self._compiled:
+            return *self._compiled.trace(row, stream), []
+        run = play(self.numbers, row, stream, tracing=True)
+        return *run.trace(), run.events
+
+    def _stream(self, replications: range) -> Stream:
+        return Stream(self._settings.seed, replications, self._settings.antithetic)
+
+    def _explain(self, rows: Floats, stream: Stream) -> RuleError:
+        """Compiled code has no traceback, so repeat the failed runs on SimPy, which raises one."""
+        run_batch(Batch(self.numbers, rows, stream, []))
+        return RuleError(
+            "A custom policy fails when compiled but not in Python, perhaps by an overflow or an "
+            'index out of range. Check it, or run with engine="simpy".'
+        )

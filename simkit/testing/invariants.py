@@ -1,0 +1,200 @@
+"""What must hold in every run, worked out from its trace and its model alone.
+
+None of this uses the engines' own rules, so that it can catch a fault in them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simkit.arrays import Floats
+from simkit.results.simulation import Simulation
+
+Found = Iterator[str]
+
+
+class Ledger:
+    """A trace as arrays by period and part."""
+
+    def __init__(self, result: Simulation) -> None:
+        self.result, self.model = result, result.model
+        self.nodes, self.links = list(self.model.nodes.values()), list(self.model.links)
+        self.node_names = list(self.model.nodes)
+        self.link_names = [link.name for link in self.links]
+        self.node, self.link = self._arrays(result.trace), self._arrays(result.link_trace)
+        self._place = {name: index for index, name in enumerate(self.node_names)}
+        largest = max(np.abs(values).max() for values in (*self.node.values(), *self.link.values()))
+        self.tolerance = 1e-6 + 1e-10 * largest
+
+    def _arrays(self, table: pd.DataFrame | None) -> dict[str, Floats]:
+        assert table is not None
+        numbers = table.select_dtypes("number").drop(columns=["period", "cost"], errors="ignore")
+        return {name: numbers[name].to_numpy().reshape(self.model.periods, -1) for name in numbers}
+
+    def total(self, values: Floats, end: str) -> Floats:
+        """Links' values added up for the node at one end of each: "from_" or "to"."""
+        totals = np.zeros((len(self.nodes) + 1, len(values)))
+        np.add.at(totals, [self._place.get(getattr(k, end), -1) for k in self.links], values.T)
+        return totals[:-1].T
+
+    def of_buyer(self, values: Any) -> Floats:
+        return np.asarray(values)[..., [self._place[link.to] for link in self.links]]
+
+    def equal(self, left: Floats, right: Any, names: list[str], claim: str) -> Found:
+        yield from self._first(~(np.abs(left - right) <= self.tolerance), left, right, names, claim)
+
+    def at_most(self, left: Floats, right: Any, names: list[str], claim: str) -> Found:
+        yield from self._first(~(left <= right + self.tolerance), left, right, names, claim)
+
+    def _first(self, wrong: Any, left: Floats, right: Any, names: list[str], claim: str) -> Found:
+        if wrong.any():
+            at = tuple(np.argwhere(wrong)[0])
+            first, second = (np.broadcast_to(side, wrong.shape)[at] for side in (left, right))
+            yield f"{names[at[1]]}, period {at[0]}: {claim.format(f'{first:g}', f'{second:g}')}"
+
+
+def _field(parts: list[Any], name: str, unset: float = np.inf) -> Floats:
+    values = (getattr(part, name) for part in parts)
+    return np.array([unset if value is None else value for value in values], dtype=float)
+
+
+def _change(values: Floats, start: Any = 0.0) -> Floats:
+    return np.diff(values, axis=0, prepend=np.broadcast_to(start, values[:1].shape))
+
+
+def units_are_conserved(run: Ledger) -> Found:
+    node, link = run.node, run.link
+    shipped = run.total(link["shipped"], "from_")
+    gain = node["received"] + node["adjusted"] - node["sold"] - shipped - node["wasted"]
+    start = _field(run.nodes, "initial_stock", np.nan)
+    start = np.where(np.isnan(start), node["on_hand"][0] - gain[0], start)
+    claim = "stock changed by {}, but what came and went makes {}"
+    yield from run.equal(_change(node["on_hand"], start), gain, run.node_names, claim)
+
+    on_the_way = _change(link["in_transit"], [sum(each.in_transit) for each in run.links])
+    claim = "goods in transit changed by {}, but shipments, arrivals and losses make {}"
+    moved = link["shipped"] - link["arrived"] - link["lost"]
+    yield from run.equal(on_the_way, moved, run.link_names, claim)
+
+    assembles = np.array([each.sourcing == "assemble" for each in run.nodes])
+    bought = np.where(assembles, node["received"], run.total(link["arrived"], "to"))
+    yield from run.equal(node["received"], bought, run.node_names, "received {}, but {} arrived")
+    used = run.of_buyer(node["received"]) * _field(run.links, "units")
+    kept = (link["arrived"] - used) * run.of_buyer(assembles)
+    claim = "waiting parts changed by {}, but arrivals and assembly make {}"
+    yield from run.equal(_change(link["parts"]), kept, run.link_names, claim)
+
+
+def nothing_is_negative(run: Ledger) -> Found:
+    for table, names in ((run.node, run.node_names), (run.link, run.link_names)):
+        for column in table.keys() - {"adjusted"}:
+            yield from run.at_most(
+                np.zeros(1), table[column], names, f"{column} is below {{}}: {{}}"
+            )
+
+
+def on_order_is_under_way(run: Ledger) -> Found:
+    link, names = run.link, run.link_names
+    in_post = np.cumsum(link["ordered"] - link["requested"], axis=0)
+    claim = "{} is on order, but {} is in the post, owed or in transit"
+    yield from run.equal(
+        link["on_order"], in_post + link["owed"] + link["in_transit"], names, claim
+    )
+    taken_on = link["requested"] - link["shipped"] - link["cancelled"]
+    claim = "what is owed changed by {}, but orders, shipments and cancellations make {}"
+    yield from run.equal(_change(link["owed"]), taken_on, names, claim)
+
+
+def capacities_hold(run: Ledger) -> Found:
+    shipped = run.link["shipped"]
+    added = np.cumsum(run.node["adjusted"].clip(0), axis=0)
+    under_way = run.total(np.array([[sum(link.in_transit) for link in run.links]]), "to")
+    room = _field(run.nodes, "storage_capacity") + added + under_way
+    yield from run.at_most(run.node["on_hand"], room, run.node_names, "holds {}, with room for {}")
+    claim = "shipped {}, with a capacity of {}"
+    yield from run.at_most(shipped, _field(run.links, "capacity"), run.link_names, claim)
+    output = _field(run.nodes, "output_capacity")
+    yield from run.at_most(run.total(shipped, "from_"), output, run.node_names, claim)
+    for name, supplier in run.model.suppliers.items():
+        sent = shipped[:, [link.from_ == name for link in run.links]].sum(axis=1, keepdims=True)
+        yield from run.at_most(sent, _field([supplier], "capacity"), [name], claim)
+
+
+def demand_is_accounted_for(run: Ledger) -> Found:
+    node, names = run.node, run.node_names
+    accounted = node["sold"] + _change(node["backlog"]) + node["lost"]
+    yield from run.equal(
+        node["demand"], accounted, names, "demand is {}, but served, owed and lost make {}"
+    )
+    most = np.minimum(node["sold"], node["demand"])
+    yield from run.at_most(
+        node["filled"], most, names, "{} counts as served at once, of {} possible"
+    )
+
+
+def waste_and_losses_are_due(run: Ledger) -> Found:
+    """Only what can spoil or go missing does, and no stock outlives its shelf life."""
+    node, life = run.node, _field(run.nodes, "shelf_life")
+    most = np.where(np.isfinite(life), np.inf, 0)
+    yield from run.at_most(node["wasted"], most, run.node_names, "wasted {}, but {} can spoil")
+    risk = _field(run.links, "loss_rate") + _field(run.links, "loss_chance")
+    most = np.where(risk > 0, np.inf, 0)
+    yield from run.at_most(run.link["lost"], most, run.link_names, "lost {}, but {} is at risk")
+    came = np.cumsum(node["received"] + node["adjusted"].clip(0), axis=0)
+    for index in np.flatnonzero(life < run.model.periods):
+        age = int(np.ceil(life[index]))
+        recent = np.full((run.model.periods, 1), np.inf)
+        recent[age:, 0] = came[age:, index] - came[:-age, index]
+        claim = "holds {}, but only {} came within its shelf life"
+        yield from run.at_most(node["on_hand"][:, [index]], recent, [run.node_names[index]], claim)
+
+
+def costs_add_up(run: Ledger) -> Found:
+    node, link, model = run.node, run.link, run.model
+
+    def held(table: dict[str, Floats], column: str) -> Floats:
+        return table.get(f"mean_{column}", table[column])
+
+    def rate(name: str) -> Floats:
+        return _field(run.links, name, np.nan)
+
+    holding = _field(run.nodes, "holding_cost")
+    part_rate = np.where(
+        np.isnan(rate("part_holding_cost")), run.of_buyer(holding), rate("part_holding_cost")
+    )
+    short = held(node, "backlog") + run.total(held(link, "owed"), "from_") + node["lost"]
+    costs = {
+        "holding_cost": holding * held(node, "on_hand")
+        + run.total(part_rate * held(link, "parts"), "to"),
+        "shortage_cost": _field(run.nodes, "shortage_cost") * short,
+        "waste_cost": _field(run.nodes, "waste_cost") * node["wasted"],
+        "order_cost": rate("order_cost") * link["orders"],
+        "unit_cost": rate("unit_cost") * link["shipped"],
+        "transit_cost": rate("transit_cost") * held(link, "in_transit"),
+        "truck_cost": rate("truck_cost") * link["trucks"],
+    }
+    due = {name: values[model.warmup :].sum(axis=1).mean() for name, values in costs.items()}
+    orders = link["orders"][model.warmup :].sum(axis=0)
+    used = {each.from_ for each, count in zip(run.links, orders, strict=True) if count}
+    due["supplier_cost"] = sum(s.fixed_cost for name, s in model.suppliers.items() if name in used)
+    due["cost"] = sum(due.values())
+    due["operating_cost"] = due["cost"] - due["shortage_cost"]
+    for name, amount in due.items():
+        reported = run.result.runs[name].iloc[0]
+        if not np.isclose(reported, amount, rtol=1e-9, atol=run.tolerance):
+            yield f"{name} is reported as {reported:g}, but the trace makes it {amount:g}"
+
+
+INVARIANTS: tuple[Callable[[Ledger], Found], ...] = (
+    units_are_conserved,
+    nothing_is_negative,
+    on_order_is_under_way,
+    capacities_hold,
+    demand_is_accounted_for,
+    waste_and_losses_are_due,
+    costs_add_up,
+)

@@ -1,0 +1,245 @@
+"""Hypothesis strategies for small, valid networks that mix every built-in feature."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from hypothesis import strategies as st
+
+from simkit.model import distributions, graph
+from simkit.model import policies as rules
+from simkit.model.demand import Arrivals, Intermittent
+from simkit.model.network import Network
+from simkit.model.parts import Disruption, Link, Node, Supplier
+from simkit.model.sequence import Sequence
+
+Strategy = st.SearchStrategy[Any]
+
+_RATES = st.sampled_from([0, 1, 2.5, 9])
+_SMALL = st.integers(1, 4)
+
+
+def _amounts(low: int, high: int, whole: bool) -> Strategy:
+    return (
+        st.integers(low, high) if whole else st.integers(10 * low, 10 * high).map(lambda n: n / 10)
+    )
+
+
+def _sometimes(**fields: Strategy) -> Strategy:
+    """Each field about one time in four, and none at all once Hypothesis has shrunk the case."""
+    rare = {name: st.tuples(st.integers(0, 3), values) for name, values in fields.items()}
+    return st.fixed_dictionaries(rare).map(
+        lambda drawn: {name: value for name, (roll, value) in drawn.items() if roll == 3}
+    )
+
+
+def demands(whole: bool = True) -> Strategy:
+    """Demand of up to about 12 units a period."""
+    means = st.integers(0, 12)
+    kinds = [
+        st.builds(distributions.Poisson, mean=means | st.lists(means, min_size=2, max_size=4)),
+        st.builds(distributions.Uniform, low=st.integers(0, 4), high=st.integers(4, 12)),
+        st.builds(distributions.Geometric, mean=means),
+        st.builds(distributions.NegativeBinomial, mean=st.integers(1, 8), sd=st.integers(3, 6)),
+        st.builds(Intermittent, chance=st.just(0.3), size=st.integers(1, 20)),
+        st.builds(Sequence, values=st.lists(_amounts(0, 12, whole), min_size=1, max_size=6)),
+    ]
+    real = [
+        st.builds(distributions.Normal, mean=means, sd=_SMALL),
+        st.builds(distributions.Gamma, shape=_SMALL, scale=_SMALL),
+    ]
+    return st.one_of(kinds if whole else real + kinds)
+
+
+@st.composite
+def policies(draw: st.DrawFn, whole: bool = True, plain: bool = False) -> Any:
+    """Built-in policies. `plain` keeps to base-stock, min-max and fixed-quantity."""
+    level, point = draw(_amounts(0, 60, whole)), draw(_amounts(-5, 30, whole))
+    limits = draw(
+        _sometimes(
+            review_period=_SMALL,
+            min_order=_amounts(1, 8, whole),
+            max_order=_amounts(8, 25, whole),
+            pack_size=_amounts(2, 6, whole),
+        )
+    )
+    kind = draw(st.integers(0, 2 if plain else 5))
+    if kind == 0:
+        return rules.BaseStock(level=level, **limits)
+    if kind == 1:
+        return rules.MinMax(reorder_point=min(point, level), level=level, **limits)
+    if kind == 2:
+        limits |= draw(_sometimes(max_lots=st.integers(1, 2)))
+        return rules.FixedQuantity(
+            reorder_point=point, quantity=draw(_amounts(1, 25, whole)), **limits
+        )
+    if kind == 3:
+        return rules.EchelonBaseStock(level=2 * level, **limits)
+    if kind == 4:
+        method = draw(st.sampled_from([{"window": 1}, {"window": 4}, {"smoothing": 0.3}]))
+        return rules.Forecast(cover=draw(_SMALL), safety_stock=point, **method, **limits)
+    limits.pop("review_period", None)
+    orders = draw(st.lists(_amounts(0, 20, whole), min_size=1, max_size=6))
+    return rules.Schedule(orders=tuple(orders), repeat=draw(st.booleans()), **limits)
+
+
+@st.composite
+def chains(draw: st.DrawFn, policy: Strategy | None = None, max_stages: int = 4) -> Network:
+    """Serial chains with fixed lead times. `policy` replaces the built-in policies with yours."""
+    whole = draw(st.booleans())
+    names = [f"stage_{number + 1}" for number in range(draw(st.integers(1, max_stages)))]
+    nodes: dict[str, Any] = {}
+    links = []
+    for name, seller in zip(names, [*names[1:], "supplier"], strict=True):
+        fields = draw(_sometimes(initial_stock=_amounts(0, 40, whole)))
+        if name == names[0]:
+            fields |= {"demand": draw(demands(whole)), "price": draw(_RATES)}
+            fields["shortage"] = draw(st.sampled_from(["backorder", "lost"]))
+        chosen = draw(policies(whole, plain=True) if policy is None else policy)
+        nodes[name] = Node(
+            policy=chosen, holding_cost=draw(_RATES), shortage_cost=draw(_RATES), **fields
+        )
+        extras = draw(
+            _sometimes(
+                order_lead_time=_SMALL, order_cost=_RATES, unit_cost=_RATES, transit_cost=_RATES
+            )
+        )
+        lead_time = draw(st.sampled_from([1, 2, 3, 4, 5, 0]))
+        links.append(Link(from_=seller, to=name, lead_time=lead_time, **extras))
+    periods = draw(st.integers(1, 80))
+    parts = {"suppliers": ["supplier"], "nodes": nodes, "links": links}
+    return Network.from_data(
+        {"periods": periods, "warmup": draw(st.integers(0, periods - 1)), **parts}
+    )
+
+
+@st.composite
+def networks(
+    draw: st.DrawFn, policy: Strategy | None = None, time: str = "periodic", max_nodes: int = 5
+) -> Network:
+    """Any graph, cycles included. `policy` replaces the built-in policies with yours."""
+    whole, is_continuous = draw(st.booleans()), time == "continuous"
+    outside = [f"supplier_{number + 1}" for number in range(draw(st.integers(1, 2)))]
+    names = [f"node_{number + 1}" for number in range(draw(st.integers(1, max_nodes)))]
+    nodes, links = {}, []
+    for index, name in enumerate(names):
+        # The first supplier gives the node a route. Any other may close a cycle.
+        upstream = [*names[:index], *outside]
+        sellers = [draw(st.sampled_from(upstream))]
+        others = [other for other in (*outside, *names) if other not in (name, sellers[0])]
+        sellers += (
+            draw(st.lists(st.sampled_from(others), max_size=2, unique=True)) if others else []
+        )
+        inbound = [draw(_link(s, name, s in upstream, whole, is_continuous)) for s in sellers]
+        fields = draw(_node_fields(whole, is_continuous))
+        fields["sourcing"] = _sourcing(draw, inbound, all(s in upstream for s in sellers), whole)
+        if index == len(names) - 1 or draw(st.booleans()):
+            fields["demand"] = draw(_customers(whole) if is_continuous else demands(whole))
+        nodes[name] = Node(policy=draw(policies(whole) if policy is None else policy), **fields)
+        links += [Link(**link) for link in inbound]
+
+    buyers = graph.buyers_of([*names, *outside], links)
+    for name, node in nodes.items():
+        below = {each: buyers[each] for each in graph.reachable(buyers, [name])}
+        if isinstance(node.policy, rules.EchelonBaseStock) and graph.find_cycle(below):
+            nodes[name] = node.replace(policy=rules.BaseStock(level=node.policy.level))
+    limits = _sometimes(
+        capacity=_amounts(0, 25, whole),
+        allocation=st.just("priority"),
+        fixed_cost=_RATES,
+        disruptions=_disruptions(),
+    )
+    suppliers = {name: Supplier(**draw(limits)) for name in outside if buyers[name]}
+    periods = draw(st.integers(2, 15 if is_continuous else 40))
+    settings = {"periods": periods, "warmup": draw(st.integers(0, periods // 2)), "time": time}
+    parts = {"suppliers": suppliers, "nodes": nodes, "links": draw(st.permutations(links))}
+    return Network.from_data(settings | parts)
+
+
+def _disruptions() -> Strategy:
+    repairs = _SMALL | st.builds(distributions.Geometric, mean=_SMALL)
+    once = st.builds(Disruption, start=st.integers(0, 12), duration=repairs)
+    failures = st.builds(distributions.Exponential, mean=st.integers(2, 10))
+    again = st.builds(Disruption, time_to_failure=failures, duration=repairs)
+    return st.lists(once | again, min_size=1, max_size=2)
+
+
+def _customers(whole: bool) -> Strategy:
+    gaps = st.sampled_from([0.1, 0.7]) | st.builds(
+        distributions.Gamma, shape=_SMALL, scale=st.just(0.2)
+    )
+    return demands(whole) | st.builds(
+        Arrivals, gap=gaps, size=_amounts(1, 3, whole) | demands(whole)
+    )
+
+
+@st.composite
+def _node_fields(draw: st.DrawFn, whole: bool, is_continuous: bool) -> dict[str, Any]:
+    fields = {
+        name: draw(_RATES) for name in ("holding_cost", "shortage_cost", "waste_cost", "price")
+    }
+    fields |= draw(
+        _sometimes(
+            shortage=st.just("lost"),
+            allocation=st.just("priority"),
+            initial_stock=_amounts(0, 20, whole),
+            storage_capacity=_amounts(20, 60, whole),
+            output_capacity=_amounts(0, 20, whole),
+            unit_value=_RATES,
+            shelf_life=_amounts(1, 5, not is_continuous),
+            disruptions=_disruptions(),
+        )
+    )
+    if is_continuous and "shortage" not in fields:
+        fields |= draw(_sometimes(patience=_amounts(0, 2, False) | demands(False)))
+    return fields
+
+
+@st.composite
+def _link(
+    draw: st.DrawFn, seller: str, buyer: str, may_be_instant: bool, whole: bool, is_continuous: bool
+) -> dict[str, Any]:
+    least = 0 if may_be_instant else 1
+    at_random = st.builds(distributions.Uniform, low=st.integers(least, 2), high=st.integers(2, 6))
+    link = {"from_": seller, "to": buyer}
+    link["lead_time"] = draw(_amounts(least, 4, not is_continuous) | at_random)
+    link |= {name: draw(_RATES) for name in ("order_cost", "unit_cost", "transit_cost")}
+    link |= draw(
+        _sometimes(
+            order_lead_time=_amounts(1, 3, not is_continuous),
+            overtaking=st.just(False),
+            unfilled=st.just("cancel"),
+            capacity=_amounts(0, 15, whole),
+            truck_size=_amounts(1, 12, whole),
+            unit_emissions=_RATES,
+            loss_rate=st.sampled_from([0.1, 0.5]),
+            loss_chance=st.sampled_from([0.1, 0.5]),
+            in_transit=st.lists(_amounts(0, 6, whole), max_size=4),
+            disruptions=_disruptions(),
+        )
+    )
+    return link | ({"truck_cost": 7, "truck_emissions": 2} if "truck_size" in link else {})
+
+
+def _sourcing(
+    draw: st.DrawFn, inbound: list[dict[str, Any]], may_assemble: bool, whole: bool
+) -> Any:
+    """Choose a sourcing rule, and give the links the fields that it needs."""
+    options = ["split", "first_available", *["assemble"] * may_assemble]
+    times = {(link["lead_time"], link.get("order_lead_time", 0)) for link in inbound}
+    rule = draw(st.sampled_from(options + ["dual_index"] * 2 * (len(inbound) == len(times) == 2)))
+    if rule == "assemble":
+        for link in inbound:
+            link |= draw(_sometimes(part_holding_cost=_RATES))
+            link["units"] = draw(_amounts(1, 3, whole))
+        return rule
+    for link in inbound[1:]:
+        link |= draw(_sometimes(active=st.just(False)))
+    if rule == "dual_index":
+        cap = draw(st.none() | _amounts(0, 10, whole))
+        return rules.DualIndex(fast_level=draw(_amounts(0, 20, whole)), slow_cap=cap)
+    if rule == "split" and draw(st.booleans()):
+        weights = [draw(_SMALL) for _ in inbound]
+        for link, weight in zip(inbound, weights, strict=True):
+            link["share"] = weight / sum(weights)
+    return rule
