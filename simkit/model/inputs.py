@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Self, get_args
+from typing import TYPE_CHECKING, Any, Self, get_args
 
 from simkit.errors import Fault, InputError, Path, dotted, listed, suggest
 from simkit.model.base import Frozen
 from simkit.model.numbers import Allowed, Tune
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,10 @@ class Model(Frozen):
     def notes(self) -> tuple[str, ...]:
         """What a reader of any result should know, such as how a history was read."""
         return ()
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """What the decisions come to in the user's own terms, such as a season's buy plan."""
+        return {}
 
     def decisions(self) -> dict[str, Input]:
         """Every value marked with `Tune`, by name."""

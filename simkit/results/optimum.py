@@ -49,6 +49,7 @@ class Optimum(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {
             "decisions": self._decisions_table(),
+            **self.model.tables(),
             "metrics": self.metrics,
             "current_metrics": self.current_metrics,
             "requirements": self.requirements,
@@ -63,6 +64,7 @@ class Optimum(Result):
         says_something = metrics.fillna(0).any(axis=1) | (metrics.index == self.objective)
         tables = {
             "Decisions": self._decisions_table().map(_shown),
+            **{name.replace("_", " ").capitalize(): t for name, t in self.model.tables().items()},
             "Requirements": self.requirements,
             "Metrics, with 95% intervals": metrics[says_something],
         }
@@ -71,7 +73,8 @@ class Optimum(Result):
     def summary(self) -> dict[str, Any]:
         names = ("decisions", "metrics", "objective", "saving", "requirements", "algorithm")
         details = ("engine", "seed", "replications", "runs", "interrupted", "notes")
-        return json_ready({name: getattr(self, name) for name in (*names, *details)})
+        own = {name: getattr(self, name) for name in (*names, *details)}
+        return json_ready(own | self.model.tables())
 
     def figures(self) -> dict[str, Figure]:
         return {"convergence": self.plot()} if len(self.history) else {}
