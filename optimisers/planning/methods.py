@@ -1,0 +1,133 @@
+"""`plan`: the shipments and orders for a spare-parts model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimisers.planning.programme import programme_size, solve_programme
+from optimisers.planning.search import search_plan
+from simkit.arrays import Ints
+from simkit.errors import InputError, refuse, suggest
+from simkit.model.numbers import Allowed
+from simkit.running.kinds import kind_of
+from simkit.running.runner import whole_option
+from simkit.spares.kernels.problem import Problem, problem_of
+from simkit.spares.kernels.total import total_cost
+from simkit.spares.model import SpareParts
+from simkit.spares.result import Plan, plan_of
+from simkit.spares.shipments import check_shipments, shipments_of
+
+OWN_METHODS = ("auto", "prices", "mip")
+# The general optimiser's algorithms that `plan` offers, by its own names for them.
+_ALGORITHMS = {"ga": "default", "celebi": "celebi"}
+METHODS = (*OWN_METHODS, *_ALGORITHMS)
+
+# Sizes count pairs of a unit and a period. HiGHS takes a second or two at the first.
+_SMALL, _LARGEST = 1000, 300_000
+_AUTO_NODES, _MIP_NODES = 200, 5000
+
+
+@dataclass(frozen=True)
+class Found:
+    shipments: Ints
+    bound: float | None = None  # Over all the periods.
+    notes: tuple[str, ...] = ()
+
+
+def plan(
+    model: SpareParts, method: str = "auto", *, seed: int = 0, time_limit: float | None = None
+) -> Plan:
+    """The shipments and orders with the least expected cost.
+
+    `prices` is a quick search. `mip` follows it with the mixed-integer programme, which proves the
+    optimum or gives a bound, and `auto` does so where that is quick. `ga` is the default of
+    `optimise`, and `celebi` the study's genetic algorithm. `mip`, `ga` and `celebi` take a
+    `time_limit` in seconds, which makes the answer depend on the machine.
+    """
+    require_spare_parts(model)
+    seed = whole_option("seed", seed, least=0)
+    if method not in METHODS:
+        raise refuse("method", f"unknown method {method!r}", suggest(method, METHODS))
+    if time_limit is not None:
+        _check_time_limit(method, time_limit)
+    problem = problem_of(model)
+    if method in _ALGORITHMS:
+        found = _by_optimiser(model, _ALGORITHMS[method], seed, time_limit)
+    else:
+        found = find(problem, method, np.random.default_rng(seed), time_limit)
+    current, notes = _current_cost(model, problem)
+    shipments = found.shipments
+    if current is not None and current < total_cost(problem, shipments):
+        shipments, notes = shipments_of(model), ("Nothing found beats the model's own shipments.",)
+    return plan_of(
+        model,
+        problem,
+        shipments,
+        method=method,
+        seed=seed,
+        notes=(*found.notes, *notes),
+        bound=None if found.bound is None else found.bound / model.periods,
+        current_cost=None if current is None else current / model.periods,
+    )
+
+
+def require_spare_parts(model: object) -> None:
+    if not isinstance(model, SpareParts):
+        kind_of(model)  # Which refuses anything that isn't a model.
+        cause = f"a plan needs `kind: spare_parts`, and this is a {type(model).__name__.lower()}"
+        fix = "Use `simkit optimise` for this model. `simkit example spare-parts` shows one to plan"
+        raise refuse("kind", cause, fix)
+
+
+def find(
+    problem: Problem, method: str, rng: np.random.Generator, time_limit: float | None = None
+) -> Found:
+    """Plan by one of `OWN_METHODS`."""
+    if method == "prices":
+        return Found(search_plan(problem, rng))
+    size = programme_size(problem)
+    if method == "mip" and size > _LARGEST:
+        cause = f"the programme would have {size:,} variables, above the limit of {_LARGEST:,}"
+        raise refuse("method", cause, "Use the default method, or plan fewer periods")
+    shipments = search_plan(problem, rng)
+    if method == "auto" and size > _SMALL:
+        return Found(shipments)
+    # Each node of a larger programme takes longer, so it gets fewer.
+    nodes = _AUTO_NODES if method == "auto" else max(_MIP_NODES * _SMALL // max(size, _SMALL), 1)
+    solved = solve_programme(problem, None if time_limit else nodes, time_limit)
+    cost = total_cost(problem, shipments)
+    if solved.plan is not None and total_cost(problem, solved.plan) < cost * (1 - 1e-9):
+        shipments = solved.plan
+    stopped = "The programme stopped before proving the optimum. Give a long time limit to go on."
+    return Found(shipments, solved.bound, (stopped,) * (method == "mip" and not solved.is_proven))
+
+
+def _by_optimiser(model: SpareParts, algorithm: str, seed: int, time_limit: float | None) -> Found:
+    from optimisers.best import optimise
+
+    undecided = model.with_shipments(None)
+    best = optimise(undecided, algorithm=algorithm, seed=seed, time_limit=time_limit)
+    notes = tuple(note for note in best.notes if note not in model.notes())
+    return Found(shipments_of(best.model), notes=notes)
+
+
+def _check_time_limit(method: str, time_limit: float) -> None:
+    if method in ("auto", "prices"):
+        cause = f"the method {method!r} does a fixed amount of work"
+        raise refuse("time_limit", cause, "Leave it out, or use the method 'mip'")
+    try:
+        Allowed(low=0, above=True).check(time_limit)
+    except InputError as error:
+        raise InputError(error.faults[0].under("time_limit")) from None
+
+
+def _current_cost(model: SpareParts, problem: Problem) -> tuple[float | None, tuple[str, ...]]:
+    if not model.has_plan:
+        return None, ()
+    try:
+        check_shipments(model, problem, shipments_of(model)[None])
+    except InputError as error:
+        return None, (f"The model's own shipments can't be carried out. {error}",)
+    return total_cost(problem, shipments_of(model)), ()

@@ -1,0 +1,62 @@
+"""Holding and shortage costs from figures that a company knows (Çelebi 2015, section 4.1)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from simkit.errors import InputError, refuse, suggest
+from simkit.model.numbers import Allowed
+
+# The study's Table 1: dear parts and slow parts are the risky ones to hold.
+_RISK_GROUPS = {
+    "A": {"fast": "moderate", "normal": "high", "slow": "high"},
+    "B": {"fast": "low", "normal": "moderate", "slow": "high"},
+    "C": {"fast": "low", "normal": "low", "slow": "moderate"},
+}
+# The study gives only the moderate rate. The other two are ours.
+_RETURNS = {"low": 0.10, "moderate": 0.135, "high": 0.17}
+_RATE = Allowed(low=0, high=1)
+
+
+def carrying_rate(
+    abc: str,
+    speed: str,
+    *,
+    service: float = 0,
+    risk: float = 0,
+    returns: Mapping[str, float] | None = None,
+) -> float:
+    """The yearly cost of holding stock as a share of its value: capital + `service` + `risk`.
+
+    The class (`A`, `B` or `C`) and speed (`fast`, `normal` or `slow`) give a risk group, whose
+    return on capital is in `returns`: by default 10% for `low`, 13.5% for `moderate` and 17% for
+    `high`. `service` is tax and insurance, and `risk` is scrap, each as a yearly share.
+    """
+    speeds = _RISK_GROUPS[_choice("abc", abc, _RISK_GROUPS)]
+    group = speeds[_choice("speed", speed, speeds)]
+    rates = dict(_RETURNS)
+    for name, rate in (returns or {}).items():
+        rates[_choice("returns", name, _RETURNS)] = _number("returns", rate, _RATE)
+    return rates[group] + _number("service", service, _RATE) + _number("risk", risk, _RATE)
+
+
+def implied_shortage_cost(service_level: float, holding_cost: float = 1) -> float:
+    """The shortage cost at which it is cheapest to be in stock `service_level` of the time."""
+    level = _number("service_level", service_level, _RATE)
+    if level == 1:
+        raise refuse("service_level", "100% implies an infinite cost", "Use less, such as 0.99")
+    return _number("holding_cost", holding_cost, Allowed(low=0)) * level / (1 - level)
+
+
+def _choice(place: str, given: object, known: Iterable[str]) -> str:
+    for name in known:
+        if name.lower() == str(given).lower():
+            return name
+    raise refuse(place, f"unknown choice {given!r}", suggest(given, known))
+
+
+def _number(place: str, value: float, allowed: Allowed) -> float:
+    try:
+        return allowed.check(value)
+    except InputError as error:
+        raise InputError(error.faults[0].under(place)) from None

@@ -1,0 +1,190 @@
+"""One warehouse, its dealers, and the stock that each has today."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+
+from simkit.arrays import Floats
+from simkit.errors import Fault, InputError, Path, dotted
+from simkit.model.base import Frozen, Named, one_of
+from simkit.model.distributions import Poisson, over
+from simkit.model.history import History
+from simkit.model.inputs import Input, Model
+from simkit.model.numbers import Allowed, FixedAmount, FixedCount, FixedWhole, Tune
+from simkit.spares import checks
+from simkit.spares.costs import implied_shortage_cost
+from simkit.spares.forecast import forecast
+from simkit.spares.histories import aligned, sampling_faults
+
+Share = Annotated[float, Allowed(low=0, high=1, above=True, tunable=False)]
+_QUANTITY = Allowed(low=0, whole=True, tunable=False)
+
+
+class Site(Frozen):
+    """A place that holds stock, and the route by which it is supplied.
+
+    `in_transit[i]` arrives at the start of period i.
+    """
+
+    lead_time: FixedWhole
+    holding_cost: FixedAmount = 0
+    order_cost: FixedAmount = 0
+    unit_cost: FixedAmount = 0
+    truck_size: FixedCount | None = None
+    truck_cost: FixedAmount = 0
+    storage_capacity: FixedWhole | None = None
+    initial_stock: FixedWhole = 0
+    in_transit: tuple[FixedWhole, ...] = ()
+
+    def faults(self) -> Iterator[Fault]:
+        if self.truck_size is None and self.truck_cost:
+            yield Fault("needs a truck_size", "Add the units that one truck holds", ("truck_cost",))
+        if self.storage_capacity is not None and self.initial_stock > self.storage_capacity:
+            cause = (
+                f"{self.initial_stock} is more than the storage_capacity ({self.storage_capacity})"
+            )
+            yield Fault(cause, "Lower it, or raise the capacity", ("initial_stock",))
+
+
+class Warehouse(Site):
+    """Buys from an outside supplier that never runs out, and ships to the dealers."""
+
+    name: str = "warehouse"
+
+
+class Dealer(Site):
+    """Serves customers, who wait when it has no stock. `backlog` is what it owes them today.
+
+    Give a `shortage_cost`, or the `service_level` that implies one. `shipments` is a plan of your
+    own: what the warehouse sends in each period.
+    """
+
+    demand: Annotated[Poisson | History, one_of(Poisson, History)]
+    shortage_cost: FixedAmount | None = None
+    service_level: Share | None = None
+    backlog: FixedWhole = 0
+    shipments: tuple[FixedWhole, ...] | None = None
+
+    def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        if (self.shortage_cost is None) == (self.service_level is None):
+            fix = "Give the cost of a unit owed for a period, or a target such as 0.91"
+            yield Fault("needs exactly one of shortage_cost and service_level", fix)
+        elif self.service_level == 1:
+            yield Fault("100% implies an infinite cost", "Use less than 1", ("service_level",))
+        elif self.service_level and not self.holding_cost:
+            cause = "implies no shortage cost where holding is free"
+            yield Fault(cause, "Add a holding_cost", ("service_level",))
+        if self.backlog and self.initial_stock:
+            cause = "customers can't be waiting while there is initial_stock"
+            yield Fault(cause, "Take the smaller of the two from both", ("backlog",))
+        if isinstance(self.demand, Poisson) and isinstance(self.demand.mean, Tune):
+            yield Fault("can't be a decision", "Give a number", ("demand", "mean"))
+        if isinstance(self.demand, History):
+            yield from sampling_faults(self.demand)
+
+    @property
+    def backorder_cost(self) -> float:
+        """The shortage cost, whether given or implied."""
+        if self.service_level is None:
+            return self.shortage_cost or 0
+        return implied_shortage_cost(self.service_level, self.holding_cost)
+
+
+class SpareParts(Model):
+    """One part, stocked at a warehouse and its dealers, to be planned `periods` ahead.
+
+    Until the dealers have `shipments`, each of those is a decision. `forecast`, `smoothing` and
+    `season_length` say how a history becomes rates. A dealer's capacity must hold its stock and
+    all that is on the way (`capacity_rule="position"`), or only its forecast stock when a
+    delivery comes (`"arrival"`).
+    """
+
+    kind: Literal["spare_parts"] = "spare_parts"
+    periods: FixedCount
+    warehouse: Warehouse
+    dealers: Named[Dealer]
+    forecast: Literal["tsb", "sba", "croston", "mean"] = "tsb"
+    smoothing: Share = 0.1
+    season_length: FixedCount | None = None
+    capacity_rule: Literal["position", "arrival"] = "position"
+
+    def faults(self) -> Iterator[Fault]:
+        return checks.faults(self)
+
+    @property
+    def has_plan(self) -> bool:
+        return all(dealer.shipments is not None for dealer in self.dealers.values())
+
+    def histories(self) -> dict[str, Floats]:
+        """Each dealer's past sales, if it has them, up to the last period that any of them has."""
+        return aligned(self.dealers)
+
+    def rates(self) -> pd.DataFrame:
+        """Expected demand, with a row for each period and a column for each dealer."""
+        known = self.histories()
+        rows = dict(zip(known, self.forecast_from(list(known.values())), strict=True))
+        for name, dealer in self.dealers.items():
+            if isinstance(dealer.demand, Poisson):
+                rows[name] = np.resize(over(dealer.demand.mean, self.periods), self.periods)
+        table = pd.DataFrame({name: rows[name] for name in self.dealers}, dtype=float)
+        return table.rename_axis("period")
+
+    def forecast_from(self, histories: list[Floats]) -> Floats:
+        """A row of rates for each history, by the model's method."""
+        if not histories:
+            return np.empty((0, self.periods))
+        return forecast(histories, self.periods, self.forecast, self.smoothing, self.season_length)
+
+    def notes(self) -> tuple[str, ...]:
+        return tuple(checks.notes(self))
+
+    def input_name(self, path: Path) -> str:
+        """`north.shipments[0]` for a dealer; `warehouse.lead_time` for the warehouse."""
+        if path[0] == "dealers":
+            return f"{path[1]}.{dotted(path[2:])}"
+        return dotted((self.warehouse.name, *path[1:]) if path[0] == "warehouse" else path)
+
+    def decisions(self) -> dict[str, Input]:
+        """Each shipment that would arrive within the plan, unless the dealers have theirs."""
+        paths = [
+            ("dealers", name, "shipments", period)
+            for name, dealer in self.dealers.items()
+            if dealer.shipments is None
+            for period in range(self.periods - dealer.lead_time)
+        ]
+        return {self.input_name(path): Input(path, Tune(), _QUANTITY) for path in paths}
+
+    def inputs(self, names: list[str]) -> dict[str, Input]:
+        decisions = self.decisions()
+        known = decisions | super().inputs([name for name in names if name not in decisions])
+        return {name: known[name] for name in names}
+
+    def with_values(self, values: Mapping[str, Any]) -> Self:
+        """A validated copy with the named values set. Naming one shipment makes the others 0."""
+        decisions = self.decisions()
+        model = super().with_values({k: v for k, v in values.items() if k not in decisions})
+        if decisions.keys().isdisjoint(values):
+            return model
+        shipments: dict[Any, list[Any]] = {name: [] for name in self.dealers}
+        for name, found in decisions.items():
+            shipments[found.path[1]].append(values.get(name, 0))
+        return model.with_shipments(shipments)
+
+    def with_shipments(self, shipments: Mapping[str, Any] | None) -> Self:
+        """A copy with each dealer's shipments by period, or with none at all."""
+        dealers = {
+            name: dict(dealer) | {"shipments": None if shipments is None else shipments[name]}
+            for name, dealer in self.dealers.items()
+        }
+        return self.replace(dealers=dealers)
+
+    def at_current(self) -> Self:
+        if not self.has_plan:
+            fix = "Use `simkit plan` (optimisers.plan) to find them, or give each dealer's own"
+            raise InputError(Fault("there are no shipments to simulate", fix, ("dealers",)))
+        return self

@@ -1,0 +1,143 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, reject, settings
+from hypothesis import strategies as st
+
+import optimisers
+import simkit
+from optimisers.planning.min_max import min_max
+from optimisers.planning.rolling import backtest_plan
+from simkit.spares.kernels.problem import problem_of
+from tests.simkit.spares.by_hand import dealer, models, parts, past
+
+NORTH = [2, 0, 3, 1, 0, 4, 2, 0, 1, 5, 0, 2]
+SOUTH = [0, 0, 1, 0, 0, 0, 2, 0, 0, 1, 3, 0]
+
+
+def two_dealers(north=NORTH, south=SOUTH):
+    dealers = {
+        "north": past(north, order_cost=3, initial_stock=2, truck_size=4, truck_cost=1),
+        "south": past(south, lead_time=2, storage_capacity=4),
+    }
+    return parts(dealers, 6, {"lead_time": 2, "initial_stock": 6, "order_cost": 8})
+
+
+@pytest.fixture(scope="module")
+def result():
+    return backtest_plan(two_dealers(), 5)
+
+
+def sent(result, policy):
+    rows = result.trace[result.trace["policy"] == policy]
+    return rows.pivot(index="period", columns="site", values="sent")
+
+
+def test_no_decision_uses_the_period_it_is_made_in_or_any_later(result):
+    changed = backtest_plan(two_dealers([*NORTH[:-3], 30, 30, 30]), 5)
+    for policy in ("rule", "plan"):
+        assert sent(changed, policy)[:3].equals(sent(result, policy)[:3])
+        assert not sent(changed, policy)[3:].equals(sent(result, policy)[3:])
+    perfect = "plan_with_perfect_rates"
+    assert not sent(changed, perfect)[:3].equals(sent(result, perfect)[:3])
+
+
+@pytest.mark.parametrize("policy", ["rule", "plan", "plan_with_perfect_rates"])
+def test_replaying_the_same_decisions_on_simpy_gives_the_same_figures(result, policy):
+    network, decided = optimisers.plan(two_dealers(), "prices").network(), sent(result, policy)
+    demand = {"north": NORTH[-5:], "south": SOUTH[-5:]}
+    nodes = {
+        name: node.replace(
+            policy=simkit.Schedule(orders=decided[name].tolist()),
+            demand=simkit.Sequence(values=demand[name]) if name in demand else None,
+        )
+        for name, node in network.nodes.items()
+    }
+    simulated = simkit.simulate(network.replace(periods=5, nodes=nodes), engine="simpy")
+    shared = result.comparison.index.intersection(simulated.metrics.index)
+    assert len(shared) == 10
+    expected = simulated.metrics["mean"][shared].to_dict()
+    assert result.comparison[policy][shared].to_dict() == pytest.approx(expected)
+    costs = result.trace.groupby("policy")["cost"].sum()
+    assert costs[policy] == pytest.approx(5 * expected["cost"])
+
+
+def test_planning_and_advancing_by_hand_is_the_backtest(result):
+    model = two_dealers(NORTH[:-5], SOUTH[:-5])
+    for period, (north, south) in enumerate(zip(NORTH[-5:], SOUTH[-5:], strict=True)):
+        plan = optimisers.plan(model, "prices")
+        assert plan.schedule[0].to_dict() == sent(result, "plan").loc[period].to_dict()
+        model = plan.advance({"north": north, "south": south})
+    assert model.histories()["north"].tolist() == NORTH
+
+
+@settings(max_examples=8)
+@given(models(periods=6), st.integers(0, 1000))
+def test_stock_never_overflows_or_runs_below_nothing_whatever_the_demand(model, seed):
+    # Busy spells raise the forecast, and then sales stop dead.
+    sales = np.random.default_rng(seed).poisson([4] * 6 + [0] * 5, (2, 11)).tolist()
+    dealers = {
+        name: site.replace(demand=simkit.History(values=values), in_transit=())
+        for (name, site), values in zip(model.dealers.items(), sales, strict=True)
+    }
+    try:
+        model = model.replace(dealers=dealers, capacity_rule="position")
+    except simkit.InputError:
+        reject()
+    if len(model.warehouse.in_transit) > 1 and model.warehouse.storage_capacity:
+        model = model.replace(warehouse=model.warehouse.replace(in_transit=()))
+    trace = backtest_plan(model, 8).trace
+    for name, site in {**model.dealers, "warehouse": model.warehouse}.items():
+        assert trace["peak"][trace["site"] == name].max() <= (site.storage_capacity or np.inf)
+    assert not trace["backlog"][trace["site"] == "warehouse"].any()
+
+
+def test_an_overflow_under_the_arrival_rule_is_reported():
+    dealers = {"north": past([6] * 8 + [0] * 4, lead_time=2, storage_capacity=8, initial_stock=8)}
+    model = parts(dealers, 6, {"initial_stock": 30}, capacity_rule="arrival")
+    assert "above a capacity" in backtest_plan(model, 4).notes[-1]
+
+
+def test_the_rule_orders_up_to_its_level_plus_an_economic_lot():
+    # Two periods at 2 need 7 for 90%; the lot is sqrt(2 * 9 * 2 / 1) = 6.
+    def first(stock):
+        site = dealer(2, order_cost=9, initial_stock=stock)
+        return min_max(problem_of(parts({"a": site}, warehouse={"initial_stock": 50}))).tolist()
+
+    assert (first(6), first(7)) == ([7, 0], [0, 0])
+
+
+def test_a_backtest_prints_plots_and_summarises(result):
+    saving = 1 - result.comparison["plan"]["cost"] / result.comparison["rule"]["cost"]
+    assert f"{abs(saving):.1%}" in result.text()
+    assert result.summary()["policies"]["plan"]["saving"] == pytest.approx(saving)
+    ends = [line.get_ydata()[-1] for line in result.plot().axes[0].lines]
+    assert ends == pytest.approx(result.comparison.loc["total_cost"].tolist())
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "message"),
+    [
+        (parts(), {}, "no history to replay for 'north'"),
+        (two_dealers(), {"replay": 12}, "Replay 11 or fewer"),
+        (two_dealers(), {"method": "celebi"}, "can't use 'celebi'"),
+        (two_dealers().replace(periods=4), {}, "Plan 5 periods or more"),
+        (two_dealers([1, 2, 0.5]), {}, "whole units"),
+    ],
+)
+def test_what_cannot_be_replayed_is_refused(model, options, message):
+    with pytest.raises(simkit.InputError, match=message):
+        backtest_plan(model, **options)
+
+
+def test_a_backtest_runs_on_real_car_parts(real_data):
+    table = pd.read_csv(real_data / "car_parts.csv", index_col="Part").dropna().iloc[[500, 2000]]
+    dealers = {
+        str(part): dealer(
+            demand=simkit.History(file=real_data / "car_parts.csv", where={"Part": part})
+        )
+        for part in table.index
+    }
+    trace = backtest_plan(parts(dealers, 6), 12).trace
+    demand = trace.groupby("policy")["demand"].sum()
+    assert (demand == table.iloc[:, -12:].to_numpy().sum()).all() and demand.all()
