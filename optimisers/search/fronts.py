@@ -14,7 +14,7 @@ from optimisers.search.climbing import Climber
 from optimisers.search.evolving import evolve
 from optimisers.search.racing import Standing
 from optimisers.trials import Trials
-from simkit.arrays import Floats, Ints
+from simkit.arrays import Array, Floats, Ints
 from simkit.space.decisions import distinct
 
 _MOST_KEPT, _GENERATIONS, _CLIMBERS, _ROUNDS = 1500, 80, 8, 10
@@ -179,4 +179,24 @@ def evenly(trials: Trials, losses: Floats, count: int) -> Ints:
             peaked = short.min() + _SATURATED * np.ptp(short)
             places[:, column] = np.sqrt(short.clip(max(peaked, 0)))
     useful = undominated(places)
-    return defined[useful][spread_out(places[useful], count)]
+    rows, places = defined[useful], places[useful]
+    stranded = _stranded(trials, losses[rows])
+    if not stranded.any():
+        return rows[spread_out(places, count)]
+    few = min(max(count // 10, count - (~stranded).sum()), stranded.sum())
+    parts = ((~stranded, count - few), (stranded, few))
+    return np.concatenate([rows[part][spread_out(places[part], share)] for part, share in parts])
+
+
+def _stranded(trials: Trials, losses: Floats) -> Array:
+    """The points beyond a gap of over 50 points of a rate, such as a season's token buys.
+
+    They belong to the front, but nobody would choose one, so a few are enough to show them.
+    """
+    stranded = np.zeros(len(losses), dtype=bool)
+    for column, measure in enumerate(trials.goal.objectives):
+        ordered = np.sort(losses[:, column])
+        gaps = np.diff(ordered)
+        if measure.is_rate and gaps.max(initial=0) > 0.5:
+            stranded |= losses[:, column] > ordered[gaps.argmax()]
+    return stranded & (not stranded.all())
