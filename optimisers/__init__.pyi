@@ -1,10 +1,11 @@
 from . import operators as operators
+from .backtesting import backtest as backtest
 from .best import optimise as optimise
 from .best import starting_point as starting_point
 from .genetic import Genetic as Genetic
+from .planning.methods import plan as plan
 from .presets import grid as grid
 from .presets import preset as preset
 from .problem import Problem as Problem
-from .tradeoffs import pareto_front as pareto_front
-from .planning.methods import plan as plan
 from .studies import study as study
+from .tradeoffs import pareto_front as pareto_front

@@ -15,7 +15,7 @@ from simkit.tables.cells import heading
 
 Steps = tuple[str, ...]
 PARTS: dict[str, type[Frozen]] = {"nodes": Node, "links": Link, "suppliers": Supplier}
-REMARKS = ("note", "notes", "comment", "comments", "description")
+REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 
 
 @cache

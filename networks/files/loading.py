@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 import reprlib
+import unicodedata
 import warnings
 from pathlib import Path
 from typing import Any
@@ -92,6 +93,8 @@ def _read_text(file: Path, dialect: Dialect) -> Document:
     if dialect.decimal:
         raise InputError(Fault("holds no tables", "Leave decimal out", source=str(file)))
     text, guessed = decode(read_bytes(file, limits.MODEL_BYTES), str(file), dialect.encoding)
+    # macOS may store an accent apart from its letter, which would make two names of one.
+    text = unicodedata.normalize("NFC", text)
     document = (read_json if file.suffix.lower() == ".json" else read_yaml)(text, str(file))
     if guessed:
         document.notes.append(f"it is read as {guessed}; save it as UTF-8 if names look wrong.")

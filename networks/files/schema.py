@@ -4,16 +4,23 @@ from __future__ import annotations
 
 from typing import Any
 
-from pydantic.json_schema import models_json_schema
+from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 import simkit
 from networks.files.loading import FORMAT, KINDS
 
 
+class _Generator(GenerateJsonSchema):
+    # An empty frozen mapping is not worth showing as a default.
+    ignored_warning_kinds = {"non-serializable-default", "skipped-choice"}  # noqa: RUF012
+
+
 def schema() -> dict[str, Any]:
     """The schema for every kind of model. It checks each field; `load` also checks between them."""
     types = {kind: getattr(simkit, name) for kind, name in KINDS.items()}
-    references, whole = models_json_schema([(each, "validation") for each in types.values()])
+    references, whole = models_json_schema(
+        [(each, "validation") for each in types.values()], schema_generator=_Generator
+    )
     definitions = whole["$defs"]
     for definition in definitions.values():
         # Without its kind, a policy with only a `level` would pass for several.

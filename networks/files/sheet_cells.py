@@ -44,6 +44,11 @@ def cell_value(text: str, path: Steps, decimal: str) -> Any:
     return _words().get(heading(text)) or unquoted(text)
 
 
+def is_word(text: str) -> bool:
+    """Whether text is one of the model's own words, such as `lost`."""
+    return heading(text) in _words()
+
+
 def _yaml(text: str) -> Any:
     try:
         document = read_yaml(text, "")

@@ -11,10 +11,11 @@ import numpy as np
 
 from networks.files.columns import REMARKS, Steps, known_columns, path_of
 from networks.files.document import Document
-from networks.files.sheet_cells import cell_value, is_text
+from networks.files.sheet_cells import cell_value, is_text, is_word
 from simkit.errors import Fault, InputError, Path, listed, suggest
 from simkit.tables import limits
-from simkit.tables.cells import heading, loosely
+from simkit.tables.cells import as_text, heading, loosely
+from simkit.tables.numerals import is_number
 from simkit.tables.reading import read_table
 from simkit.tables.settings import Dialect
 from simkit.tables.table import Table
@@ -140,6 +141,9 @@ class _Reader:
                 self.places[section, key, *path] = table, row, column
                 if not _put(fields, path, value):
                     cause, fix = "sets what another cell of its row sets", "Empty one of them"
+                    if path[-1] == "current":
+                        cause = f"is given, but {path[-2]} is not a decision"
+                        fix = f"Empty it, or write tune or a range under {path[-2]}"
                     self.faults.append(Fault(cause, fix, (section, key, *path)))
             yield key, fields
 
@@ -153,7 +157,10 @@ class _Reader:
                     raise InputError(Fault(cause, "Remove one"))
             except InputError as error:
                 cause, fix = error.faults[0].cause, error.faults[0].fix
-                self.faults.append(Fault(cause, fix, source=table.header_place(column)))
+                if _is_description(section, table, column):
+                    table.note(f"column {column!r} is not a field of the model, and is left out.")
+                else:
+                    self.faults.append(Fault(cause, fix, source=table.header_place(column)))
         return paths
 
     def _value(self, table: Table, row: int, column: str, path: Steps, decimal: str) -> Any:
@@ -183,13 +190,21 @@ class _Reader:
         return names
 
 
+def _is_description(section: str, table: Table, column: str) -> bool:
+    """Whether a column is like Region or Manager: unlike any field, and holding only words."""
+    if difflib.get_close_matches(loosely(column), known_columns(section), 1, 0.7):
+        return False
+    texts = set(map(as_text, table.data[column].cells)) - {""}
+    return not any(is_number(text) or is_word(text) or text[0] in "{[" for text in texts)
+
+
 def _put(fields: dict[str, Any], path: Steps, value: Any) -> bool:
     """Set a nested field, unless it is set already. A word above it becomes its `kind`."""
     for step in path[:-1]:
         above = fields.get(step, {})
         if above == "tune":
             above = {"tune": "auto"}
-        elif isinstance(above, str):
+        elif isinstance(above, str) and path[-1] != "current":
             above = {"kind": above}
         elif not isinstance(above, dict):
             return False

@@ -44,7 +44,7 @@ _HELP = {
     "Decisions": "Write tune, or a range such as 0 to 200, in place of a number.",
     "Today's value": "Put it in the same column's name plus .current, such as level.current.",
     "A list of options": "Write {choose: [7, 14]}.",
-    "policy": "base_stock (level), min_max (reorder_point, level) or fixed_quantity (and quantity).",
+    "policy": "base_stock (level), min_max (reorder_point, level) or fixed_quantity, and more.",
     "demand": "poisson (demand.mean), normal or negative_binomial (and demand.sd), or history.",
     "Sales history": "Give demand.file (or demand.sheet of this workbook), .date and .quantity.",
     "Picking rows": "In demand.where, write {Item: Bread}.",

@@ -75,17 +75,17 @@ class Fit(Result):
 
     def plot(self) -> Figure:
         """The history over time, and its spread beside the best fits."""
-        from matplotlib.figure import Figure
+        from simkit.plots.canvas import canvas
 
-        figure = Figure(figsize=(11, 4), layout="constrained")
-        over_time, spread = figure.subplots(1, 2)
+        figure, (over_time, spread) = canvas(1, 2, size=(11, 4))
         demand = self.history["demand"]
         over_time.plot(demand.index, demand, color="0.3", linewidth=1, marker=".", markersize=3)
         over_time.set(ylabel="demand", xlabel=demand.index.name, title="History", ylim=(0, None))
         over_time.tick_params(axis="x", labelrotation=30)
         known = demand.dropna().to_numpy()
         edges = _bins(known)
-        spread.hist(known, edges, weights=np.full(len(known), 1 / len(known)), color="0.8")
+        weights = np.full(len(known), 1 / len(known))
+        spread.hist(known, edges, weights=weights, color="0.8", label="history")
         for name in self.ranking.index[:_FITS_DRAWN]:
             draws = large_sample(as_demand(self.blocks[name]))
             shares = np.histogram(draws, edges)[0] / len(draws)

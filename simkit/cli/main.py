@@ -17,6 +17,7 @@ COMMANDS = (
     "example",
     "optimise",
     "front",
+    "backtest",
     "check",
     "fit",
     "template",

@@ -112,9 +112,9 @@ class History(Reading, _Source, Distribution):
             notes += (f"nothing is known for {listed(closed)}, so demand then is 0.",)
         return notes
 
-    def inlined(self) -> History:
-        """The same demand, holding its own values in place of a file's name."""
-        return History.from_data({"values": self._timeline, **self._sampling()})
+    def inlined(self, timeline: Timeline | None = None) -> History:
+        """A history that is used in the same way, and holds these values or its own."""
+        return History.from_data({"values": timeline or self._timeline, **self._sampling()})
 
     def replace(self, **changes: Any) -> Self:
         if not changes.keys() <= set(_SAMPLING):

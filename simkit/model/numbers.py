@@ -145,6 +145,8 @@ class Allowed:
         return core_schema.no_info_plain_validator_function(self.validate)
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        if "json_schema_input_schema" in schema:  # The field also takes lists or distributions.
+            return dict(handler(schema))
         fixed: dict[str, Any] = {"type": "integer" if self.whole else "number"}
         if math.isfinite(self.low):
             fixed["exclusiveMinimum" if self.above else "minimum"] = self.low

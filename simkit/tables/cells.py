@@ -13,10 +13,15 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\
 
 
 def cleaned(text: str) -> str:
-    """Without the spaces and invisible marks round it, or the guard against being a formula."""
+    """Without the spaces and invisible marks round it."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).strip("\ufeff\u200b\u200e\u200f\u2060")
-    text = text.strip()
+    return text.strip()
+
+
+def unguarded(text: str) -> str:
+    """A CSV cell, cleaned and without its guard against being a formula or a number."""
+    text = cleaned(text)
     if text.startswith("'") and FORMULA.match(text):
         return text[1:]
     # Exports write ="007" to stop Excel dropping the zeros.

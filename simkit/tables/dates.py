@@ -19,7 +19,7 @@ Grain = Literal["day", "week", "month", "number"]
 
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = -25569
-_TIME = re.compile(r"(?:T| +|_)\d\d?:\d\d.*")
+TIME = re.compile(r"[T _]\d\d?:\d\d.*")
 # English, German, French, Spanish, Italian, Dutch and Portuguese, without accents.
 _MONTH_NAMES = (
     "january januar janner janvier enero gennaio januari janeiro",
@@ -71,7 +71,9 @@ def read_dates(cells: Sequence[Any], order: str | None = None, name: str = "") -
     texts = [cell if type(cell) is str else as_text(cell) for cell in cells]
     # Millions of timestamps come down to a few thousand days.
     position: dict[str, int] = {}
-    codes = np.array([position.setdefault(_TIME.sub("", t), len(position)) for t in texts], int)
+    codes = np.array(
+        [position.setdefault(TIME.sub("", t).rstrip(), len(position)) for t in texts], int
+    )
     dates = _read(list(position), order, name)
     unclear = None if dates.unclear is None else int(np.argmax(codes == dates.unclear))
     return Dates(dates.days[codes], dates.grain, dates.spelling, unclear)

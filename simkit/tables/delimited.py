@@ -14,23 +14,25 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from simkit.arrays import Ints
+from simkit.arrays import Array, Ints
 from simkit.errors import Fault, InputError
 from simkit.tables import header, limits
-from simkit.tables.cells import cleaned, heading
+from simkit.tables.cells import heading, unguarded
+from simkit.tables.dates import TIME, is_period
 from simkit.tables.numerals import is_number
-from simkit.tables.settings import Dialect
+from simkit.tables.settings import Dialect, Needs
 from simkit.tables.table import Column, Table
 
 # On a tie the earlier wins, because commas also turn up inside numbers and names.
 _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _SAMPLE_CHARACTERS = 2_000_000
+_CHUNK_CELLS = 2_000_000
 _LARGE = 20 * limits.MEGABYTE
 
 
 def read_delimited(
-    text: str, source: str, dialect: Dialect, expected: Sequence[str], only_expected: bool
+    text: str, source: str, dialect: Dialect, expected: Sequence[str], needs: Needs
 ) -> Table:
     separator = dialect.separator
     if declared := _DECLARED.match(text):
@@ -45,15 +47,15 @@ def read_delimited(
     _check_size(source, width, text.count("\n"))
     names = header.column_names(rows[start] if has_names else [], width)
     wanted = set(map(heading, expected))
-    is_cut = only_expected and len(text) > _LARGE and wanted <= set(map(heading, names))
+    is_lean = needs != "everything" and len(text) > _LARGE
+    is_cut = is_lean and needs == "named columns" and wanted <= set(map(heading, names))
     kept = [i for i, name in enumerate(names) if not is_cut or heading(name) in wanted]
-    lines = _Lines(text.encode(), source, separator)
-    first = start + has_names
-    frame = lines.parse(width, kept).iloc[first + 1 :]
-    _refuse_overflow(Column.of(width, frame.pop(width)), first, lines)
-    data = {names[i]: Column.of(i, frame.pop(i)) for i in kept}
-    origins = np.arange(first, first + len(frame))
-    table = Table(source, data, origins, lines.place, dialect, separator, [], start, not is_cut)
+    lines, first = _Lines(text.encode(), source, separator), start + has_names
+    *columns, extra = lines.columns([*kept, width], first, without_times=is_lean)
+    _refuse_overflow(extra, first, lines)
+    data = {names[column.position]: column for column in columns}
+    origins = np.arange(first, first + len(extra.codes))
+    table = Table(source, data, origins, lines.place, dialect, separator, [], start, not is_lean)
     if not has_names:
         table.note("there is no header, so the columns are called column A, column B and so on.")
     return header.tidied(table)
@@ -65,20 +67,35 @@ class _Lines:
     source: str
     separator: str
 
-    def parse(self, width: int, kept: list[int]) -> pd.DataFrame:
-        """Every record, below a made-up one whose extra column catches rows that are too long."""
-        made_up = (self.separator.join("x" * (width + 1)) + "\n").encode()
+    def columns(self, positions: list[int], first: int, without_times: bool) -> list[Column]:
+        """Some columns from the record `first` on. The last lies just past the header's end."""
+        parts: dict[int, list[Column]] = {position: [] for position in positions}
+        for chunk in self._chunks(positions):
+            # The first record is the made-up one.
+            rows = chunk.to_numpy()[max(first + 1 - chunk.index[0], 0) :]
+            for position, cells in zip(positions, rows.T, strict=True):
+                cells = _days(cells) if without_times else cells
+                parts[position].append(Column.of(position, cells, unguarded))
+        return [Column.joined(parts.pop(position)) for position in positions]
+
+    def _chunks(self, positions: list[int]) -> Iterator[pd.DataFrame]:
+        """The records, below a made-up one whose extra column catches rows that are too long."""
+        made_up = (self.separator.join('"' * 2 for _ in range(positions[-1] + 1)) + "\n").encode()
         try:
-            return pd.read_csv(
+            with pd.read_csv(
                 io.BytesIO(made_up + self.content),
                 sep=self.separator,
                 header=None,
-                usecols=[*kept, width],
+                names=range(positions[-1] + 1),
+                usecols=positions,
                 dtype=object,
                 na_filter=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
-            )
+                low_memory=False,
+                chunksize=max(_CHUNK_CELLS // positions[-1], 1000),
+            ) as chunks:
+                yield from chunks
         except pd.errors.ParserError as error:
             opened = re.search(r"inside string starting at row (\d+)", str(error))
             cause = "a quote opens and never closes" if opened else f"is not a table ({error})"
@@ -97,6 +114,15 @@ class _Lines:
         return np.array([0, *(reader.line_num for _ in _records(reader))])
 
 
+def _days(cells: Array) -> Array:
+    """Timestamps as days, so that millions of distinct cells become a few thousand."""
+    if not any(TIME.search(cell) for cell in cells[:5]):
+        return cells
+    days = TIME.sub("", "\n".join(cells)).split("\n")
+    is_dated = len(days) == len(cells) and all(is_period(day.strip()) for day in days[:5] if day)
+    return np.array(days, object) if is_dated else cells
+
+
 def _records(reader: Iterator[list[str]]) -> Iterator[list[str]]:
     try:
         yield from reader
@@ -106,7 +132,7 @@ def _records(reader: Iterator[list[str]]) -> Iterator[list[str]]:
 
 def _sample(text: str, separator: str) -> list[list[str]]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    return [list(map(cleaned, row)) for row in islice(_records(reader), header.SAMPLE_ROWS)]
+    return [list(map(unguarded, row)) for row in islice(_records(reader), header.SAMPLE_ROWS)]
 
 
 def _separator(text: str, expected: Sequence[str]) -> str:

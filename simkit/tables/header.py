@@ -11,7 +11,7 @@ import numpy as np
 
 from simkit.tables.cells import as_text, counted, heading, letters
 from simkit.tables.dates import is_period
-from simkit.tables.numerals import is_number
+from simkit.tables.numerals import is_blank, is_number
 from simkit.tables.table import Table
 
 SAMPLE_ROWS = 200
@@ -37,9 +37,16 @@ def find_header(rows: Rows, expected: Sequence[str]) -> tuple[int, bool]:
     scores = [(matches(row, expected), size) for row, size in zip(rows, sizes, strict=True)]
     best = max(scores)
     start = wide[0]
+    # The first column often has no name.
+    above = rows[start - 1] if start else ()
+    if len(above) > 1 and above[0] == "" and sizes[start - 1] == sizes[start] - 1 > 0:
+        start -= all(map(_is_value, filled(rows[start])))
     for later in wide[1:10]:
         is_apart = not filled(rows[later - 1]) or sizes[later] > sizes[start]
-        if any(map(_is_value, filled(rows[later]))) or not (is_apart or _is_label(rows[start])):
+        is_names = not any(_is_value(cell) or is_blank(cell) for cell in filled(rows[later]))
+        # Names of groups may stand above the names of the columns.
+        heads_data = sizes[later] == max(sizes) and _has_values(rows[later + 1 : later + 4])
+        if not is_names or not (is_apart or heads_data or _is_label(rows[start])):
             break
         start = later
     # A title may mention a column, but it is narrower than the table.
@@ -50,6 +57,10 @@ def find_header(rows: Rows, expected: Sequence[str]) -> tuple[int, bool]:
     # Dates over numbers are the header of a wide table, and so is a row with an empty corner.
     has_corner = sizes[start] < max(sizes)
     return start, has_corner or sum(not is_number(cell) for cell in filled(rows[start])) > 2
+
+
+def _has_values(rows: Rows) -> bool:
+    return len(rows) > 1 and all(any(map(_is_value, filled(row))) for row in rows)
 
 
 def _is_comment(row: Sequence[Any]) -> bool:
@@ -84,7 +95,9 @@ def unnamed(position: int) -> str:
 def tidied(table: Table) -> Table:
     """Without empty rows, empty unnamed columns, comments and repeats of the header."""
     counts = np.zeros(len(table), np.int32)
-    is_header = np.full(len(table), len(table.data) > 1)
+    is_header = np.full(
+        len(table), sum(n != unnamed(c.position) for n, c in table.data.items()) > 1
+    )
     data = {}
     for name, column in table.data.items():
         has_value = column.holds(lambda cell: cell != "")

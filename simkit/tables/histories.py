@@ -17,7 +17,7 @@ from simkit.tables.calendar import find_calendar
 from simkit.tables.cells import counted
 from simkit.tables.layout import Layout, find_layout, holds_numbers, is_part_of_year, repeated_rows
 from simkit.tables.reading import Source, read_table
-from simkit.tables.settings import Reading, each_of
+from simkit.tables.settings import Needs, Reading, each_of
 from simkit.tables.summing import Entries, summed
 from simkit.tables.table import Table
 from simkit.tables.timeline import Timeline
@@ -59,7 +59,9 @@ def read_histories(
     """
     reading = Reading(**settings)
     keys = each_of(by if by is None or isinstance(by, str) else list(by))
-    table = read_table(source, [*reading.named_columns(), *keys], reading, values=_values(reading))
+    needs: Needs = "everything" if reading.repeats == "drop" else "all columns"
+    columns = [*reading.named_columns(), *keys]
+    table = read_table(source, columns, reading, values=_values(reading), needs=needs)
     keys = tuple(table.find(name, ("by",)) for name in keys)
     cells = _Cells(find_layout(table, reading, keys), reading)
     keys = keys or cells.naming_columns()
@@ -68,9 +70,9 @@ def read_histories(
         what, fix = f"its series have {size:,} periods in all", "Check `by`, or split the file"
         raise limits.exceeded(table.source, what, limits.HISTORY_CELLS, fix)
     timelines, faults = {}, {}
-    for name, rows, columns in parts:
+    for name, rows, amounts in parts:
         try:
-            timelines[name] = cells.timeline(rows, columns)
+            timelines[name] = cells.timeline(rows, amounts)
         except InputError as error:
             faults[name] = error.faults[0]
     used = {*keys, *cells.layout.amounts, cells.layout.date}
@@ -86,20 +88,22 @@ def read_histories(
 
 
 def table_for(source: Source, reading: Reading) -> Table:
-    only = not _needs_every_column(reading)
-    return read_table(source, reading.named_columns(), reading, values=_values(reading), only=only)
+    columns, values = reading.named_columns(), _values(reading)
+    return read_table(source, columns, reading, values=values, needs=_needs(reading))
 
 
 def is_enough(table: Table, reading: Reading) -> bool:
     """Whether a table that was read for another history serves this one too."""
     has_columns = all(map(table.has, reading.named_columns()))
-    return has_columns and (table.is_complete or not _needs_every_column(reading))
+    return has_columns and (table.is_complete or _needs(reading) == "named columns")
 
 
-def _needs_every_column(reading: Reading) -> bool:
+def _needs(reading: Reading) -> Needs:
+    if reading.repeats == "drop":
+        return "everything"
     is_named = reading.date and (reading.quantity or reading.count_rows)
     may_need_year = any(map(is_part_of_year, each_of(reading.date)))
-    return not is_named or may_need_year or reading.repeats == "drop"
+    return "named columns" if is_named and not may_need_year else "all columns"
 
 
 def one_history(table: Table, reading: Reading) -> Timeline:

@@ -149,7 +149,7 @@ def _with_date(table: Table, parts: list[str]) -> tuple[Table, str | None]:
 
 
 def _without_totals(table: Table, label: str | None, others: Sequence[str]) -> Table:
-    """Without rows of totals, or remarks below the table."""
+    """Without rows of totals, units below the header, or remarks below the table."""
     first = table.columns[0]
     is_total = np.zeros(len(table), bool)
     for name in {label or first, first, *others}:
@@ -167,11 +167,19 @@ def _without_totals(table: Table, label: str | None, others: Sequence[str]) -> T
         if not is_total[row] and not _is_remark(table, row):
             break
         is_total[row] = True
+    is_total[0] |= label is not None and _is_units(table, label)
     if not is_total.any() or is_total.all():
         return table
     rows = counted(int(is_total.sum()), "row")
-    table.note(f"{rows} of totals or remarks left out, from {table.place(int(is_total.argmax()))}.")
+    table.note(
+        f"{rows} of totals, units or remarks left out, from {table.place(int(is_total.argmax()))}."
+    )
     return table.take(~is_total)
+
+
+def _is_units(table: Table, label: str) -> bool:
+    cells = [as_text(column.cells[column.codes[0]]) for column in table.data.values()]
+    return table.cell(0, label)[:1] in "([" and not re.search(r"\d", "".join(cells))
 
 
 def _is_remark(table: Table, row: int) -> bool:

@@ -10,11 +10,12 @@ from decimal import Decimal
 from typing import Any
 
 from simkit.model.numbers import LARGEST
+from simkit.tables.cells import as_text
 
 BLANKS = frozenset(("", "-", "–", "—", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "\\n"))
 _CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽]|USD|EUR|GBP|CHF|kr\.?|zł)"
 _DECORATION = re.compile(rf"^([-+(']?)\s*{_CURRENCY}\s*|\s*{_CURRENCY}(?=\)?$)")
-_SPACES = str.maketrans("\xa0\u202f\u2009’−–", "   '--")
+_MARKS = str.maketrans("\xa0\u202f\u2009’−–－．，％", "   '---.,%")
 
 
 def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -34,7 +35,8 @@ def is_blank(cell: Any) -> bool:
 def number(cell: Any, decimal: str) -> float | None:
     """A cell's number, or None if it holds something else."""
     if isinstance(cell, str):
-        value = float(cell) if cell.isdecimal() else _from_text(cell, decimal)
+        is_plain = (cell.replace(".", "", 1) if decimal == "point" else cell).isdecimal()
+        value = float(cell) if is_plain else _from_text(cell, decimal)
     elif isinstance(cell, numbers.Real | Decimal) and not isinstance(cell, bool):
         value = float(cell)
     else:
@@ -58,7 +60,7 @@ def _from_text(text: str, decimal: str) -> float:
 
 def _bare(text: str) -> str:
     """Without currency, and with the accountant's (12) and 12- as -12."""
-    text = _DECORATION.sub(r"\1", text.translate(_SPACES)).removeprefix("'")
+    text = _DECORATION.sub(r"\1", text.translate(_MARKS)).removeprefix("'")
     if text.startswith("(") and text.endswith(")"):
         return "-" + text[1:-1]
     return "-" + text[:-1] if text.endswith("-") else text
@@ -84,7 +86,7 @@ def likely(cells: Iterable[Any], unclear: str, separator: str | None) -> str | N
     own, other = ("comma", "point") if "," in unclear else ("point", "comma")
     if own == "point" and separator in (",", None):
         return own
-    whole = [float(cell) for cell in cells if isinstance(cell, str) and cell.isdecimal()]
+    whole = [float(text) for text in map(as_text, cells) if text.isdecimal()]
     if 100 <= max(whole, default=0) < 1000:
         return other
     return own if own == "point" and separator != ";" else None

@@ -16,7 +16,7 @@ from simkit.errors import Fault, InputError
 from simkit.tables import header, limits
 from simkit.tables.cells import as_text, cleaned
 from simkit.tables.delimited import read_delimited
-from simkit.tables.settings import Dialect
+from simkit.tables.settings import Dialect, Needs
 from simkit.tables.table import Column, Table
 from simkit.tables.text import decode, read_bytes
 from simkit.tables.workbook import Workbook, is_workbook
@@ -30,12 +30,12 @@ def read_table(
     dialect: Dialect | None = None,
     *,
     values: Sequence[str] = (),
-    only: bool = False,
+    needs: Needs = "everything",
 ) -> Table:
     """The table in a CSV, TSV or Excel file, or in a DataFrame.
 
     `columns` and `values` are names that the caller hopes to find. They help to pick the sheet,
-    header and code page, and may be absent. With `only`, a large file keeps just those columns.
+    header and code page, and may be absent. `needs` lets a large file take less memory.
     """
     dialect = dialect or Dialect()
     if isinstance(source, Table):
@@ -53,7 +53,7 @@ def read_table(
         raise InputError(Fault("is not a workbook", "Leave `sheet` out", ("sheet",), name))
     text, guessed = decode(content, name, dialect.encoding, [*columns, *values])
     del content
-    table = read_delimited(text, name, dialect, columns, only)
+    table = read_delimited(text, name, dialect, columns, needs)
     if guessed:
         table.note(
             f"it is not UTF-8, and is read as {guessed}; set `encoding` if names look wrong."

@@ -42,6 +42,10 @@ Texts = Annotated[
 ]
 
 
+# What a caller needs of a large file. Both of the others do without times of day.
+Needs = Literal["everything", "all columns", "named columns"]
+
+
 class Dialect(Frozen):
     """How a file is spelt. Each is worked out unless it is given."""
 

@@ -32,11 +32,19 @@ class Column:
     dates: list[Dates] = field(default_factory=list)  # Holds the cells as dates, once read.
 
     @classmethod
-    def of(cls, position: int, values: Any) -> Column:
+    def of(cls, position: int, values: Any, clean: Callable[[str], str] = cleaned) -> Column:
         codes, distinct = pd.factorize(values)
-        cells = [cleaned(cell) if isinstance(cell, str) else cell for cell in distinct.tolist()]
+        cells = [clean(cell) if isinstance(cell, str) else cell for cell in distinct.tolist()]
         # A missing value has the code -1, which picks the last cell.
         return cls(position, codes.astype(np.int32), [*cells, ""])
+
+    @classmethod
+    def joined(cls, parts: Sequence[Column]) -> Column:
+        """One column from its stretches. Cells that differed only in spacing become one."""
+        codes, cells = pd.factorize(np.array([c for part in parts for c in part.cells], object))
+        starts = np.cumsum([0, *(len(part.cells) for part in parts)])
+        rows = np.concatenate([part.codes + at for part, at in zip(parts, starts, strict=False)])
+        return cls(parts[0].position, codes.astype(np.int32)[rows], cells.tolist())
 
     def holds(self, test: Callable[[Any], Any]) -> Array:
         """Whether each row's cell passes a test."""

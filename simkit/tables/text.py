@@ -18,7 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 936, 949)]
+_OTHER_SCRIPTS = [f"cp{n}" for n in (1251, 1253, 1255, 1256, 932, 936, 949, 950)]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257", *_OTHER_SCRIPTS]
 _SAMPLE = 200_000
 
 
@@ -62,10 +63,13 @@ def decode(
         try:
             text = content.decode(chosen or "utf-8")
         except UnicodeDecodeError:
-            if chosen:
+            if encoding or chosen not in (None, "utf-8"):
                 raise
-            chosen = guessed = _code_page(content, names)
-            text = content.decode(guessed)
+            if mended := _mostly_utf8(content):
+                text, guessed = mended, "UTF-8 mixed with cp1252"
+            else:
+                chosen = guessed = _code_page(content, names)
+                text = content.removeprefix(codecs.BOM_UTF8).decode(guessed)
     except LookupError:
         fix = "Use a name such as utf-8, utf-16 or cp1252"
         raise InputError(Fault(f"unknown encoding {encoding!r}", fix, source=source)) from None
@@ -79,7 +83,20 @@ def decode(
         raise InputError(Fault("is not a text file", fix, source=source))
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.startswith("```"):  # Copied from a web page with its fence.
+        text = re.sub(r"\A```.*|^```\s*\Z", "", text, flags=re.MULTILINE)
     return text, guessed
+
+
+def _mostly_utf8(content: bytes) -> str | None:
+    """The text of a UTF-8 file to which an older program has added some letters."""
+    text = content.decode("utf-8", "surrogateescape")
+    valid = content.decode("utf-8", "ignore")
+    accented = len(valid) - len(valid.encode("ascii", "ignore"))
+    if accented < len(text) - len(valid):
+        return None
+    strays = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
+    return text.translate(strays)
 
 
 def _marked(content: bytes) -> str | None:
@@ -100,11 +117,14 @@ def _code_page(content: bytes, names: Iterable[str]) -> str:
             if spelt.decode(page) == name and spelt in content and _decodes(content, page):
                 return page
     # Western text has its accents one or two at a time; other scripts come in runs.
-    sample = content[:_SAMPLE].rpartition(b"\n")[0] or content[:_SAMPLE]
-    if re.search(rb"[\x80-\xff]{4}", sample) or not _decodes(content, "cp1252"):
+    sample = b"\n".join(line for line in content[:_SAMPLE].split(b"\n") if not line.isascii())
+    has_runs = re.search(rb"[\x80-\xff]{4}", sample)
+    if has_runs or not _decodes(content, "cp1252"):
         from charset_normalizer import from_bytes
 
-        if best := from_bytes(sample, cp_isolation=_CODE_PAGES).best():
+        if best := from_bytes(
+            sample, cp_isolation=_OTHER_SCRIPTS if has_runs else _CODE_PAGES
+        ).best():
             return best.encoding
     return "cp1252"
 
