@@ -34,6 +34,8 @@ class Climber:
         self._is_real = space.is_real[self._one] & space.is_real[self._other]
         usual = np.minimum(space.scale[self._one], space.scale[self._other])
         self._finest = np.where(self._is_real, usual * _FINEST, 1)
+        if space.grains is not None:
+            self._finest = np.maximum(self._finest, space.grains[self._one])
         self._steps = np.maximum(usual * stride, self._finest)
         self._trail, self._widenings = [row], 0
         self._untried = np.empty(0, dtype=np.int64)

@@ -91,6 +91,8 @@ class Space:
     # positions, then 1 to move them the same way or -1 to trade one for the other.
     steps: Floats | None = None
     pairs: tuple[tuple[int, int, int], ...] = ()
+    # The least change that is sure to matter, where the model rounds a real decision to units.
+    grains: Floats | None = None
 
     @cached_property
     def low(self) -> Floats:
