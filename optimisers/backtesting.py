@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 import simkit
 from optimisers.best import optimise
+from optimisers.holdout import held_out
 from simkit.arrays import Ints
 from simkit.errors import Fault, InputError, listed, refuse
 from simkit.model.history import History
 from simkit.model.network import Network
 from simkit.results.replay import Replay
+from simkit.spares.model import SpareParts
 from simkit.tables.cells import counted
 from simkit.tables.timeline import DAYS_AFTER_MONDAY, Timeline
+
+if TYPE_CHECKING:
+    from simkit.spares.backtest import PlanBacktest
 
 _FEWEST_TO_TUNE_ON = 2
 
 
 def backtest(
-    model: Network,
+    model: Network | SpareParts,
     objective: Any = None,
     require: str | Iterable[str] | None = (),
     *,
@@ -36,12 +40,25 @@ def backtest(
     engine: str = "auto",
     threads: int | None = None,
     progress: bool | None = None,
-) -> Replay:
+) -> Replay | PlanBacktest:
     """Optimise on the earlier part of each history, and replay the rest as it happened.
 
     `holdout` is the later part: a share below 1, or a number of periods. The search never sees it.
     The replay warms up on the real periods just before it. Other settings are `optimise`'s.
+
+    A spare-parts model is planned afresh in each later period, and compared with a simple rule.
+    `algorithm` is then a method of `plan`, and the settings of a search don't apply.
     """
+    if isinstance(model, SpareParts):
+        from optimisers.planning.rolling import backtest_plan
+
+        unused = {"objective": objective, "require": require or None, "budget": budget}
+        unused |= {"replications": replications, "time_limit": time_limit}
+        unused |= {"engine": None if engine == "auto" else engine}
+        if given := [name for name, value in unused.items() if value is not None]:
+            raise refuse(given[0], "has no effect on a rolling plan", "Leave it out")
+        method = "prices" if algorithm in (None, "default") else algorithm
+        return backtest_plan(model, holdout, method, seed)
     histories = _histories(model)
     split = _Split.of({name: each.timeline for name, each in histories.items()}, holdout)
     earlier = {name: split.earlier(each) for name, each in histories.items()}
@@ -129,7 +146,7 @@ class _Split:
         if len(shared) <= _FEWEST_TO_TUNE_ON:
             cause = f"the histories have only {counted(len(shared), 'known period')} in common"
             raise InputError(Fault(cause, "Give longer ones that overlap", ("nodes",)))
-        cut = len(shared) - _held_out(holdout, len(shared))
+        cut = len(shared) - held_out(holdout, len(shared), _FEWEST_TO_TUNE_ON)
         return cls(calendar, shared[:cut], shared[cut:])
 
     def earlier(self, history: History) -> History:
@@ -160,14 +177,3 @@ class _Split:
 
 def _known(timeline: Timeline) -> Ints:
     return timeline.first + np.flatnonzero(~np.isnan(timeline.values))
-
-
-def _held_out(holdout: Any, periods: int) -> int:
-    most = periods - _FEWEST_TO_TUNE_ON
-    if isinstance(holdout, numbers.Real) and not isinstance(holdout, bool):
-        size = float(holdout)
-        count = max(round(size * periods), 1) if 0 < size < 1 else size
-        if 1 <= count <= most and count % 1 == 0:
-            return int(count)
-    fix = f"Give a share such as 0.3, or a number of periods from 1 to {most}"
-    raise refuse("holdout", f"{holdout!r} doesn't split a history of {periods} periods", fix)

@@ -46,7 +46,7 @@ def plan(
     `optimise`, and `celebi` the study's genetic algorithm. `mip`, `ga` and `celebi` take a
     `time_limit` in seconds, which makes the answer depend on the machine.
     """
-    require_spare_parts(model)
+    _require_spare_parts(model)
     seed = whole_option("seed", seed, least=0)
     if method not in METHODS:
         raise refuse("method", f"unknown method {method!r}", suggest(method, METHODS))
@@ -73,7 +73,7 @@ def plan(
     )
 
 
-def require_spare_parts(model: object) -> None:
+def _require_spare_parts(model: object) -> None:
     if not isinstance(model, SpareParts):
         kind_of(model)  # Which refuses anything that isn't a model.
         cause = f"a plan needs `kind: spare_parts`, and this is a {type(model).__name__.lower()}"

@@ -7,7 +7,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from optimisers.planning.methods import OWN_METHODS, find, require_spare_parts
+from optimisers.holdout import held_out
+from optimisers.planning.methods import OWN_METHODS, find
 from optimisers.planning.min_max import min_max
 from simkit.arrays import Floats, Ints
 from simkit.errors import Fault, InputError, listed, refuse, suggest
@@ -23,20 +24,18 @@ from simkit.tables.cells import counted
 Decide = Callable[[Problem], Ints]
 
 
-def backtest_plan(
-    model: SpareParts, replay: int | None = None, *, method: str = "prices", seed: int = 0
-) -> PlanBacktest:
-    """Replay the last `replay` periods of the dealers' histories, by default a third of them.
+def backtest_plan(model: SpareParts, holdout: float, method: str, seed: int) -> PlanBacktest:
+    """Replay the later part of the dealers' histories.
 
     The model's stock is taken as that at the start of the replay. Each period's forecast sees only
     earlier demand, except in the run that is told the true demand as its rates.
     """
-    require_spare_parts(model)
     seed = whole_option("seed", seed, least=0)
     if method not in OWN_METHODS:
-        raise refuse("method", f"a backtest can't use {method!r}", suggest(method, OWN_METHODS))
+        cause = f"a rolling plan can't use {method!r}"
+        raise refuse("algorithm", cause, suggest(method, OWN_METHODS))
     histories = _histories(model)
-    replay = _replay_length(model, histories, replay)
+    replay = held_out(holdout, min(map(len, histories)), 2 * (model.season_length or 1))
     actual = np.array([history[-replay:] for history in histories])
     demand = _whole_demand(model, actual)
     forecasts = [
@@ -97,20 +96,6 @@ def _histories(model: SpareParts) -> list[Floats]:
         cause = f"plans of {model.periods} periods end before an order can reach every dealer"
         raise refuse("periods", cause, f"Plan {reach + 1} periods or more")
     return list(histories.values())
-
-
-def _replay_length(model: SpareParts, histories: list[Floats], replay: int | None) -> int:
-    shortest = min(map(len, histories))
-    needed = 2 * model.season_length if model.season_length else 1
-    most = shortest - needed
-    replay = max(min(shortest // 3, most), 1) if replay is None else whole_option("replay", replay)
-    if replay > most:
-        cause = (
-            f"{counted(replay, 'period')} of a history of {shortest} leave less than the {needed}"
-            " that the first forecast needs"
-        )
-        raise refuse("replay", cause, f"Replay {most} or fewer" if most else "Give more history")
-    return replay
 
 
 def _whole_demand(model: SpareParts, actual: Floats) -> Ints:

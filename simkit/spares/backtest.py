@@ -56,7 +56,7 @@ class PlanBacktest(Result):
 
     def summary(self) -> dict[str, Any]:
         details = {name: getattr(self, name) for name in ("method", "seed", "notes")}
-        return json_ready({"policies": self.comparison.T, "replay": len(self.forecasts)} | details)
+        return json_ready({"policies": self.comparison.T, "holdout": len(self.forecasts)} | details)
 
     def figures(self) -> dict[str, Figure]:
         return {"backtest": self.plot()}

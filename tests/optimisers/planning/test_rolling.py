@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 import optimisers
 import simkit
 from optimisers.planning.min_max import min_max
-from optimisers.planning.rolling import backtest_plan
 from simkit.spares.kernels.problem import problem_of
 from tests.simkit.spares.by_hand import dealer, models, parts, past
 
@@ -25,7 +24,7 @@ def two_dealers(north=NORTH, south=SOUTH):
 
 @pytest.fixture(scope="module")
 def result():
-    return backtest_plan(two_dealers(), 5)
+    return optimisers.backtest(two_dealers(), holdout=5)
 
 
 def sent(result, policy):
@@ -34,7 +33,7 @@ def sent(result, policy):
 
 
 def test_no_decision_uses_the_period_it_is_made_in_or_any_later(result):
-    changed = backtest_plan(two_dealers([*NORTH[:-3], 30, 30, 30]), 5)
+    changed = optimisers.backtest(two_dealers([*NORTH[:-3], 30, 30, 30]), holdout=5)
     for policy in ("rule", "plan"):
         assert sent(changed, policy)[:3].equals(sent(result, policy)[:3])
         assert not sent(changed, policy)[3:].equals(sent(result, policy)[3:])
@@ -86,7 +85,7 @@ def test_stock_never_overflows_or_runs_below_nothing_whatever_the_demand(model, 
         reject()
     if len(model.warehouse.in_transit) > 1 and model.warehouse.storage_capacity:
         model = model.replace(warehouse=model.warehouse.replace(in_transit=()))
-    trace = backtest_plan(model, 8).trace
+    trace = optimisers.backtest(model, holdout=8).trace
     for name, site in {**model.dealers, "warehouse": model.warehouse}.items():
         assert trace["peak"][trace["site"] == name].max() <= (site.storage_capacity or np.inf)
     assert not trace["backlog"][trace["site"] == "warehouse"].any()
@@ -95,7 +94,7 @@ def test_stock_never_overflows_or_runs_below_nothing_whatever_the_demand(model, 
 def test_an_overflow_under_the_arrival_rule_is_reported():
     dealers = {"north": past([6] * 8 + [0] * 4, lead_time=2, storage_capacity=8, initial_stock=8)}
     model = parts(dealers, 6, {"initial_stock": 30}, capacity_rule="arrival")
-    assert "above a capacity" in backtest_plan(model, 4).notes[-1]
+    assert "above a capacity" in optimisers.backtest(model, holdout=4).notes[-1]
 
 
 def test_the_rule_orders_up_to_its_level_plus_an_economic_lot():
@@ -119,15 +118,16 @@ def test_a_backtest_prints_plots_and_summarises(result):
     ("model", "options", "message"),
     [
         (parts(), {}, "no history to replay for 'north'"),
-        (two_dealers(), {"replay": 12}, "Replay 11 or fewer"),
-        (two_dealers(), {"method": "celebi"}, "can't use 'celebi'"),
+        (two_dealers(), {"holdout": 12}, "from 1 to 10"),
+        (two_dealers(), {"algorithm": "celebi"}, "can't use 'celebi'"),
+        (two_dealers(), {"require": "fill_rate >= 0.9"}, "require: has no effect"),
         (two_dealers().replace(periods=4), {}, "Plan 5 periods or more"),
         (two_dealers([1, 2, 0.5]), {}, "whole units"),
     ],
 )
 def test_what_cannot_be_replayed_is_refused(model, options, message):
     with pytest.raises(simkit.InputError, match=message):
-        backtest_plan(model, **options)
+        optimisers.backtest(model, **options)
 
 
 def test_a_backtest_runs_on_real_car_parts(real_data):
@@ -138,6 +138,6 @@ def test_a_backtest_runs_on_real_car_parts(real_data):
         )
         for part in table.index
     }
-    trace = backtest_plan(parts(dealers, 6), 12).trace
+    trace = optimisers.backtest(parts(dealers, 6), holdout=12).trace
     demand = trace.groupby("policy")["demand"].sum()
     assert (demand == table.iloc[:, -12:].to_numpy().sum()).all() and demand.all()
