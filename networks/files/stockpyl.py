@@ -37,14 +37,14 @@ def from_stockpyl(saved: Document, instance: str | None) -> Document:
     """The same network as a model file would hold it. Its notes name what was left behind."""
     try:
         network = _Network(_chosen(settled(saved.data), instance))
-        data = network.data()
+        data, losses = network.data(), list(network.notes())
     except InputError as error:
         raise InputError(*map(saved.locate, error.faults)) from None
     except (LookupError, TypeError, AttributeError, ValueError, ArithmeticError) as error:
         cause = f"is not a network as stockpyl 1.0 saves it ({type(error).__name__}: {error})"
         fix = "Save it again with stockpyl.instances.save_instance"
         raise InputError(Fault(cause, fix, source=saved.source)) from None
-    notes = [f"stockpyl stores no horizon, so periods is {PERIODS}.", *network.notes()]
+    notes = [f"stockpyl stores no horizon, so periods is {PERIODS}.", *losses]
     return Document(data, saved.source, notes=notes)
 
 
@@ -98,12 +98,12 @@ class _Network:
 
     def _link(self, seller: int | None, buyer: int) -> Fields:
         node = self.nodes[buyer]
-        time = node.get("shipment_lead_time") or 0
+        time = math.ceil(node.get("shipment_lead_time") or 0)
         link = {
             "from": self.outside if seller is None else self.names[seller],
             "to": self.names[buyer],
             "lead_time": time,
-            "order_lead_time": node.get("order_lead_time") or 0,
+            "order_lead_time": math.ceil(node.get("order_lead_time") or 0),
         }
         if node.get("initial_shipments"):
             link["in_transit"] = [node["initial_shipments"]] * min(time, PERIODS)
@@ -214,6 +214,9 @@ def _losses(node: Fields) -> Iterator[str]:
     demand, policy = node.get("demand_source") or {}, node.get("_inventory_policy") or {}
     is_base_stock = policy.get("type") not in ("sS", "rQ", "FQ")
     differences = {
+        "a fractional lead time is rounded up to whole periods": any(
+            (node.get(name) or 0) % 1 for name in ("shipment_lead_time", "order_lead_time")
+        ),
         "echelon_holding_cost is not carried over: give each node its own holding_cost": (
             node.get("echelon_holding_cost") and node.get("local_holding_cost") is None
         ),

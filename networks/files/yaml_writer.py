@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 import textwrap
+import unicodedata
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,7 +13,6 @@ from networks.files.document import unquoted
 
 _WIDTH = 100
 _PLAIN = re.compile(r"(?!\d)(\w|\.\.?/|/)([\w ./()+-]*[\w.)])?")
-_UNPRINTABLE = re.compile("[\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]")
 
 
 def write_yaml(data: dict[str, Any]) -> str:
@@ -25,13 +25,20 @@ def flow(value: Any) -> str:
         return "{" + ", ".join(f"{flow(key)}: {flow(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(flow, value)) + "]"
-    if isinstance(value, str) and _PLAIN.fullmatch(value) and isinstance(unquoted(value), str):
-        return value
-    if isinstance(value, float):
-        # Other YAML readers take 1e-05 for text unless it has a point.
-        return re.sub(r"^(-?\d+)e", r"\1.0e", repr(float(value)))
-    return _UNPRINTABLE.sub(
-        lambda found: f"\\u{ord(found[0]):04x}", json.dumps(value, ensure_ascii=False)
+    if isinstance(value, str):
+        return _text(value)
+    # Other YAML readers take 1e-05 for text unless it has a point.
+    return re.sub(r"^(-?\d+)e", r"\1.0e", json.dumps(value))
+
+
+def _text(text: str) -> str:
+    # Reading joins accents to their letters, unless they are escaped.
+    is_composed = unicodedata.is_normalized("NFC", text)
+    if is_composed and _PLAIN.fullmatch(text) and isinstance(unquoted(text), str):
+        return text
+    return "".join(
+        f"\\U{ord(each):08x}" if each > "~" and not (is_composed and each.isprintable()) else each
+        for each in json.dumps(text, ensure_ascii=False)
     )
 
 

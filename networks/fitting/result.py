@@ -75,13 +75,18 @@ class Fit(Result):
 
     def plot(self) -> Figure:
         """The history over time, and its spread beside the best fits."""
+        from matplotlib.dates import ConciseDateFormatter
+
         from simkit.plots.canvas import canvas
 
         figure, (over_time, spread) = canvas(1, 2, size=(11, 4))
         demand = self.history["demand"]
         over_time.plot(demand.index, demand, color="0.3", linewidth=1, marker=".", markersize=3)
         over_time.set(ylabel="demand", xlabel=demand.index.name, title="History", ylim=(0, None))
-        over_time.tick_params(axis="x", labelrotation=30)
+        if isinstance(demand.index, pd.DatetimeIndex):
+            over_time.xaxis.set_major_formatter(
+                ConciseDateFormatter(over_time.xaxis.get_major_locator())
+            )
         known = demand.dropna().to_numpy()
         edges = _bins(known)
         weights = np.full(len(known), 1 / len(known))

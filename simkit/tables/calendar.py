@@ -15,6 +15,7 @@ from simkit.tables.dates import Dates, Grain, is_weekly
 from simkit.tables.settings import Reading
 from simkit.tables.timeline import first_day, label, period_of, read_bound
 
+_LONG_GAP = 2 * 365
 _FINEST_FIRST = ("day", "week", "month")
 
 
@@ -47,6 +48,8 @@ def find_calendar(dates: Dates, reading: Reading, column: str, source: str) -> C
     days = np.sort(pd.unique(dates.days[~np.isnan(dates.days)]))
     own = _spacing(days) if dates.grain == "day" else dates.grain
     low, high = _span(days, reading, own == "number", source)
+    if own != "number" and reading.missing == "zero":
+        _refuse_strays(days[(days >= low) & (days <= high)], source)
     period, group = _period(dates.grain, own, reading, column, source)
     first, last = period_of([low, high], period).tolist()
     if group > 1:
@@ -95,6 +98,16 @@ def _span(days: Floats, reading: Reading, is_numbered: bool, source: str) -> tup
         path = ("start" if reading.start else "end",)
         raise InputError(Fault(f"leaves no periods: {covered}", "Widen the range", path, source))
     return low, high
+
+
+def _refuse_strays(days: Floats, source: str) -> None:
+    """One mistyped year would otherwise bury the history in zeros."""
+    gaps = np.diff(days)
+    if len(gaps) > 1 and gaps.max() > max(_LONG_GAP, 0.8 * gaps.sum()):
+        before, after = (label(int(day), "day") for day in days[gaps.argmax() :][:2])
+        cause = f"has no rows between {before} and {after}, which is most of its span"
+        fix = "Correct the stray date, cut it off with `start` or `end`, or set `missing: skip`"
+        raise InputError(Fault(cause, fix, source=source))
 
 
 def _period(

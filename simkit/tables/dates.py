@@ -69,6 +69,8 @@ class Dates:
 def read_dates(cells: Sequence[Any], order: str | None = None, name: str = "") -> Dates:
     """A column's distinct cells, read in one way. `name` tells week 202401 from month 202401."""
     texts = [cell if type(cell) is str else as_text(cell) for cell in cells]
+    if (months := _bare_months(texts)) is not None:
+        return Dates(months, "number")
     # Millions of timestamps come down to a few thousand days.
     position: dict[str, int] = {}
     codes = np.array(
@@ -81,6 +83,17 @@ def read_dates(cells: Sequence[Any], order: str | None = None, name: str = "") -
 
 def is_period(cell: Any) -> bool:
     return not np.isnan(read_dates([cell]).days[0])
+
+
+def _bare_months(texts: list[str]) -> Floats | None:
+    """Jan, Feb and so on as numbered periods, counting on past December if they are in order."""
+    if sum(text.lower() in _MONTHS for text in texts[:100]) < max(3, len(texts[:100]) / 2):
+        return None
+    months = np.array([_MONTHS.get(text.lower(), np.nan) for text in texts])
+    named = months[~np.isnan(months)]
+    if (np.diff(named) % 12 == 1).all():
+        months[~np.isnan(months)] = named[0] + np.arange(len(named))
+    return months
 
 
 def _read(texts: list[str], order: str | None, name: str) -> Dates:

@@ -28,6 +28,7 @@ _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _SAMPLE_CHARACTERS = 2_000_000
 _CHUNK_CELLS = 2_000_000
+_MOST_FLAWED = 100
 _LARGE = 20 * limits.MEGABYTE
 
 
@@ -52,10 +53,10 @@ def read_delimited(
     kept = [i for i, name in enumerate(names) if not is_cut or heading(name) in wanted]
     lines, first = _Lines(text.encode(), source, separator), start + has_names
     *columns, extra = lines.columns([*kept, width], first, without_times=is_lean)
-    _refuse_overflow(extra, first, lines)
     data = {names[column.position]: column for column in columns}
     origins = np.arange(first, first + len(extra.codes))
     table = Table(source, data, origins, lines.place, dialect, separator, [], start, not is_lean)
+    table.flawed.update(_overlong(extra, first, lines))
     if not has_names:
         table.note("there is no header, so the columns are called column A, column B and so on.")
     return header.tidied(table)
@@ -158,8 +159,13 @@ def _check_size(source: str, width: int, lines: int) -> None:
         raise limits.exceeded(source, f"has {width * lines:,} cells", limits.TABLE_CELLS, fix)
 
 
-def _refuse_overflow(extra: Column, first: int, lines: _Lines) -> None:
-    if len(rows := np.flatnonzero(extra.holds(bool))):
-        cause = f"has more cells than the header has names ({extra.position})"
-        fix = f"Put quotes round any cell that holds {lines.separator!r}, or name the extra column"
-        raise InputError(Fault(cause, fix, source=lines.place(first + int(rows[0]), None)))
+def _overlong(extra: Column, first: int, lines: _Lines) -> dict[int, Fault]:
+    cause = f"has more cells than the header has names ({extra.position})"
+    fix = f"Put quotes round any cell that holds {lines.separator!r}, or name the extra column"
+    records = (first + np.flatnonzero(extra.holds(bool))).tolist()
+    faults = {
+        each: Fault(cause, fix, source=lines.place(each, None)) for each in records[:_MOST_FLAWED]
+    }
+    if len(records) > _MOST_FLAWED:
+        raise InputError(faults[records[0]])
+    return faults

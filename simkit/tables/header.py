@@ -118,6 +118,8 @@ def tidied(table: Table) -> Table:
     for rows, what in ((is_header, "repeated header"), (is_comment, "comment")):
         if rows.any():
             table.note(f"{counted(int(rows.sum()), what)} left out.")
+    if len(data) == 1 and (gaps := int(np.trim_zeros(counts).size - counts.sum())):
+        table.note(f"{counted(gaps, 'empty line')} left out; write 0 if nothing sold.")
     kept = (counts > 0) & ~is_header & ~is_comment
     table = replace(table, data=data)
     return table if kept.all() else table.take(kept)

@@ -61,7 +61,7 @@ def read_histories(
     keys = each_of(by if by is None or isinstance(by, str) else list(by))
     needs: Needs = "everything" if reading.repeats == "drop" else "all columns"
     columns = [*reading.named_columns(), *keys]
-    table = read_table(source, columns, reading, values=_values(reading), needs=needs)
+    table = read_table(source, columns, reading, values=_values(reading), needs=needs, lenient=True)
     keys = tuple(table.find(name, ("by",)) for name in keys)
     cells = _Cells(find_layout(table, reading, keys), reading)
     keys = keys or cells.naming_columns()
@@ -145,6 +145,8 @@ class _Cells:
 
     def timeline(self, rows: Ints, columns: slice) -> Timeline:
         names, table = self.layout.amounts[columns], self.table
+        if table.flawed and (origins := table.flawed.keys() & set(table.origins[rows].tolist())):
+            raise InputError(table.flawed[min(origins)])
         amounts = self.amounts[rows, columns]
         width = amounts.shape[1]
         days = np.tile(self.days, len(rows)) if self.layout.across else self.days[rows]

@@ -43,18 +43,21 @@ def find_layout(table: Table, reading: Reading, by: Sequence[str] | None = None)
     if not len(table):
         raise InputError(Fault("has no rows", "Add data below the header", source=table.source))
     _check_columns(table, reading)
-    if not (reading.date or reading.quantity or reading.count_rows) and (wide := _across(table)):
+    if not (reading.date or reading.quantity or reading.count_rows) and (
+        wide := _across(table, reading)
+    ):
         return wide
     taken = [table.find(name) for name in (*reading.where, *(by or ()), *each_of(reading.quantity))]
     parts = [table.find(name) for name in each_of(reading.date)] or _guess_date(table, taken)
     table, date = _with_date(table, parts)
-    table = _without_totals(table, date, [*parts, *taken])
+    table = _without_totals(table, reading, date, [*parts, *taken])
     amounts = _amounts(table, reading, [*taken, *parts, date or ""], many=by == ())
     if date is not None:
         return Layout(table, table.try_dates(date), date, amounts)
-    if reading.count_rows:
+    if reading.count_rows or by:
         fix = f"Name one of {listed(table.columns)}"
-        raise InputError(Fault("counting rows needs their dates", fix, ("date",), table.source))
+        raise InputError(Fault("these rows need their periods", fix, ("date",), table.source))
+    table = table.take(table.matching(reading.where))
     return Layout(table, Dates(np.arange(len(table), dtype=float), "number"), None, amounts)
 
 
@@ -71,7 +74,7 @@ def _check_columns(table: Table, reading: Reading) -> None:
         raise InputError(*faults)
 
 
-def _across(table: Table) -> Layout | None:
+def _across(table: Table, reading: Reading) -> Layout | None:
     # The same period twice is still a period.
     names = [re.sub(r" \(\d+\)$", "", name) for name in table.columns]
     dates = read_dates(names, table.dialect.date_order)
@@ -92,7 +95,7 @@ def _across(table: Table) -> Layout | None:
         )
     amounts = tuple(name for name, hit in zip(table.columns, is_period, strict=True) if hit)
     labels = [name for name in table.columns if name not in set(amounts)]
-    table = _without_totals(table, labels[0] if labels else None, labels)
+    table = _without_totals(table, reading, labels[0] if labels else None, labels)
     return Layout(table, replace(dates, days=dates.days[is_period]), None, amounts, across=True)
 
 
@@ -148,11 +151,16 @@ def _with_date(table: Table, parts: list[str]) -> tuple[Table, str | None]:
     return replace(table, data={**table.data, name: column}), name
 
 
-def _without_totals(table: Table, label: str | None, others: Sequence[str]) -> Table:
+def _without_totals(
+    table: Table, reading: Reading, label: str | None, others: Sequence[str]
+) -> Table:
     """Without rows of totals, units below the header, or remarks below the table."""
     first = table.columns[0]
     is_total = np.zeros(len(table), bool)
-    for name in {label or first, first, *others}:
+    asked = [
+        name for name, wanted in reading.where.items() if _TOTAL.fullmatch(str(wanted).lower())
+    ]
+    for name in {label or first, first, *others} - set(map(table.find, asked)):
         column = table.data[name]
         codes = [
             code

@@ -31,11 +31,13 @@ def read_table(
     *,
     values: Sequence[str] = (),
     needs: Needs = "everything",
+    lenient: bool = False,
 ) -> Table:
     """The table in a CSV, TSV or Excel file, or in a DataFrame.
 
     `columns` and `values` are names that the caller hopes to find. They help to pick the sheet,
     header and code page, and may be absent. `needs` lets a large file take less memory.
+    Rows with too many cells are refused or, if `lenient`, listed in the table's `flawed`.
     """
     dialect = dialect or Dialect()
     if isinstance(source, Table):
@@ -54,6 +56,8 @@ def read_table(
     text, guessed = decode(content, name, dialect.encoding, [*columns, *values])
     del content
     table = read_delimited(text, name, dialect, columns, needs)
+    if table.flawed and not lenient:
+        raise InputError(next(iter(table.flawed.values())))
     if guessed:
         table.note(
             f"it is not UTF-8, and is read as {guessed}; set `encoding` if names look wrong."

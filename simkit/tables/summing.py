@@ -14,6 +14,9 @@ from simkit.tables.cells import counted
 from simkit.tables.settings import Reading
 from simkit.tables.timeline import Timeline
 
+# What is left when fractions cancel, as in 0.1 + 0.2 - 0.3.
+_ROUNDING = 1e-12
+
 
 @dataclass(frozen=True)
 class Entries:
@@ -69,12 +72,13 @@ class _Tally:
             self._refuse(negative, "has a negative quantity", "returns")
         ignored = self.reading.returns == "ignore"
         net = self._total(self.counts & ~negative if ignored else self.counts, amounts)
-        self.values = np.maximum(net, 0).astype(float)
+        self.values = np.where(net > _ROUNDING, net, 0.0)
         if negative.any():
             what = f"{counted(int(negative.sum()), 'return')} (negative quantities, "
             what += f"{counted(-amounts[negative].sum(), 'unit')})"
-            below = f"; {counted(int((net < 0).sum()), self.unit)} below 0 then count as 0"
-            fate = f"subtracted from the same {self.unit}'s sales{below * bool((net < 0).any())}"
+            fate = f"subtracted from the same {self.unit}'s sales"
+            if below := int((net < -_ROUNDING).sum()):
+                fate += f", with {counted(below, self.unit)} below 0 counted as 0"
             yield f"{what}: {'left out' if ignored else fate} (see `returns`)."
 
     def missing(self) -> Iterator[str]:

@@ -15,7 +15,7 @@ import pandas as pd
 from simkit.arrays import Array, Floats, Ints
 from simkit.errors import Fault, InputError, Path, listed, suggest
 from simkit.tables import numerals
-from simkit.tables.cells import as_text, cleaned, heading, loosely
+from simkit.tables.cells import as_text, cleaned, counted, heading, loosely
 from simkit.tables.dates import Dates, read_dates
 from simkit.tables.settings import Dialect, each_of
 
@@ -67,6 +67,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     header_row: int = 0
     is_complete: bool = True  # Large files keep only the columns asked for.
+    flawed: dict[int, Fault] = field(default_factory=dict)  # Rows too long to trust, by origin.
 
     def __len__(self) -> int:
         return len(self.origins)
@@ -201,6 +202,8 @@ class Table:
         chosen = np.ones(len(self), bool)
         for name, wanted in where.items():
             column = self.find(name, ("where", name))
+            if unlabelled := int(self.data[column].holds(lambda cell: cell == "").sum()):
+                self.note(f"column {column!r} is empty in {counted(unlabelled, 'row')}.")
             chosen &= np.logical_or.reduce([self._equal(column, each) for each in each_of(wanted)])
         if where and not chosen.any():
             cause = "no row meets all of these conditions"

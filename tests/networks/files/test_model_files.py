@@ -3,11 +3,12 @@
 import json
 import shutil
 from contextlib import suppress
+from itertools import pairwise
 
 import jsonschema
 import pytest
 import yaml
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import networks
@@ -80,7 +81,7 @@ def rich(tmp_path):
 
 
 def chain(names):
-    links = [Link(from_=a, to=b, lead_time=1) for a, b in zip(names, names[1:], strict=False)]
+    links = [Link(from_=a, to=b, lead_time=1) for a, b in pairwise(names)]
     nodes = {name: Node(policy=BaseStock(level=1)) for name in names[1:]}
     return Network(periods=9, suppliers=names[:1], nodes=nodes, links=links)
 
@@ -134,6 +135,7 @@ def test_names_need_no_quotes_and_numbers_stay_numbers(name):
     assert list(networks.loads(text.replace("mill", name)).suppliers) == [name]
 
 
+@example(["o\u0308", "\u212b"])
 @given(st.lists(st.text(min_size=1, max_size=6), min_size=2, max_size=3, unique=True))
 def test_any_name_survives_yaml(names):
     text = networks.dumps(chain(names))

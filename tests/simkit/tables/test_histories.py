@@ -32,7 +32,9 @@ FORMS = {
         "Day,Shop / 1,a / 1,A / 2,b / 3,a",
         {"count_rows": True, "where": {"Shop": "a"}},
     ),
-    "no dates": ("Units,Price / 2,5 / 0,5 / 1,5", {"quantity": "Units"}),
+    "month names": ("Shop,Dec,Jan,Feb / a,2,0,1", {}),
+    "a total on request": ("Shop,1,2,3 / a,1,0,1 / Total,2,0,1", {"where": {"Shop": "Total"}}),
+    "no dates": ("Shop,Units / a,2 / b,9 / a,0 / a,1", {"where": {"Shop": "a"}}),
     "year and week": ("Year,Week,Units / 2023,52,2 / 2024,2,1", {"date": "Week"}),
     "year and month": ("Year,Month,Units / 2023,Dec,2 / 2024,Feb,1", {"date": ["Year", "Month"]}),
     "ISO weeks": ("When,Units / 2020-W53,2 / 2021-W02,1", {}),
@@ -117,6 +119,18 @@ def test_a_bad_series_does_not_stop_the_others(file, text):
     assert found.names == ("007", "bad", "9")
     assert "'x'" in found.faults["bad"].cause
     np.testing.assert_array_equal(found.to_pandas(), [[1, 3], [2, NAN]])
+
+
+def test_a_row_that_is_too_long_spoils_only_its_own_series(file):
+    found = read_histories(file("Part,Jan-98,Feb-98 / a,1,2 / b,1,2,5 / c,3,4"))
+    assert (list(found.timelines), found.faults["b"].source[-5:]) == (["a", "c"], "csv:3")
+
+
+def test_a_mistyped_year_is_not_read_as_years_of_zeros(file):
+    sales = file("Date,Units / 2024-01-01,1 / 2024-01-02,2 / 2042-01-03,3")
+    with pytest.raises(InputError, match="no rows between 2024-01-02 and 2042-01-03"):
+        read_history(sales)
+    assert read_history(sales, end="2024-01-02").values.tolist() == [1, 2]
 
 
 def test_a_large_file_keeps_only_the_columns_it_needs(file, monkeypatch):
