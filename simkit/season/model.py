@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from simkit.errors import Fault, dotted, listed
 from simkit.model.base import FrozenDict, Named
@@ -23,17 +23,17 @@ from simkit.season.parts import (
 )
 from simkit.season.sku_table import Skus
 
-_NAME_FIELDS = (("first_drop", "vendor"), ("reorders", "vendor"), ("reorders", "method"))
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Season(Part, Model):
     """One shop selling a range of SKUs for `weeks`, and liquidating what is left.
 
-    The range is an `assortment`, such as style × colour × size with each value's share, or is
-    in `skus`: listed by name, or a table's path or a DataFrame.
-    `planned_units` is the demand that the buyer expects at full price. A
-    markdown raises traffic by `elasticity` × its discount. A customer whose SKU is out of stock
-    tries one other with probability `substitution`.
+    The range is an `assortment`, such as style × colour × size with each value's share, or
+    `skus`: a mapping by name, a table's path or a DataFrame. `planned_units` is the demand that the
+    buyer expects at full price. A markdown raises traffic by `elasticity` × its discount. A
+    customer whose SKU is out of stock tries one other with probability `substitution`.
     """
 
     kind: Literal["season"] = "season"
@@ -62,8 +62,7 @@ class Season(Part, Model):
         model = self.spelt_out()
         texts = {
             dotted(path): Input(path, getattr(getattr(model, path[0]), path[1]), None)
-            for path in _NAME_FIELDS
-            if getattr(model, path[0]) is not None
+            for path in model.choices()
         }
         found = texts | Model.inputs(model, [name for name in names if name not in texts])
         return {name: found[name] for name in names}
@@ -85,6 +84,22 @@ class Season(Part, Model):
             )
         return notes
 
+    def tables(self) -> dict[str, pd.DataFrame]:
+        from simkit.season import buying, terms, values
+
+        own = values.Values(self.at_current(), {})
+        known = terms.terms_of(own)
+        return {
+            "orders": buying.schedule_table(own, known),
+            "buy_plan": buying.first_drop_table(own, known),
+        }
+
+    def choices(self) -> dict[tuple[str, str], tuple[str, ...]]:
+        """The fields that hold a name, and the names that each can hold."""
+        vendors = tuple(self.vendors)
+        later = {("reorders", "vendor"): vendors, ("reorders", "method"): METHODS}
+        return {("first_drop", "vendor"): vendors, **(later if self.reorders else {})}
+
     def spelt_out(self) -> Self:
         """The same season, with a `Tune` of its own and its choices for every decision."""
         parts = {"first_drop": self.first_drop, "reorders": self.reorders}
@@ -94,10 +109,9 @@ class Season(Part, Model):
             names = [name for name in Catalogue.of(self).names if name not in own]
             shares = {**dict.fromkeys(names, self.first_drop.share), **self.first_drop.shares}
             changes["first_drop"] = {"shares": shares}
-        for part, field in _NAME_FIELDS:
-            tune = getattr(parts[part], field, None)
+        for (part, field), options in self.choices().items():
+            tune = getattr(parts[part], field)
             if isinstance(tune, Tune) and tune.choose is None:
-                options = METHODS if field == "method" else tuple(self.vendors)
                 changes.setdefault(part, {})[field] = Tune(current=tune.current, choose=options)
         if not changes:
             return self

@@ -50,7 +50,7 @@ def by_volume_error(result: SeasonSimulation) -> Figure:
         highest = (mean + spread).clip(upper=1 if name == "fill_rate" else None)
         axes.fill_between(table.index, mean - spread, highest, color=BLUE, alpha=0.15, linewidth=0)
         axes.set(title=title, xlabel="True demand against the plan")
-        axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        axes.xaxis.set_major_formatter(PercentFormatter(1))
     panels[1].yaxis.set_major_formatter(PercentFormatter(1))
     figure.suptitle("Mean and one standard deviation between seasons")
     return figure

@@ -36,7 +36,7 @@ class SeasonSimulation(Result):
     metrics: pd.DataFrame
     by_volume_error: pd.DataFrame  # As `metrics`, by volume error and metric.
     skus: pd.DataFrame  # Each SKU's attributes, first drop and mean metrics.
-    schedule: pd.DataFrame  # Each order's vendor and weeks.
+    orders: pd.DataFrame  # Each order's vendor and weeks.
     trace: pd.DataFrame | None = None  # The first replication, by week and SKU.
 
     @property
@@ -65,7 +65,7 @@ class SeasonSimulation(Result):
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        names = ["metrics", "by_volume_error", "buy_plan", "schedule", "skus"]
+        names = ["metrics", "by_volume_error", "buy_plan", "orders", "skus"]
         names += [] if self.trace is None else ["weeks", "trace"]
         return {name: getattr(self, name) for name in names}
 
@@ -74,7 +74,7 @@ class SeasonSimulation(Result):
         means = self.by_volume_error["mean"].unstack()[_BY_VOLUME].rename_axis(columns=None)
         if len(means) > 1:
             tables["By volume error"] = means.rename(index=lambda error: f"{100 * error:+g}%")
-        tables |= {"Orders": self.schedule, "Buy plan": self.buy_plan}
+        tables |= {"Orders": self.orders, "Buy plan": self.buy_plan}
         return tables if self.trace is None else tables | {"The first season": self.weeks}
 
     def summary(self) -> dict[str, Any]:
@@ -87,7 +87,7 @@ class SeasonSimulation(Result):
             "by_volume_error": [
                 {"volume_error": error, "metrics": table.droplevel(0)} for error, table in errors
             ],
-            "schedule": self.schedule,
+            "orders": self.orders,
             "buy_plan": self.buy_plan,
             "notes": self.notes,
         }

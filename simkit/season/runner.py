@@ -10,8 +10,8 @@ from itertools import islice
 
 import numpy as np
 
+from simkit import limits
 from simkit.arrays import Floats, Ints
-from simkit.errors import Fault, InputError
 from simkit.metrics.measures import Sample
 from simkit.running import pools
 from simkit.running.runner import Candidates, Settings
@@ -22,12 +22,12 @@ from simkit.season.model import Season
 from simkit.season.store import Block, Store
 from simkit.season.terms import Terms, terms_of
 from simkit.season.values import Values
-from simkit.season.variants import check_schedules, variants
+from simkit.season.variants import check_candidates, variants
 
-MOST_CUSTOMERS = 20_000_000
 KEPT_BYTES = 256 * 2**20
 _LANES = 64
 _BATCH = 8 * _LANES  # Candidates that share one drawing of a block, if it can't be kept.
+_BATCH_CELLS = 500_000  # Fewer do where candidates times SKUs would pass this.
 _BLOCK_EVENTS = 60_000
 _WAVE_BYTES = 32 * 2**20
 # Seconds for each customer or SKU-week.
@@ -77,10 +77,11 @@ class SeasonRunner:
 
     def pieces(self, values: Values, replications: range, by_sku: bool) -> Iterator[Piece]:
         """Every run's accounts, in an order that doesn't depend on the threads."""
+        size = min(max(_BATCH_CELLS // len(self.names), 8), _BATCH)
         for rows, variant in variants(values):
-            check_schedules(variant)
-            for start in range(0, len(rows), _BATCH):
-                batch = slice(start, start + _BATCH)
+            check_candidates(variant)
+            for start in range(0, len(rows), size):
+                batch = slice(start, start + size)
                 yield from self._batch(rows[batch], variant[batch], replications, by_sku)
 
     def _batch(
@@ -88,12 +89,12 @@ class SeasonRunner:
     ) -> Iterator[Piece]:
         terms = terms_of(values)
         traffic = terms.traffic.max(axis=1)
-        _check_size(values.model, traffic)
-        blocks = self._store.blocks(values.model, traffic, replications, self._block_size())
-        lanes = self._lanes(len(rows))
+        size = self._block_size(_most_customers(values.model, traffic))
+        blocks = self._store.blocks(values.model, traffic, replications, size)
+        lanes = np.array_split(np.arange(len(rows)), math.ceil(len(rows) / _LANES))
         work = partial(_run_block, self.engine, [terms.take(each) for each in lanes], by_sku)
         spread = pools.on_threads if self.engine == "numba" else pools.on_processes
-        while wave := list(islice(blocks, self._wave_size(len(rows), by_sku))):
+        while wave := list(islice(blocks, self._wave_size(len(rows) * size, by_sku))):
             runs = sum(len(block.wanted) for block in wave)
             # A run costs at least as much as a vector of them, and drawing it a few vectors.
             width = max(len(rows), 32) if self.engine == "numba" else len(rows)
@@ -101,15 +102,14 @@ class SeasonRunner:
             span = range(wave[0].wanted.start, wave[-1].wanted.stop)
             yield Piece(rows, span, values, Ledger.join(ledgers, axis=-2))
 
-    def _lanes(self, count: int) -> list[Ints]:
-        return np.array_split(np.arange(count), math.ceil(count / _LANES))
-
-    def _block_size(self) -> int:
-        size = min(max(int(_BLOCK_EVENTS // self._events), 1), 256)
+    def _block_size(self, customers: float) -> int:
+        # The size stays put unless candidates are far busier than the model, so blocks are reused.
+        events = max(self._events, customers / 4)
+        size = min(max(int(_BLOCK_EVENTS // events), 1), 256)
         return size if self.engine == "numba" else math.ceil(size / 4)
 
-    def _wave_size(self, candidates: int, by_sku: bool) -> int:
-        numbers = len(ACCOUNTS) * (4 + by_sku * len(self.names)) * candidates * self._block_size()
+    def _wave_size(self, runs_in_block: int, by_sku: bool) -> int:
+        numbers = len(ACCOUNTS) * (4 + by_sku * len(self.names)) * runs_in_block
         return max(_WAVE_BYTES // (8 * numbers), self.settings.workers)
 
 
@@ -137,8 +137,8 @@ def gather(
             target[piece.rows, columns] = sample.per
 
 
-def _check_size(model: Season, traffic: Floats) -> None:
+def _most_customers(model: Season, traffic: Floats) -> float:
     customers = traffic.sum() * (1 + max(model.demand.volume_errors))
-    if customers > MOST_CUSTOMERS:
-        cause = f"makes {customers:,.0f} customers a season, over the limit of {MOST_CUSTOMERS:,}"
-        raise InputError(Fault(cause, "Split the range, or count in packs", ("planned_units",)))
+    fix = "Split the range, or count in packs"
+    limits.at_most("planned_units", customers, limits.MOST_CUSTOMERS, "customers a season", fix)
+    return float(customers)

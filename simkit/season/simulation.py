@@ -5,11 +5,13 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from simkit import limits
 from simkit.arrays import Floats, Ints
 from simkit.metrics.intervals import COLUMNS, interval
 from simkit.metrics.measures import Sample
-from simkit.running.runner import Settings
+from simkit.running.runner import Settings, whole_groups
 from simkit.scenarios.streams import Stream
+from simkit.season.buying import first_drop_table, schedule_table
 from simkit.season.catalogue import Catalogue
 from simkit.season.ledger import ACCOUNTS
 from simkit.season.metrics import METRICS, SKU_METRICS, sku_samples
@@ -27,7 +29,10 @@ def simulate(
     model: Season, settings: Settings, replications: int | None, trace: bool
 ) -> SeasonSimulation:
     runner, values = SeasonRunner(model, settings, keeps_scenarios=False), Values(model, {})
-    count = -(-(replications or _USUAL_REPLICATIONS) // runner.group) * runner.group
+    count = whole_groups(replications or _USUAL_REPLICATIONS, runner.group)
+    limits.check_work(count, 1, runner.seconds_per_run)
+    rows = trace * model.weeks * len(runner.names)
+    limits.at_most("trace", rows, limits.MOST_TRACE_ROWS, "rows", "Simulate without a trace")
     notes = model.notes()
     if replications not in (None, count):
         notes += (f"Ran {count} replications, not {replications}, to weigh volume errors equally.",)
@@ -48,8 +53,8 @@ def simulate(
             },
             names=["volume_error"],
         ),
-        skus=_sku_table(model, terms, accounts),
-        schedule=_schedule(values, terms),
+        skus=_sku_table(model, first_drop_table(values, terms), accounts),
+        orders=schedule_table(values, terms),
         trace=_trace(model, terms, settings) if trace else None,
     )
 
@@ -80,37 +85,14 @@ def _summary(samples: dict[str, Sample], runs: Ints, group: int) -> pd.DataFrame
     return table.rename_axis("metric")
 
 
-def _sku_table(model: Season, terms: Terms, accounts: Floats) -> pd.DataFrame:
-    catalogue = Catalogue.of(model)
+def _sku_table(model: Season, first_drop: pd.DataFrame, accounts: Floats) -> pd.DataFrame:
     samples = sku_samples(accounts, model.weeks)
-    first_drop = terms.first_drop[:, 0]
-    figures = {
-        "planned_units": terms.plan[:, 0],
-        "first_drop": first_drop.astype(np.int64),
-        "first_drop_cost": first_drop * terms.first_cost[:, 0],
-        **{name: samples[name].each() for name in SKU_METRICS},
-    }
+    figures = first_drop.assign(**{name: samples[name].each() for name in SKU_METRICS})
     labels = {
         f"{name} (attribute)" if name in (*figures, "sku") else name: each
-        for name, each in catalogue.attributes.items()
+        for name, each in Catalogue.of(model).attributes.items()
     }
-    return pd.DataFrame(labels | figures, index=pd.Index(catalogue.names, name="sku"))
-
-
-def _schedule(values: Values, terms: Terms) -> pd.DataFrame:
-    """When each order is placed and arrives. Week 0 is the last before the season."""
-
-    def vendor(part: str) -> str:
-        return next(name for name in values.model.vendors if values.uses(part, name)[0])
-
-    ahead = values.number(
-        "first_drop", "weeks_ahead", default=values.of_vendor("first_drop", "lead_time")
-    )
-    rows = {"first drop": (vendor("first_drop"), 1 - int(ahead[0]), 1 + terms.first_arrival[0])}
-    for number, week in enumerate((np.flatnonzero(terms.is_reorder) + 1).tolist(), start=1):
-        rows[f"reorder {number}"] = (vendor("reorders"), week, week + terms.lead_time[0])
-    columns = ["vendor", "order_week", "arrival_week"]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("order")
+    return pd.DataFrame(labels, index=figures.index).join(figures)
 
 
 def _trace(model: Season, terms: Terms, settings: Settings) -> pd.DataFrame:

@@ -22,7 +22,12 @@ def space(model: Season) -> Space:
     decisions = tuple(
         _decision(name, each, model.weeks, plan) for name, each in model.decisions().items()
     )
-    bare = Space(decisions, np.empty((0, len(decisions))), partial(_mend, model))
+    units = {f"first_drop.shares.{sku}": max(planned, 1) for sku, planned in plan.items()}
+    unit = 1 / np.array([units.get(each.name, np.nan) for each in decisions])
+    # A change in a first drop is worth trying at part of demand's standard deviation.
+    steps = np.maximum(0.3 * np.sqrt(unit), unit)
+    starts, mend = np.empty((0, len(decisions))), partial(_mend, model)
+    bare = Space(decisions, starts, mend, steps=steps, grains=np.nan_to_num(unit))
     return replace(bare, starts=starting_rows(model, bare)) if decisions else bare
 
 

@@ -29,6 +29,8 @@ _MOST_STARTS = 40
 def starting_rows(model: Season, space: Space) -> Floats:
     vendors = [_ranked_vendors(model, space, part) for part in ("first_drop", "reorders")]
     grid = _favourites_first(*vendors, _SAFETY_FACTORS, _WEEKS_APART)
+    # GMROI alone peaks at a token buy, which no small step from a real plan leads to.
+    grid.insert(len(_SAFETY_FACTORS), (vendors[0][0], vendors[1][0], -np.inf, None))
     wishes = [_schedule(model, *each) for each in grid]
     rows = np.array([[_place(d, wish.get(d.name)) for d in space.decisions] for wish in wishes])
     rows = space.repair(rows)
@@ -90,7 +92,8 @@ def _size_first_drops(model: Season, space: Space, rows: Floats, factors: Floats
     terms = terms_of(values)
     mean = terms.plan * _share_before_reorders(terms) * (1 + np.mean(model.demand.volume_errors))
     spread = np.sqrt(mean + mean**2 * _error_variance(values))
-    units = np.maximum(mean + factors * spread, mean / 4)
+    first_week = terms.plan * terms.share[0]
+    units = np.maximum(mean + factors * np.maximum(spread, 1e-9), first_week / 2)
     plan = np.maximum(terms.plan, 1e-9)
     wishes = {"first_drop.share": units.sum(axis=0) / plan.sum(axis=0)}
     for name, own, planned in zip(Catalogue.of(model).names, units, plan, strict=True):

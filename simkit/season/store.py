@@ -60,7 +60,7 @@ class Store:
             drawn = range(start, start + size)
             wanted = range(max(start, replications.start), min(drawn.stop, replications.stop))
             stream = Stream(self._settings.seed, drawn, self._settings.antithetic)
-            yield Block(model, stream, traffic, wanted, (source, start), self)
+            yield Block(model, stream, traffic, wanted, (source, drawn), self)
 
     def customers(self, block: Block) -> Customers:
         traffic = block.traffic

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simkit.arrays import Floats, Ints
+from simkit.arrays import Array, Floats, Ints
 from simkit.season import rules
 from simkit.season.catalogue import Catalogue, planned_mix
 from simkit.season.fields import weekly_shares
@@ -40,7 +40,8 @@ class Terms(NamedTuple):
     follows_plan: Floats
 
     def take(self, candidates: Ints) -> Terms:
-        return self._make(each.take(candidates, axis=-1) for each in self)
+        arrays: list[Array] = [each.take(candidates, axis=-1) for each in self]
+        return Terms(*arrays)
 
 
 def terms_of(values: Values) -> Terms:

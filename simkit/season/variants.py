@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from simkit.arrays import Ints
+from simkit.errors import dotted
 from simkit.season.values import Values
 
 
@@ -31,9 +32,14 @@ def _changes_customers(name: str) -> bool:
     return name == "weeks" or name.startswith("demand.")
 
 
-def check_schedules(values: Values) -> None:
-    """Raise the model's own error for the first candidate that runs past the season."""
-    overruns = [values.markdown_overrun(index) for index in range(len(values.model.markdowns))]
-    overruns += [values.reorder_overrun(), values.first_drop_delay() + 1 - values.model.weeks]
-    for row in np.flatnonzero(np.max(overruns, axis=0) > 0):
-        values.model.with_values({name: each[row] for name, each in values.candidates.items()})
+def check_candidates(values: Values) -> None:
+    """Raise the model's own error for a candidate that overruns the season or has a bad name."""
+    model = values.model
+    overruns = [values.markdown_overrun(index) for index in range(len(model.markdowns))]
+    overruns += [values.reorder_overrun(), values.first_drop_delay() + 1 - model.weeks]
+    is_wrong = np.max(overruns, axis=0) > 0
+    for path, known in model.choices().items():
+        if dotted(path) in values.candidates:
+            is_wrong |= ~np.any([values.is_named(name, *path) for name in known], axis=0)
+    for row in np.flatnonzero(is_wrong):
+        model.with_values({name: each[row] for name, each in values.candidates.items()})

@@ -167,7 +167,7 @@ def test_a_first_drop_ordered_too_late_arrives_late(small):
     vendors = {"mill": {"unit_cost": 10, "lead_time": 5}}
     result = traced(small(vendors=vendors, first_drop={"weeks_ahead": 3}))
     assert_array_equal(result.weeks["received"], [0, 0, 200, 0, 0, 0, 0, 0])
-    assert list(result.schedule.loc["first drop"]) == ["mill", -2, 3]
+    assert list(result.orders.loc["first drop"]) == ["mill", -2, 3]
 
 
 @pytest.mark.parametrize(
@@ -181,4 +181,4 @@ def test_a_first_drop_ordered_too_late_arrives_late(small):
     ],
 )
 def test_reorder_weeks(small, reorders, weeks):
-    assert list(traced(small(reorders=reorders)).schedule["order_week"][1:]) == weeks
+    assert list(traced(small(reorders=reorders)).orders["order_week"][1:]) == weeks
