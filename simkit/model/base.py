@@ -16,7 +16,7 @@ from pydantic import (
     model_validator,
 )
 
-from simkit.errors import Fault, InputError, suggest
+from simkit.errors import Fault, InputError, listed, suggest
 
 Value = TypeVar("Value")
 
@@ -120,6 +120,9 @@ def pick_kind(data: Any, types: Iterable[type[Frozen]], context: Any = None) -> 
     kinds = {option.model_fields["kind"].default: option for option in types}
     if isinstance(data, tuple(kinds.values())):
         return data
+    if isinstance(data, Frozen):
+        names = listed((each.__name__ for each in kinds.values()), most=20)
+        raise InputError(Fault(f"can't be a {type(data).__name__}", f"Use one of {names}"))
     if not isinstance(data, Mapping):
         cause = f"expected a kind and its fields, got {reprlib.repr(data)}"
         raise InputError(Fault(cause, f"Write it as {{kind: {next(iter(kinds))}, ...}}"))

@@ -39,7 +39,16 @@ class _Customer:
 
 
 class _Site(LiveSite):
-    __slots__ = ("alarm", "echelons", "is_review_due", "patience", "queue", "rank", "shelf")
+    __slots__ = (
+        "alarm",
+        "echelons",
+        "is_behind",
+        "is_review_due",
+        "patience",
+        "queue",
+        "rank",
+        "shelf",
+    )
 
     def take_in(self, quantity: float) -> None:
         super().take_in(quantity)
@@ -53,7 +62,7 @@ class ContinuousRun(Run):
         for rank, site in enumerate(self.sites):
             node = site.site.node
             site.rank, site.alarm, site.is_review_due = Phase.ACT + rank, None, False
-            site.queue = deque()
+            site.queue, site.is_behind = deque(), False
             site.shelf = self._shelve if node and node.shelf_life else None
             has_limit = node and node.patience is not None
             site.patience = (
@@ -136,25 +145,28 @@ class ContinuousRun(Run):
                 link.parts_held += elapsed * link.parts
 
     def _site(self, site: LiveSite, reviews_every_change: bool) -> Turns:
-        buyer = self.buyers.get(site.name)
-        yield Turn(self.env, site.rank)
+        env, buyer, reviewed = self.env, self.buyers.get(site.name), -1.0
+        yield Turn(env, site.rank)
         while True:
+            now = env.now
             self._accrue(site)
             if site.queue:
                 self._serve(site, 0.0)
-            self._ship(site)
-            if buyer and (reviews_every_change or site.is_review_due):
-                site.is_review_due = False
-                buyer.review(round(self.env.now, 7))
+            for link in site.outbound:
+                if link.owed:
+                    self._ship(site)
+                    break
+            # One review in an instant is the limit, or orders could chase each other round a cycle.
+            site.is_behind = now == reviewed
+            if buyer and not site.is_behind and (reviews_every_change or site.is_review_due):
+                site.is_review_due, reviewed = False, now
+                buyer.review(round(now, 7))
             for watcher in site.echelons:
                 self.touch(watcher)
-            site.alarm = self.env.event()
+            site.alarm = env.event()
             yield site.alarm
 
     def _ship(self, site: LiveSite) -> None:
-        if not any(link.owed for link in site.outbound):
-            return
-        # A cancellation doesn't wake the buyer, who would order and be refused again without end.
         before = [link.cancelled for link in site.outbound]
         site.ship()
         for link, cancelled in zip(site.outbound, before, strict=True):
@@ -162,6 +174,7 @@ class ContinuousRun(Run):
             link.taken_now = 0.0
             if link.cancelled > cancelled:
                 self._log(link, "cancelled", link.cancelled - cancelled)
+                link.buyer.is_behind = True
 
     def _serve(self, site: LiveSite, demand: float) -> None:
         """Hand what can be sold to those waiting, first come first served."""
@@ -272,7 +285,7 @@ class ContinuousRun(Run):
                     self._later(end, Phase.OUTAGES, change, -1)
 
     def _bookkeeper(self) -> Turns:
-        """Each whole unit of time renews capacities, and is a period for forecasts and traces."""
+        """Each unit of time is a period for capacities, forecasts, missed reviews and traces."""
         for period in range(self.network.periods):
             yield at(self.env, period + 1, priority=0)
             for site in self.sites:
@@ -282,7 +295,7 @@ class ContinuousRun(Run):
                     buyer.observe(site.seen_now)
                     self.touch(site)
                 site.output_left = site.output_capacity
-                if any(link.owed for link in site.outbound):
+                if site.is_behind or any(link.owed for link in site.outbound):
                     self.touch(site)
                 site.close_flows()
             for link in self.links:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache, partial
 from typing import Any
 
 from hypothesis import strategies as st
@@ -16,23 +17,23 @@ from simkit.model.sequence import Sequence
 Strategy = st.SearchStrategy[Any]
 
 _RATES = st.sampled_from([0, 1, 2.5, 9])
+_DIE = st.integers(0, 3)
 _SMALL = st.integers(1, 4)
 
 
+@cache
 def _amounts(low: int, high: int, whole: bool) -> Strategy:
     return (
         st.integers(low, high) if whole else st.integers(10 * low, 10 * high).map(lambda n: n / 10)
     )
 
 
-def _sometimes(**fields: Strategy) -> Strategy:
+def _sometimes(draw: st.DrawFn, **fields: Strategy) -> dict[str, Any]:
     """Each field about one time in four, and none at all once Hypothesis has shrunk the case."""
-    rare = {name: st.tuples(st.integers(0, 3), values) for name, values in fields.items()}
-    return st.fixed_dictionaries(rare).map(
-        lambda drawn: {name: value for name, (roll, value) in drawn.items() if roll == 3}
-    )
+    return {name: draw(values) for name, values in fields.items() if draw(_DIE) == 3}
 
 
+@cache
 def demands(whole: bool = True) -> Strategy:
     """Demand of up to about 12 units a period."""
     means = st.integers(0, 12)
@@ -55,13 +56,12 @@ def demands(whole: bool = True) -> Strategy:
 def policies(draw: st.DrawFn, whole: bool = True, plain: bool = False) -> Any:
     """Built-in policies. `plain` keeps to base-stock, min-max and fixed-quantity."""
     level, point = draw(_amounts(0, 60, whole)), draw(_amounts(-5, 30, whole))
-    limits = draw(
-        _sometimes(
-            review_period=_SMALL,
-            min_order=_amounts(1, 8, whole),
-            max_order=_amounts(8, 25, whole),
-            pack_size=_amounts(2, 6, whole),
-        )
+    limits = _sometimes(
+        draw,
+        review_period=_SMALL,
+        min_order=_amounts(1, 8, whole),
+        max_order=_amounts(8, 25, whole),
+        pack_size=_amounts(2, 6, whole),
     )
     kind = draw(st.integers(0, 2 if plain else 5))
     if kind == 0:
@@ -69,7 +69,7 @@ def policies(draw: st.DrawFn, whole: bool = True, plain: bool = False) -> Any:
     if kind == 1:
         return rules.MinMax(reorder_point=min(point, level), level=level, **limits)
     if kind == 2:
-        limits |= draw(_sometimes(max_lots=st.integers(1, 2)))
+        limits |= _sometimes(draw, max_lots=st.integers(1, 2))
         return rules.FixedQuantity(
             reorder_point=point, quantity=draw(_amounts(1, 25, whole)), **limits
         )
@@ -91,7 +91,7 @@ def chains(draw: st.DrawFn, policy: Strategy | None = None, max_stages: int = 4)
     nodes: dict[str, Any] = {}
     links = []
     for name, seller in zip(names, [*names[1:], "supplier"], strict=True):
-        fields = draw(_sometimes(initial_stock=_amounts(0, 40, whole)))
+        fields = _sometimes(draw, initial_stock=_amounts(0, 40, whole))
         if name == names[0]:
             fields |= {"demand": draw(demands(whole)), "price": draw(_RATES)}
             fields["shortage"] = draw(st.sampled_from(["backorder", "lost"]))
@@ -99,10 +99,8 @@ def chains(draw: st.DrawFn, policy: Strategy | None = None, max_stages: int = 4)
         nodes[name] = Node(
             policy=chosen, holding_cost=draw(_RATES), shortage_cost=draw(_RATES), **fields
         )
-        extras = draw(
-            _sometimes(
-                order_lead_time=_SMALL, order_cost=_RATES, unit_cost=_RATES, transit_cost=_RATES
-            )
+        extras = _sometimes(
+            draw, order_lead_time=_SMALL, order_cost=_RATES, unit_cost=_RATES, transit_cost=_RATES
         )
         lead_time = draw(st.sampled_from([1, 2, 3, 4, 5, 0]))
         links.append(Link(from_=seller, to=name, lead_time=lead_time, **extras))
@@ -143,19 +141,21 @@ def networks(
         below = {each: buyers[each] for each in graph.reachable(buyers, [name])}
         if isinstance(node.policy, rules.EchelonBaseStock) and graph.find_cycle(below):
             nodes[name] = node.replace(policy=rules.BaseStock(level=node.policy.level))
-    limits = _sometimes(
+    limits = partial(
+        _sometimes,
         capacity=_amounts(0, 25, whole),
         allocation=st.just("priority"),
         fixed_cost=_RATES,
         disruptions=_disruptions(),
     )
-    suppliers = {name: Supplier(**draw(limits)) for name in outside if buyers[name]}
+    suppliers = {name: Supplier(**limits(draw)) for name in outside if buyers[name]}
     periods = draw(st.integers(2, 15 if is_continuous else 40))
     settings = {"periods": periods, "warmup": draw(st.integers(0, periods // 2)), "time": time}
     parts = {"suppliers": suppliers, "nodes": nodes, "links": draw(st.permutations(links))}
     return Network.from_data(settings | parts)
 
 
+@cache
 def _disruptions() -> Strategy:
     repairs = _SMALL | st.builds(distributions.Geometric, mean=_SMALL)
     once = st.builds(Disruption, start=st.integers(0, 12), duration=repairs)
@@ -164,12 +164,15 @@ def _disruptions() -> Strategy:
     return st.lists(once | again, min_size=1, max_size=2)
 
 
+@cache
 def _customers(whole: bool) -> Strategy:
     gaps = st.sampled_from([0.1, 0.7]) | st.builds(
         distributions.Gamma, shape=_SMALL, scale=st.just(0.2)
     )
     return demands(whole) | st.builds(
-        Arrivals, gap=gaps, size=_amounts(1, 3, whole) | demands(whole)
+        Arrivals,
+        gap=gaps,
+        size=_amounts(1, 3, whole) | st.builds(distributions.Poisson, mean=_SMALL),
     )
 
 
@@ -178,20 +181,21 @@ def _node_fields(draw: st.DrawFn, whole: bool, is_continuous: bool) -> dict[str,
     fields = {
         name: draw(_RATES) for name in ("holding_cost", "shortage_cost", "waste_cost", "price")
     }
-    fields |= draw(
-        _sometimes(
-            shortage=st.just("lost"),
-            allocation=st.just("priority"),
-            initial_stock=_amounts(0, 20, whole),
-            storage_capacity=_amounts(20, 60, whole),
-            output_capacity=_amounts(0, 20, whole),
-            unit_value=_RATES,
-            shelf_life=_amounts(1, 5, not is_continuous),
-            disruptions=_disruptions(),
-        )
+    fields |= _sometimes(
+        draw,
+        shortage=st.just("lost"),
+        allocation=st.just("priority"),
+        initial_stock=_amounts(0, 20, whole),
+        storage_capacity=_amounts(20, 60, whole),
+        output_capacity=_amounts(0, 20, whole),
+        unit_value=_RATES,
+        shelf_life=_amounts(1, 5, not is_continuous),
+        disruptions=_disruptions(),
     )
     if is_continuous and "shortage" not in fields:
-        fields |= draw(_sometimes(patience=_amounts(0, 2, False) | demands(False)))
+        fields |= _sometimes(
+            draw, patience=_amounts(0, 2, False) | st.builds(distributions.Exponential, mean=_SMALL)
+        )
     return fields
 
 
@@ -204,19 +208,18 @@ def _link(
     link = {"from_": seller, "to": buyer}
     link["lead_time"] = draw(_amounts(least, 4, not is_continuous) | at_random)
     link |= {name: draw(_RATES) for name in ("order_cost", "unit_cost", "transit_cost")}
-    link |= draw(
-        _sometimes(
-            order_lead_time=_amounts(1, 3, not is_continuous),
-            overtaking=st.just(False),
-            unfilled=st.just("cancel"),
-            capacity=_amounts(0, 15, whole),
-            truck_size=_amounts(1, 12, whole),
-            unit_emissions=_RATES,
-            loss_rate=st.sampled_from([0.1, 0.5]),
-            loss_chance=st.sampled_from([0.1, 0.5]),
-            in_transit=st.lists(_amounts(0, 6, whole), max_size=4),
-            disruptions=_disruptions(),
-        )
+    link |= _sometimes(
+        draw,
+        order_lead_time=_amounts(1, 3, not is_continuous),
+        overtaking=st.just(False),
+        unfilled=st.just("cancel"),
+        capacity=_amounts(0, 15, whole),
+        truck_size=_amounts(1, 12, whole),
+        unit_emissions=_RATES,
+        loss_rate=st.sampled_from([0.1, 0.5]),
+        loss_chance=st.sampled_from([0.1, 0.5]),
+        in_transit=st.lists(_amounts(0, 6, whole), max_size=4),
+        disruptions=_disruptions(),
     )
     return link | ({"truck_cost": 7, "truck_emissions": 2} if "truck_size" in link else {})
 
@@ -230,11 +233,11 @@ def _sourcing(
     rule = draw(st.sampled_from(options + ["dual_index"] * 2 * (len(inbound) == len(times) == 2)))
     if rule == "assemble":
         for link in inbound:
-            link |= draw(_sometimes(part_holding_cost=_RATES))
+            link |= _sometimes(draw, part_holding_cost=_RATES)
             link["units"] = draw(_amounts(1, 3, whole))
         return rule
     for link in inbound[1:]:
-        link |= draw(_sometimes(active=st.just(False)))
+        link |= _sometimes(draw, active=st.just(False))
     if rule == "dual_index":
         cap = draw(st.none() | _amounts(0, 10, whole))
         return rules.DualIndex(fast_level=draw(_amounts(0, 20, whole)), slow_cap=cap)

@@ -1,0 +1,118 @@
+"""Engine against engine, and the invariants, on random models."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import networks
+import simkit
+from simkit import BaseStock, Poisson, Sequence, testing
+
+SEEDS = st.integers(0, 3)
+
+
+@settings(max_examples=120)
+@given(testing.chains(), SEEDS)
+def test_all_three_engines_agree_on_chains(model, seed):
+    testing.check_engines_agree(model, seed=seed)
+    expected = simkit.simulate(model, replications=3, seed=seed, engine="simpy").metrics["mean"]
+    lean = simkit.evaluate(model, pd.DataFrame(index=[0]), replications=3, seed=seed).iloc[0]
+    assert lean.to_dict() == pytest.approx(expected.to_dict(), rel=1e-7, abs=1e-6, nan_ok=True)
+
+
+@settings(max_examples=200)
+@given(testing.networks(), SEEDS)
+def test_engines_agree_and_keep_the_invariants_on_any_network(model, seed):
+    testing.check_engines_agree(model, seed=seed)
+    testing.check(model, seed=seed, engine="numba")
+
+
+@settings(max_examples=120)
+@given(testing.networks(time="continuous"), SEEDS)
+def test_the_invariants_hold_in_continuous_time(model, seed):
+    testing.check(model, seed=seed)
+
+
+@pytest.mark.slow
+@settings(max_examples=2000)
+@given(testing.networks(max_nodes=7), testing.networks(time="continuous"), SEEDS)
+def test_many_more_networks(periodic, continuous, seed):
+    testing.check_engines_agree(periodic, seed=seed)
+    testing.check(periodic, seed=seed)
+    testing.check(continuous, seed=seed)
+
+
+@settings(max_examples=60)
+@given(testing.networks())
+def test_whole_units_stay_whole(model):
+    data = str(model.to_data())
+    amounts = ("level", "point", "quantity", "order", "size", "stock", "cap", "units")
+    names = [name for name in numbers_of(model) if name.endswith(amounts) or "[" in name]
+    is_whole = all(float(numbers_of(model)[name]).is_integer() for name in names)
+    demands_whole = all(n.demand.is_whole() for n in model.nodes.values() if n.demand)
+    transit_whole = all(float(x).is_integer() for link in model.links for x in link.in_transit)
+    if is_whole and demands_whole and transit_whole:
+        result = simkit.simulate(model, replications=1, trace=True)
+        for table in (result.trace.drop(columns="cost"), result.link_trace):
+            values = table.select_dtypes("number").to_numpy()
+            assert np.array_equal(values, values.round()), data
+
+
+def numbers_of(model):
+    found = {}
+    for name, node in model.nodes.items():
+        parts = [node, node.policy, *([] if isinstance(node.sourcing, str) else [node.sourcing])]
+        found |= {f"{name}.{k}": v for part in parts for k, v in part if isinstance(v, int | float)}
+        found |= {f"{name}[{i}]": v for i, v in enumerate(getattr(node.policy, "orders", ()))}
+    return found | {f"{link.name}.units": link.units for link in model.links}
+
+
+@settings(max_examples=60)
+@given(testing.chains())
+def test_continuous_time_with_whole_steps_repeats_the_periodic_run(model):
+    nodes = {}
+    for name, node in model.nodes.items():
+        demand = node.demand
+        if isinstance(demand, Poisson):  # In continuous time this would mean single customers.
+            demand = Sequence(values=np.atleast_1d(demand.mean).tolist())
+        policy = node.policy.replace(review_period=node.policy.review_period or 1)
+        nodes[name] = node.replace(demand=demand, policy=policy)
+    periodic, continuous = (
+        simkit.simulate(model.replace(nodes=nodes, time=time), replications=2).runs
+        for time in ("periodic", "continuous")
+    )
+    same = periodic.columns.drop("in_stock_rate")
+    pd.testing.assert_frame_equal(continuous[same], periodic[same], atol=1e-6)
+
+
+@pytest.mark.parametrize("mean", [3, 3_000_000])
+def test_single_precision_is_left_when_it_would_round(mean):
+    model = networks.serial(
+        demand=Poisson(mean=mean),
+        lead_time=[2, 3],
+        holding_cost=1,
+        shortage_cost=3,
+        level=7 * mean + 1,
+    )
+    lean = simkit.evaluate(model, {"stage_1.level": [2 * mean + 1]}, replications=4)
+    exact = simkit.simulate(
+        model.with_values({"stage_1.level": 2 * mean + 1}), replications=4, engine="simpy"
+    )
+    assert lean["cost"][0] == pytest.approx(exact.metrics.loc["cost", "mean"], rel=1e-13)
+
+
+def test_a_huge_stock_does_not_swallow_small_demand():
+    model = networks.serial(demand=Poisson(mean=1), lead_time=1, holding_cost=1, level=2**25 + 1)
+    lean = simkit.evaluate(model, pd.DataFrame(index=[0]), replications=2).iloc[0]
+    assert lean["stock"] == pytest.approx(2**25 + 1 - lean["demand"], rel=1e-14)
+
+
+def test_a_candidate_can_add_a_limit_that_the_model_lacks():
+    model = networks.serial(demand=Poisson(mean=5), lead_time=1, policy=BaseStock(level=9))
+    for name in ("stage_1.max_order", "supplier.capacity", "supplier->stage_1.capacity"):
+        scored = simkit.evaluate(model, {name: [4, 6]}, replications=5)["backlog"]
+        for row, value in enumerate((4, 6)):
+            expected = simkit.simulate(model.with_values({name: value}), replications=5)
+            assert scored[row] == pytest.approx(expected.metrics.loc["backlog", "mean"])
