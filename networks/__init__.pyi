@@ -1,3 +1,4 @@
+from . import chain_study as chain_study
 from . import mesh_study as mesh_study
 from .builders import assembly as assembly
 from .builders import distribution as distribution

@@ -86,10 +86,10 @@ def conclude(
     trials: Trials, row: Floats, holds: bool, algorithm: str, interrupted: bool
 ) -> Optimum:
     """The result for one row. Raises `RequirementError` if it is only the nearest miss."""
-    report = reporting.report(trials, row[None], hurried=interrupted)
+    report = _report(trials, row, holds, interrupted)
     metrics, notes, objective = report.table(0), report.notes, trials.goal.objectives[0].name
     requirements = reporting.requirements_table(trials, metrics)
-    missed = list(requirements.index[~requirements["met"]]) if len(requirements) else []
+    missed = reporting.missed(requirements)
     held_back = reporting.on_own_bounds(trials, row[None])
     fails = bool(missed) and not holds and not interrupted
     if not fails:
@@ -119,6 +119,20 @@ def conclude(
     if fails:
         raise RequirementError(optimum, *reporting.unmet_faults(requirements, held_back))
     return optimum
+
+
+def _report(trials: Trials, row: Floats, holds: bool, interrupted: bool) -> reporting.Report:
+    """The report, from more scenarios if the usual number is too few to show a requirement met."""
+    effort = trials.effort
+    report = reporting.report(trials, row[None], effort.reporting, hurried=interrupted)
+    can_grow = not effort.limits.replications and len(effort.selecting) > len(effort.reporting)
+    if (
+        holds
+        and can_grow
+        and reporting.missed(reporting.requirements_table(trials, report.table(0)))
+    ):
+        return reporting.report(trials, row[None], range(len(effort.selecting)), hurried=False)
+    return report
 
 
 def _note_doubts(trials: Trials, notes: list[str], missed: list[str], holds: bool) -> None:

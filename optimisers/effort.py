@@ -13,7 +13,7 @@ from simkit.running.runner import Runner, whole_option
 # The report uses replications from 0, as `simulate` does. These starts, in groups, are far beyond.
 _SEARCH_FROM, _SELECT_FROM = 2**24, 2**25
 # A quick model gets the usual time. A slow one gets the runs it needs, up to the longest time.
-_USUAL_SECONDS, _LONGEST_SECONDS = 1.2, 60.0
+_USUAL_SECONDS, _LONGEST_SECONDS = 1.2, 45.0
 _RUNS_FOR_EACH_DECISION = (8_000, 300_000)
 # Drawing a scenario costs about as much as this many compiled runs on it.
 _RUNS_IN_A_DRAW = 20
@@ -67,9 +67,10 @@ class Effort:
         if runner.is_random:
             draws = runs / (_RUNS_IN_A_DRAW if runner.engine == "numba" else 1)
             share = (0.5 if goal.requirements else 0.12) if runner.engine == "numba" else 0.05
+            usual = 2048 if len(goal.objectives) == 1 else 1024
             fewest = doubled(min(4 / goal.tail if goal.tail < 1 else 1, runs / 100), group)
             selecting = doubled(min(max(share * draws, min(32, runs / 25), fewest), 32_768), group)
-            reporting = doubled(min(max(0.06 * draws, 16, 4 * fewest, 8 * group), 2048), group)
+            reporting = doubled(min(max(0.06 * draws, 16, 4 * fewest, 8 * group), usual), group)
         start = group * _SELECT_FROM
         return cls(
             limits=limits,

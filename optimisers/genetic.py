@@ -15,7 +15,6 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 from optimisers import operators
 from optimisers.operators.mating import Mating
 from optimisers.operators.options import checked
-from optimisers.operators.populations import scored
 from simkit.arrays import Floats
 from simkit.errors import refuse, suggest
 from simkit.model.numbers import Allowed
@@ -86,9 +85,6 @@ class Genetic:
         )
         algorithm.termination = MaximumGenerationTermination(self.generations)
 
-        # pymoo finds the best member one individual at a time, which takes longer than breeding.
-        def set_optimum() -> None:
-            algorithm.opt = algorithm.pop[scored(algorithm.pop).order()[:1]]
-
-        algorithm._set_optimum = set_optimum
+        # The search keeps track of the best itself. pymoo's way takes longer than breeding.
+        algorithm._set_optimum = lambda: None
         return algorithm

@@ -53,9 +53,9 @@ class Report:
         }
 
 
-def report(trials: Trials, rows: Floats, hurried: bool) -> Report:
-    """Run the rows, and the current values, on the scenarios that `simulate` uses."""
-    model, runner, scenarios = trials.model, trials.runner, trials.effort.reporting
+def report(trials: Trials, rows: Floats, scenarios: range, hurried: bool) -> Report:
+    """Run the rows, and the current values, on scenarios that `simulate` uses."""
+    model, runner = trials.model, trials.runner
     if hurried and trials.effort.limits.replications is None:
         groups = int(_HURRIED_SECONDS / runner.seconds_per_run / len(rows) / runner.group)
         scenarios = scenarios[: max(groups, 2) * runner.group]
@@ -137,6 +137,10 @@ def requirements_table(trials: Trials, metrics: pd.DataFrame) -> pd.DataFrame:
     return table.assign(met=met).set_axis(pd.Index(map(str, requirements), name="requirement"))
 
 
+def missed(table: pd.DataFrame) -> list[str]:
+    return list(table.index[~table["met"]]) if len(table) else []
+
+
 def unmet_faults(table: pd.DataFrame, held_back: list[str]) -> list[Fault]:
     fix = "Ease it, or add capacity, decisions or time to search"
     if held_back:
@@ -168,7 +172,7 @@ def on_own_bounds(trials: Trials, rows: Floats) -> list[str]:
 def warn(notes: list[str], text: str) -> None:
     """Something that changes how far the answer can be trusted: a note, and a warning too."""
     notes.append(text)
-    warnings.warn(text, SimkitWarning, stacklevel=4)
+    warnings.warn(text, SimkitWarning, stacklevel=5)
 
 
 def warn_of_bounds(notes: list[str], names: list[str]) -> None:

@@ -23,6 +23,7 @@ from simkit.results.study import Study
 from simkit.running.pools import on_processes
 from simkit.running.runner import Settings, whole_option
 
+_FIGURES = ("value", "searched", "feasible", "runs", "last_gain")
 _SCORES = ("fresh", "searched")
 _CURVE_POINTS, _WAVES, _SECONDS_A_TASK = 24, 50, 0.05
 
@@ -108,6 +109,7 @@ def run_task(task: Task) -> dict[str, Any]:
         "value": float(sign * losses[-1]),
         "searched": float(sign * searched),
         "feasible": holds,
+        "last_gain": [step.best.losses[0, 0] for step in trials.steps].index(searched) + 1,
         "runs": trials.runs,
         "decisions": trials.space.values(row),
         "curve": [[step.runs for step in steps], (sign * losses).tolist()],
@@ -116,7 +118,7 @@ def run_task(task: Task) -> dict[str, Any]:
 
 
 def _fresh(task: Task, trials: Trials, rows: Floats) -> tuple[Floats, bool]:
-    """Losses on seed 0's report scenarios, and whether the last row meets the requirements there."""
+    """Losses on seed 0's report scenarios, and whether the last row is feasible there."""
     judge = Trials(task.model, task.goal, replace(task.settings, seed=0), task.limits)
     means = judge.estimate(rows, trials.effort.reporting)[0]
     return means[:, 0], bool((means[-1, 1:] <= TOLERANCE).all())
@@ -124,12 +126,11 @@ def _fresh(task: Task, trials: Trials, rows: Floats) -> tuple[Floats, bool]:
 
 def collect(tasks: list[Task], outcomes: list[dict[str, Any]], notes: list[str]) -> Study:
     """The study of the first tasks, as many as have outcomes."""
-    runs, decisions, curves = [], [], {}  # type: ignore[var-annotated]
+    runs, decisions = [], []
+    curves: dict[tuple[str, str], list[Any]] = {}
     for task, outcome in zip(tasks, outcomes, strict=False):
         key = {"case": task.case, "algorithm": task.label, "seed": task.settings.seed}
-        runs.append(
-            key | {name: outcome[name] for name in ("value", "searched", "feasible", "runs")}
-        )
+        runs.append(key | {name: outcome[name] for name in _FIGURES})
         decisions += [key | {"decision": n, "value": v} for n, v in outcome["decisions"].items()]
         curves.setdefault((task.case, task.label), []).append(outcome["curve"])
         notes = notes + [f"{task.case}: {note}" for note in outcome["notes"]]

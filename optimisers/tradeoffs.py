@@ -79,7 +79,8 @@ def pareto_front(
 
 
 def _front(trials: Trials, rows: Floats, algorithm: str, interrupted: bool) -> Front:
-    goal, report = trials.goal, reporting.report(trials, rows, hurried=interrupted)
+    goal = trials.goal
+    report = reporting.report(trials, rows, trials.effort.reporting, hurried=interrupted)
     kept, notes = _survivors(trials, report), report.notes
     reporting.warn_of_bounds(notes, reporting.on_own_bounds(trials, rows[kept]))
     if len(kept) == 1 and not interrupted:

@@ -14,7 +14,7 @@ from simkit.space.decisions import distinct
 
 Score = Callable[[Floats], Scored]
 
-_CORRECTIONS, _FOLLOW_UPS, _SCATTERED = 3, 6, 16
+_REPAIRS, _FOLLOW_UPS, _SCATTERED = 3, 6, 16
 _MOST_MOVES, _MOST_WIDENINGS = 600, 12
 # A real step ends at this share of its usual size. A gain below this share counts as none.
 _FINEST, _NEGLIGIBLE = 1 / 32, 2e-5
@@ -48,7 +48,7 @@ class Climber:
 
     @property
     def overhead(self) -> int:
-        passes = 1 + _CORRECTIONS * bool(self.trials.goal.requirements)
+        passes = 1 + (1 + _REPAIRS) * bool(self.trials.goal.requirements)
         return 1 + passes * len(CAUTIONS) + _FOLLOW_UPS
 
     def resume(self) -> None:
@@ -105,18 +105,24 @@ class Climber:
         """Blends of the moves, scored; and how much of each move seems worth taking."""
         shifts = (polled.rows[1:] - self.row).reshape(2, len(moves), -1)
         effects = self._effects(polled, shifts, moves)
+
+        def tried_from(rows: Floats, amounts: Floats) -> Scored:
+            moved = rows + amounts.clip(0) @ shifts[0] - amounts.clip(None, 0) @ shifts[1]
+            return score(self.trials.space.repair(moved))
+
         gaps = np.tile(polled.gaps[0], (len(CAUTIONS), 1))
-        tried = polled[:0]
-        for _ in range(1 + _CORRECTIONS):
-            amounts, predicted = effects.blends(gaps)
-            rows = self.row + amounts.clip(0) @ shifts[0] - amounts.clip(None, 0) @ shifts[1]
-            scored = score(self.trials.space.repair(rows))
-            tried += scored
-            if not gaps.size:
-                break
-            # Aim off by what the prediction missed, and a little more where it fell short.
-            missed = scored.gaps.clip(None, 1e3)
-            gaps = gaps + (missed - predicted) + 0.3 * missed.clip(0) * (predicted <= 0)
+        amounts, predicted = effects.blends(gaps)
+        tried = last = tried_from(self.row, amounts)
+        if gaps.size:
+            # Aim off by what the prediction missed, then close whatever gaps are left.
+            amounts = effects.blends(gaps + last.gaps.clip(None, 1e3) - predicted)[0]
+            last = tried_from(self.row, amounts)
+            tried += last
+            for _ in range(_REPAIRS):
+                if last.violation.any():
+                    left = last.gaps.clip(None, 1e3) + 0.2 * last.gaps.clip(0, 1e3)
+                    last = tried_from(last.rows, effects.blends(left, repairing=True)[0])
+                    tried += last
         return tried, np.abs(amounts[1])
 
     def _effects(self, polled: Scored, shifts: Floats, moves: Ints) -> Effects:

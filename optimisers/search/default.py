@@ -60,7 +60,9 @@ def _explore(trials: Trials, population: int, scenarios: range, until: float) ->
         stall=None if limits.generations else _STALL,
     )
     winners = starts[:1]
-    for run in range(1 if limits.generations else _RUNS):
+    # Among many decisions, a run from random rows never catches up with the analytic starts.
+    is_large = len(trials.space.decisions) > 30 and len(trials.space.starts)
+    for run in range(1 if limits.generations or is_large else _RUNS):
         if not limits.generations and trials.left(until) < 4 * population * len(scenarios):
             break
         near = population * 3 // 4 if run == 0 and len(trials.space.starts) else 0

@@ -144,8 +144,10 @@ def choose_points(trials: Trials, rows: Floats, points: int) -> Floats:
     rows = distinct(rows)[: max(int(trials.left() / effort.group), 0)] if len(rows) > 1 else rows
     if not len(rows) or trials.left() < effort.group:
         return best_so_far(trials, points)
-    scenarios = effort.selecting[: doubled(min(trials.left() / len(rows), 2048), effort.group)]
-    if len(scenarios) < trials.steps[-1].scenarios and not trials.goal.requirements:
+    searched = trials.steps[-1].scenarios
+    wanted = searched * (16 if trials.goal.requirements else 4)
+    scenarios = effort.selecting[: doubled(min(trials.left() / len(rows), wanted), effort.group)]
+    if len(scenarios) < searched and not trials.goal.requirements:
         return best_so_far(trials, points)
     means, errors = trials.estimate(rows, scenarios)
     count = len(trials.goal.objectives)

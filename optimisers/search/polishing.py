@@ -13,6 +13,7 @@ from simkit.arrays import Floats
 from simkit.space.decisions import distinct
 
 _MOST_ROUNDS, _ROUNDS_TO_MATTER, _RUNNERS_UP = 60, 5, 24
+_SLOW_GAIN = 5e-4
 
 
 def polish(trials: Trials, climber: Climber, count: int, until: float) -> Floats:
@@ -24,14 +25,17 @@ def polish(trials: Trials, climber: Climber, count: int, until: float) -> Floats
         can_grow = _next_count(trials, climber, count, until) > count
         reserve = 0.7 * trials.left(until) if can_grow else 0
         score = _anchored(trials, climber.row, scenarios, until)
+        losses: list[float] = []
         for _ in range(_MOST_ROUNDS):
             spare = trials.left(until) - reserve
-            if climber.settled or (can_grow and spare < climber.cost * count):
+            is_done = spare < climber.cost * count or _has_slowed(losses)
+            if climber.settled or (can_grow and is_done):
                 break
             tried = climber.climb(score, spare / count)
             if tried is None:
                 break
             trials.record("polish", scenarios, tried[:1])
+            losses += [tried.losses[0, 0]] * int(tried.violation[0] == 0)
             finalists = np.vstack([_runners_up(tried), finalists])[: 2 * _RUNNERS_UP]
         more = _next_count(trials, climber, count, until)
         if more <= count:
@@ -52,6 +56,10 @@ def settle(trials: Trials, rows: Floats) -> tuple[Floats, bool]:
         if len(rows) > 1 and trials.left() >= 2 * trials.effort.group:
             return race(trials, distinct(np.vstack([rows[:1], winner, rows[1:]])))
     return winner, holds
+
+
+def _has_slowed(losses: list[float]) -> bool:
+    return len(losses) >= 6 and losses[-4] - losses[-1] < _SLOW_GAIN * abs(losses[-1])
 
 
 def _share_of_rest(trials: Trials, share: float) -> float:

@@ -94,18 +94,26 @@ def _contenders(
     trials: Trials, standing: Standing, losses: Floats, is_early: bool
 ) -> tuple[Ints, bool]:
     """The rows that could still win, likeliest first; and whether the race is over."""
-    scored, errors = standing.scored, standing.errors + 1e-15
-    missing = (scored.gaps / errors).max(axis=1, initial=-np.inf)
-    safe = np.all(scored.gaps + _CLEARLY * standing.errors <= 0, axis=1)
-    chosen = standing.choice(trials)
-    leader = int(np.where(safe, scored.losses[:, 0], np.inf).argmin()) if safe.any() else chosen
-    with np.errstate(invalid="ignore"):
-        behind, noise = trials.summarise(losses - losses[leader])
-    trifle = _TRIFLE * abs(scored.losses[leader, 0]) + 1e-300
-    beaten = (behind + trifle) / (noise + 1e-6 * trifle) if safe.any() else np.zeros(len(scored))
-    doubts = np.maximum(missing, beaten)
-    doubts[[leader, chosen]] = -np.inf
+    scored, chosen = standing.scored, standing.choice(trials)
+    at_worst = scored.gaps + _CLEARLY * standing.errors
+    final_errors = standing.errors * np.sqrt(losses.shape[-1] / len(trials.effort.selecting))
+    safe = np.all(at_worst <= 0, axis=1)
+    comfortable = np.all(at_worst + trials.margin(final_errors) <= 0, axis=1)
+    # Each doubt is in standard errors: that a row misses a requirement, or that a rival beats it.
+    doubts = (scored.gaps / (standing.errors + 1e-15)).max(axis=1, initial=-np.inf)
+    is_clear = comfortable[chosen] or doubts[chosen] > _CLEARLY
+    leaders = [chosen]
+    for rivals, allowance in ((comfortable, -_TRIFLE), (safe, _PRICE_OF_COMFORT)):
+        if rivals.any():
+            leader = int(np.where(rivals, scored.losses[:, 0], np.inf).argmin())
+            size = abs(scored.losses[leader, 0]) + 1e-200
+            with np.errstate(invalid="ignore", over="ignore"):
+                behind, noise = trials.summarise(losses - losses[leader])
+                beaten = (behind - allowance * size) / (noise + 1e-10 * size)
+            beaten[leader] = 0
+            doubts = np.maximum(doubts, beaten)
+            leaders.append(leader)
+    doubts[[chosen, leaders[-1]]] = -np.inf
     order = np.lexsort([scored.losses[:, 0], doubts])
     count = max(int((doubts < _CLEARLY).sum()), _KEPT_UNTIL_SURE * is_early)
-    is_clear = safe[leader] or missing[leader] > _CLEARLY
     return order[:count], bool(count == 1 and is_clear)

@@ -19,7 +19,8 @@ class Study(Result):
     """`searches` has a row for each case, algorithm and seed.
 
     Its `value` is the objective on fresh scenarios or, if `score` is "searched", on the search's
-    own, which is always in the column `searched`. `curves` is the mean of `value` as the runs go by.
+    own, which is always in the column `searched`. `last_gain` is the generation, or step, that
+    reached it. `curves` is the mean `value` as the runs go by.
     """
 
     objectives: dict[str, str]  # By case.

@@ -78,16 +78,16 @@ def _for_policy(field: object, node: Node, size: Size) -> Guess | None:
     policy, most, step = node.policy, size.most + 1, _step(size)
     if field == "level" and getattr(policy, "kind", "") == "echelon_base_stock":
         return Guess((0, size.echelon_most + 1), size.echelon_level, step)
-    # A periodic review finds the position half a period's demand below the point, on average.
-    point = size.reorder_point - np.minimum(size.lot - size.mean / 2, size.mean / 2).clip(0)
     if field == "level":
         in_lots = hasattr(policy, "reorder_point")
-        start = np.maximum(point + size.lot, size.level) if in_lots else size.level
+        start = np.maximum(size.reorder_point + size.lot - size.between_reviews, size.level)
+        start = start if in_lots else size.level
         return Guess((0, most), start, step)
     if field == "reorder_point":
         # Below 0 a node that loses its sales would never order again.
         least = -1 - (float(size.lot[0]) / 2 if node.shortage == "backorder" else 0)
-        return Guess((least, most), np.maximum(point, 0), step)
+        # A review finds the position below the point by half the demand since the last one.
+        return Guess((least, most), (size.reorder_point - size.between_reviews / 2).clip(0), step)
     if field == "quantity":
         return Guess((size.mean / 100, 1.5 * _peak(size)), np.maximum(size.lot, size.sd), step)
     if field == "fast_level":

@@ -51,6 +51,7 @@ class Size:
 
     mean: float
     sd: float
+    between_reviews: float  # Its mean demand from one review to the next.
     exposure: float  # The time that its stock must cover.
     fastest: float  # The lead time of its fastest supplier.
     longest: float  # The lead time if no supplier above it held any stock.
@@ -137,6 +138,8 @@ def _size(
     needed = mean * (exposure + wait)
     z = _safety_factor(network, name)
     lots = np.maximum(lot * _STANCES[:, 2], mean * review)
+    if review and mean:
+        lots = np.rint(lots / (mean * review)) * mean * review
     # A large lot protects service for most of its cycle, so it needs less safety stock.
     allowed_loss = (1 - np.interp(z, _Z, _BELOW)) * lots / np.maximum(spread, 1e-9)
     lot_z = np.minimum(z, np.interp(-allowed_loss, -_LOSS, _Z))
@@ -150,6 +153,7 @@ def _size(
     return Size(
         mean=mean,
         sd=sd,
+        between_reviews=mean * review,
         exposure=exposure,
         fastest=min(delay for delay, _ in delays),
         longest=longest,

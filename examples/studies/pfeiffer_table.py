@@ -1,0 +1,41 @@
+"""Table 6.6 of Pfeiffer (2020): four algorithms on four chains, 30 runs of 200 generations.
+
+As in the thesis, each run is tuned and scored on one demand path. The last columns show what its
+levels cost on fresh demand. Costs are totals over the 1,200 periods.
+"""
+
+import sys
+
+import pandas as pd
+
+import optimisers
+from networks import chain_study
+from simkit.plots.canvas import save_figure
+
+ALGORITHMS = ["ga1", "ga2", "ga3", "random-search"]
+THESIS = {
+    "S1": [425_367, 426_031, 1_263_470, 604_298],
+    "S2": [873_095, 876_944, 3_589_903, 1_555_885],
+    "S3": [982_283, 983_736, 2_429_768, 1_344_630],
+    "S4": [1_747_023, 1_753_534, 6_376_449, 2_995_493],
+}
+
+quick = "--quick" in sys.argv
+study = optimisers.study(
+    {name: chain_study.network(name) for name in chain_study.THESIS},
+    ALGORITHMS,
+    seeds=2 if quick else 30,
+    generations=10 if quick else 200,
+    search_replications=1,
+    replications=32 if quick else 256,
+)
+
+totals = study.table[["searched", "mean"]] * 1200
+published = [total for row in THESIS.values() for total in row]
+table = pd.DataFrame({"thesis": published, "ours": totals["searched"]})
+table["ours / thesis"] = table["ours"] / table["thesis"]
+table["on fresh demand"] = totals["mean"]
+table["fresh / ours"] = totals["mean"] / table["ours"]
+print(table.to_string(float_format=lambda x: f"{x:,.0f}" if x > 100 else f"{x:.3f}"))
+save_figure(study.plot(), "out/pfeiffer_convergence.png")
+save_figure(study.box_plot(), "out/pfeiffer_boxes.png")
