@@ -34,11 +34,15 @@ from .model.policies import Forecast as Forecast
 from .model.policies import MinMax as MinMax
 from .model.policies import Schedule as Schedule
 from .model.sequence import Sequence as Sequence
+from .results.comparison import Comparison as Comparison
+from .results.comparison import Sweep as Sweep
 from .results.front import Front as Front
 from .results.optimum import Optimum as Optimum
 from .results.optimum import RequirementError as RequirementError
 from .results.simulation import Simulation as Simulation
 from .results.study import Study as Study
+from .running.comparing import compare as compare
+from .running.comparing import sweep as sweep
 from .running.simulating import evaluate as evaluate
 from .running.simulating import simulate as simulate
 from .season.model import Season as Season

@@ -17,6 +17,8 @@ COMMANDS = (
     "example",
     "optimise",
     "front",
+    "compare",
+    "sweep",
     "backtest",
     "check",
     "fit",

@@ -8,7 +8,10 @@ from typer import Argument, Option
 ModelFile = Annotated[Path, Argument(metavar="MODEL", help="A model file.", show_default=False)]
 Seed = Annotated[int, Option(help="The same seed gives the same numbers.")]
 Engine = Annotated[str, Option(help="auto, numba or simpy.")]
-Replications = Annotated[int | None, Option(help="How many scenarios to run.", show_default=False)]
+Replications = Annotated[int | None, Option(help="How many scenarios to run.")]
+Metrics = Annotated[
+    str | None, Option(help='Which to report, such as "cost,shop.fill_rate,cvar(cost, 0.05)".')
+]
 Antithetic = Annotated[bool, Option("--antithetic", help="Run scenarios in mirrored pairs.")]
 Threads = Annotated[int | None, Option(help="How many cores to use.", show_default="all")]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]

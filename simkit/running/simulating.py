@@ -93,12 +93,7 @@ def evaluate(
     """
     kind = kind_of(model)
     table = _as_table(candidates)
-    if metrics is None:
-        measures = means_of(kind.metrics(model))
-    else:
-        known = kind.metrics(model, parts=True)
-        names = [metrics] if isinstance(metrics, str) else metrics
-        measures = [parse_measure(each, known, "metrics") for each in names]
+    measures = measures_of(model, metrics)
     inputs = named_inputs(model, list(table.columns))
     runner = kind.runner(model, Settings(seed, engine, antithetic, threads, executor))
     count = whole_groups(whole_option("replications", replications), runner.group)
@@ -115,6 +110,20 @@ def evaluate(
         some = {name: column[first : first + size] for name, column in columns.items()}
         figures[first : first + size] = _figures(runner, some, measures, count, span, is_mean)
     return pd.DataFrame(figures, table.index, [measure.name for measure in measures])
+
+
+def measures_of(model: Model, metrics: Sequence[str | Measure] | None) -> list[Measure]:
+    """The measures that an option names, or the mean of every metric."""
+    kind = kind_of(model)
+    if metrics is None:
+        return means_of(kind.metrics(model))
+    if not metrics:
+        raise refuse("metrics", "is empty", "Name at least one, or leave it out")
+    known, names = (
+        kind.metrics(model, parts=True),
+        [metrics] if isinstance(metrics, str) else metrics,
+    )
+    return [parse_measure(each, known, "metrics") for each in names]
 
 
 def _as_table(candidates: Any) -> pd.DataFrame:
