@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simkit.arrays import Floats, Ints
+from simkit.spares.checks import lot_sizing_steps
 from simkit.spares.kernels.lot_sizing import cheapest_receipts
 from simkit.spares.kernels.problem import Problem
 from simkit.spares.kernels.repair import repair
@@ -24,7 +25,8 @@ Arrivals = frozenset[int]
 
 _ROUNDS, _FINAL_ROUNDS = 12, 60
 # Steps of the dynamic programmes, about 15 ns each. A count, unlike a clock, repeats.
-_MOST_WORK = 1.5e9
+_MOST_WORK = 8e8
+_PYTHON_WORK = 10_000  # What a round costs outside them.
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,10 @@ class _Search:
         self.found: dict[Arrivals, tuple[float, Ints]] = {}
         # The surcharges of the best plan so far, from which each new set of arrivals starts.
         self.surcharges: dict[tuple[int, int, int, bool], float] = {}
-        self.best, self.work = np.inf, 0
+        self.best, self.work = np.inf, 0.0
+        truck_size = problem.truck_size[-1] if problem.truck_cost[-1] else None
+        steps = lot_sizing_steps(self.periods, problem.demand[:, -1].sum(), truck_size)
+        self.round_work = steps + self.menu.length.sum() * self.periods + _PYTHON_WORK
 
     def leaders(self, count: int) -> list[Arrivals]:
         """The best so far, leaving out those that led to a plan of the same cost as another."""
@@ -74,13 +79,10 @@ class _Search:
 
     def descend(self, arrivals: Arrivals) -> None:
         """Move to the first cheaper neighbour until there is none."""
-        cost = self.visit(arrivals)
-        for other in self._neighbours(arrivals):
-            if self.work > _MOST_WORK:
-                return
-            if self.visit(other) < cost * (1 - 1e-9):
-                self.descend(other)
-                return
+        neighbours = self._neighbours(arrivals)
+        while self.work < _MOST_WORK and (other := next(neighbours, None)) is not None:
+            if self.visit(other) < self.visit(arrivals) * (1 - 1e-9):
+                arrivals, neighbours = other, self._neighbours(other)
 
     def _neighbours(self, arrivals: Arrivals) -> Iterator[Arrivals]:
         allowed = frozenset(range(self.problem.lead_time[-1], self.periods))
@@ -110,7 +112,7 @@ class _Search:
         steps, last = np.full(len(limits), scale), np.zeros(len(limits))
         for _ in range(rounds):
             plan = replies(problem, self.menu, base + charges @ spans)
-            self.work += int(self.menu.length.sum()) * self.periods
+            self.work += self.round_work
             pull = np.sign(spans @ plan.sum(axis=0) - units)
             if self._keep(arrivals, plan):
                 self.surcharges.update(zip(keys, charges.tolist(), strict=True))

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 MOST_PERIODS = 520
 # The programmes take time and memory in proportion to the units planned.
 MOST_UNITS = 1_000_000
+MOST_STEPS = 10_000_000
 
 
 def faults(model: SpareParts) -> Iterator[Fault]:
@@ -85,12 +86,19 @@ def _list_faults(model: SpareParts) -> Iterator[Fault]:
             yield Fault(cause, "Leave it out, or plan more periods", place)
 
 
+def lot_sizing_steps(periods: int, units: float, truck_size: int | None) -> float:
+    """About how many steps the warehouse's dynamic programme takes."""
+    trucks = units / truck_size if truck_size else 0
+    return periods * min(units, 2 * periods * (trucks + 1))
+
+
 def _size_faults(model: SpareParts) -> Iterator[Fault]:
     units = model.rates().to_numpy().sum()
     units += sum(site.initial_stock + sum(site.in_transit) for site in limits.sites(model))
     units += sum(dealer.backlog + sum(dealer.shipments or ()) for dealer in model.dealers.values())
-    if units > MOST_UNITS:
-        cause = f"demand, stock and shipments come to {units:,.0f} units, above {MOST_UNITS:,}"
+    truck_size = model.warehouse.truck_size if model.warehouse.truck_cost else None
+    if units > MOST_UNITS or lot_sizing_steps(model.periods, units, truck_size) > MOST_STEPS:
+        cause = f"demand, stock and shipments come to {units:,.0f} units, too many to plan singly"
         yield Fault(cause, "Count in boxes or pallets, or plan fewer periods", ("dealers",))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -149,16 +149,24 @@ def plan_of(
         bound=None if bound is None else min(bound, means["cost"]),
         current_cost=current_cost,
         seed=seed,
-        notes=(*model.notes(), *_limit_notes(model, problem, shipments), *notes),
+        notes=(*model.notes(), *_notes(model, problem, shipments), *notes),
     )
 
 
-def _limit_notes(model: SpareParts, problem: Problem, shipments: Ints) -> tuple[str, ...]:
-    is_full = (shipments.cumsum(axis=1) >= problem.room[:-1]) & (shipments > 0)
-    full = [name for name, each in zip(model.dealers, is_full, strict=True) if each.any()]
-    if not full or model.capacity_rule == "arrival":
-        return ()
-    return (
-        f"Shipments fill the storage_capacity of {listed(full)}, counting stock on the way so that"
-        " it fits even if nothing sells. `capacity_rule: arrival` counts on sales to make room.",
-    )
+def _notes(model: SpareParts, problem: Problem, shipments: Ints) -> Iterator[str]:
+    names, totals = np.array(list(model.dealers), dtype=object), shipments.cumsum(axis=1)
+    full = names[((totals >= problem.room[:-1]) & (shipments > 0)).any(axis=1)]
+    if len(full) and model.capacity_rule == "position":
+        yield (
+            f"Shipments fill the storage_capacity of {listed(full)}, counting stock on the way so"
+            " that it fits even if nothing sells. `capacity_rule: arrival` counts on sales to make"
+            " room."
+        )
+    demand = problem.demand[:, -1]
+    spare = problem.supply[:-1, -1] + totals[:, -1] - demand
+    if len(glutted := names[(totals[:, -1] > 0) & (spare > 5 * np.sqrt(demand) + 5)]):
+        yield (
+            f"Far more is sent to {listed(glutted)} than will sell. Stock costs less there, or on"
+            " the way there, than at the warehouse, or the warehouse needs the room. Check the"
+            " holding costs, and give the dealers a storage_capacity."
+        )

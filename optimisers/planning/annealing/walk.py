@@ -123,7 +123,7 @@ def _fits(problem: Problem, dealer: int, shipments: Ints) -> bool:
     for period in range(len(shipments)):
         total += shipments[period]
         fits &= total <= problem.room[dealer, period]
-    return fits
+    return fits and total <= problem.useful[dealer]
 
 
 @kernel(*_USES, inline="always")

@@ -90,6 +90,7 @@ def test_a_delivery_to_a_full_warehouse_is_refused_only_if_dealers_cannot_make_r
         (parts({"north": dealer([1] * 9)}), "only the first 4"),
         (parts(warehouse={"lead_time": 9}), "Nothing that the warehouse orders can reach"),
         (parts(warehouse={"unit_cost": 400}), "leave the purchase price out"),
+        (parts(warehouse={"initial_stock": 90, "holding_cost": 2}), "Far more is sent to 'north'"),
         (parts({"north": dealer(5, storage_capacity=4)}), "fill the storage_capacity of 'north'"),
     ],
 )
