@@ -3,6 +3,7 @@
 import json
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from typer import Exit
@@ -19,6 +20,7 @@ def check(model: options.ModelFile, as_json: options.Json = False) -> None:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FileNote)
             loaded = networks.load(model)
+        _check_decisions(loaded, str(model))
     except InputError as error:
         if not as_json:
             raise
@@ -34,6 +36,17 @@ def check(model: options.ModelFile, as_json: options.Json = False) -> None:
     print(f"Decisions: {listed(decisions, 20) or 'none'}.")
     for note in notes:
         print(f"Note: {note}")
+
+
+def _check_decisions(model: Any, source: str) -> None:
+    """Whether a search could start: not every field can have its bounds worked out."""
+    from simkit.running.kinds import kind_of
+
+    try:
+        if model.decisions():
+            kind_of(model).space(model)
+    except InputError as error:
+        raise InputError(*(replace(fault, source=source) for fault in error.faults)) from None
 
 
 def _contents(model: Any) -> Iterator[str]:
