@@ -39,6 +39,7 @@ from .results.comparison import Sweep as Sweep
 from .results.front import Front as Front
 from .results.optimum import Optimum as Optimum
 from .results.optimum import RequirementError as RequirementError
+from .results.saving.files import load_result as load_result
 from .results.simulation import Simulation as Simulation
 from .results.study import Study as Study
 from .running.comparing import compare as compare

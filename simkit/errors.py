@@ -7,6 +7,8 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from simkit.text import printable
+
 Path = tuple[str | int, ...]
 
 
@@ -27,7 +29,7 @@ class Fault:
 
     def __str__(self) -> str:
         sentences = " ".join(_sentence(text) for text in (self.cause, self.fix) if text)
-        return ": ".join(part for part in (self.source, dotted(self.path), sentences) if part)
+        return printable(": ".join(filter(None, (self.source, dotted(self.path), sentences))))
 
 
 class SimkitError(Exception):

@@ -9,6 +9,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from simkit.atomic import replacing
+from simkit.text import printable
 
 # Okabe and Ito's palette, which stays distinct for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, PINK, SKY, GREY = PALETTE = (
@@ -47,7 +48,7 @@ def canvas(
 
 def literal(text: object) -> str:
     """Users' text for a label, kept from being read as maths or hidden from a legend."""
-    escaped = str(text).replace("$", r"\$")
+    escaped = printable(text).replace("$", r"\$")
     return "\N{ZERO WIDTH SPACE}" + escaped if escaped.startswith("_") else escaped
 
 

@@ -1,15 +1,19 @@
-"""What every result can do: print, show in a notebook, and give its tables and figures."""
+"""What every result can do: print, show in a notebook, give its tables and figures, and save."""
 
 from __future__ import annotations
 
 import html
 import math
+import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+
+from simkit.results.versions import installed_versions
+from simkit.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,6 +27,7 @@ class Result:
 
     seed: int
     notes: tuple[str, ...] = ()
+    versions: dict[str, str] = field(default_factory=installed_versions)
 
     def headline(self) -> str:
         """The outcome in a sentence or two."""
@@ -44,16 +49,23 @@ class Result:
         """The main figures as plain data: what the command prints with `--json`."""
         raise NotImplementedError
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole result as .json, for `simkit.load_result` and `simkit report`.
+
+        Or write its tables: as an .xlsx workbook, as CSV files in a folder (a path with no suffix),
+        or as a .csv file of the first table with the others beside it.
+        """
+        from simkit.results.saving.files import save_result
+
+        save_result(self, path)
+
     def text(self) -> str:
         """The headline and the overview, for a terminal."""
-        parts = [self.headline()]
-        for title, table in self.overview().items():
-            shown = table.to_string(float_format=readable, na_rep="-", max_rows=_MOST_ROWS_SHOWN)
-            parts.append(f"{title}\n{shown}")
-        return "\n\n".join(parts)
+        tables = (table_text(title, table) for title, table in self.overview().items())
+        return "\n\n".join([printable(self.headline()), *tables])
 
     def __repr__(self) -> str:
-        return "\n\n".join([self.text(), *(f"Note: {note}" for note in self.notes)])
+        return "\n\n".join([self.text(), *(f"Note: {printable(note)}" for note in self.notes)])
 
     def _repr_html_(self) -> str:
         parts = [f"<p><strong>{html.escape(self.headline())}</strong></p>"]
@@ -63,6 +75,18 @@ class Result:
         parts += [f"<p><em>{html.escape(note)}</em></p>" for note in self.notes]
         # The classes keep notebooks from reading dollar signs in names as maths.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def table_text(title: str, table: pd.DataFrame) -> str:
+    """A table under its title, for a terminal. A long one shows only its two ends."""
+
+    def label(name: Any) -> Any:
+        return printable(name) if isinstance(name, str) else name
+
+    # Labels are spelt out first, so that the columns still line up.
+    safe = table.rename(index=label, columns=label)
+    shown = safe.to_string(float_format=readable, na_rep="-", max_rows=_MOST_ROWS_SHOWN)
+    return printable(f"{title}\n{shown}")
 
 
 def readable(number: float) -> str:

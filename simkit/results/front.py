@@ -106,6 +106,7 @@ class Front(Result):
             interrupted=self.interrupted,
             seed=self.seed,
             notes=self.notes,
+            versions=self.versions,
         )
 
     def cheapest(self, *require: str) -> Optimum:

@@ -1,0 +1,1 @@
+"""Results as files: versioned plain data, and tables for spreadsheets."""
