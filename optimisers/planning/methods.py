@@ -24,8 +24,9 @@ OWN_METHODS = ("auto", "prices", "mip")
 _ALGORITHMS = {"ga": "default", "celebi": "celebi"}
 METHODS = (*OWN_METHODS, *_ALGORITHMS)
 
-# Sizes count pairs of a unit and a period. HiGHS takes a second or two at the first.
-_SMALL, _LARGEST = 1000, 300_000
+# Sizes count pairs of a unit and a period. HiGHS takes a second or two at the first, and
+# beyond the second it takes minutes or more.
+_SMALL, _LARGE, _LARGEST = 1000, 10_000, 300_000
 _AUTO_NODES, _MIP_NODES = 200, 5000
 
 
@@ -91,6 +92,9 @@ def find(
     if method == "mip" and size > _LARGEST:
         cause = f"the programme would have {size:,} variables, above the limit of {_LARGEST:,}"
         raise refuse("method", cause, "Use the default method, or plan fewer periods")
+    if method == "mip" and size > _LARGE and time_limit is None:
+        cause = f"the programme would have {size:,} variables, and could run for a very long time"
+        raise refuse("method", cause, "Give a time limit, or use the default method")
     shipments = search_plan(problem, rng)
     if method == "auto" and size > _SMALL:
         return Found(shipments)

@@ -108,7 +108,8 @@ def _whole_demand(model: SpareParts, actual: Floats) -> Ints:
 
 
 def _notes(model: SpareParts, actual: Floats) -> list[str]:
-    notes = list(model.notes())
+    luck = "One replay is one run of luck, and stock left at its end earns no credit."
+    notes = [*model.notes(), luck]
     if unknown := int(np.isnan(actual).sum()):
         notes.append(f"The replay has {counted(unknown, 'unknown value')}, taken as no demand.")
     if model.has_plan:

@@ -137,6 +137,8 @@ def test_bad_options_are_refused(options, message):
 def test_a_programme_too_large_to_build_is_refused():
     with pytest.raises(simkit.InputError, match="Use the default method"):
         optimisers.plan(parts({"north": dealer(2000)}, periods=26), "mip")
+    with pytest.raises(simkit.InputError, match="Give a time limit"):
+        optimisers.plan(spare_parts(40, 26), "mip")
 
 
 def test_the_command_prints_only_json(command, tmp_path):
