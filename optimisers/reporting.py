@@ -62,7 +62,9 @@ def report(trials: Trials, rows: Floats, scenarios: range, hurried: bool) -> Rep
     whole = means_of(kind_of(model).metrics(model))
     measures = list({each.name: each for each in (*whole, *trials.goal.measures)}.values())
     notes = [*model.notes(), *runner.notes, *trials.notes]
-    if not runner.is_random:
+    if exact := getattr(kind_of(model), "EXACT", None):
+        notes.append(exact)
+    elif not runner.is_random:
         notes.append(
             "Every scenario is the same, so these figures come from the demand that the search was "
             "tuned on. They are in-sample: expect worse on new demand."

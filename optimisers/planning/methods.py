@@ -17,6 +17,7 @@ from simkit.spares.kernels.problem import Problem, problem_of
 from simkit.spares.kernels.total import total_cost
 from simkit.spares.model import SpareParts
 from simkit.spares.result import Plan, plan_of
+from simkit.spares.running import EXACT
 from simkit.spares.shipments import check_shipments, shipments_of
 
 OWN_METHODS = ("auto", "prices", "mip")
@@ -113,7 +114,7 @@ def _by_optimiser(model: SpareParts, algorithm: str, seed: int, time_limit: floa
 
     undecided = model.with_shipments(None)
     best = optimise(undecided, algorithm=algorithm, seed=seed, time_limit=time_limit)
-    notes = tuple(note for note in best.notes if note not in model.notes())
+    notes = tuple(note for note in best.notes if note not in (*model.notes(), EXACT))
     return Found(shipments_of(best.model), notes=notes)
 
 

@@ -21,10 +21,15 @@ from simkit.spares.shipments import check_shipments, is_timely, shipments_of
 from simkit.spares.space import space
 from simkit.spares.state import site_names
 
-__all__ = ["FRONT", "OBJECTIVE", "metrics", "runner", "simulate", "space"]
+__all__ = ["EXACT", "FRONT", "OBJECTIVE", "metrics", "runner", "simulate", "space"]
 
 OBJECTIVE = "cost"
 FRONT = ("operating_cost", "fill_rate")
+# What a search's result says in place of the warning about one fixed scenario.
+EXACT = (
+    "These figures are exact expectations. For the least cost, `simkit plan` searches better, and"
+    " lists the warehouse's orders too."
+)
 
 
 def metrics(model: SpareParts, parts: bool = False) -> dict[str, Metric]:

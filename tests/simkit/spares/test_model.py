@@ -128,7 +128,9 @@ def test_shipments_that_cannot_be_carried_out_are_not_simulated(shipments, messa
 def test_optimise_meets_a_service_requirement_and_a_front_trades_it_off():
     model = parts({"north": dealer(2, initial_stock=6, order_cost=4)}, 5, {"initial_stock": 20})
     cheapest = optimisers.plan(model).metrics["mean"]
-    best = optimisers.optimise(model, require=["fill_rate >= 0.995"]).metrics["mean"]
+    optimum = optimisers.optimise(model, require=["fill_rate >= 0.995"])
+    assert "exact expectations" in optimum.notes[0] and "in-sample" not in repr(optimum)
+    best = optimum.metrics["mean"]
     assert cheapest["fill_rate"] < 0.995 <= best["fill_rate"]
     assert cheapest["cost"] < best["cost"]
     points = optimisers.pareto_front(model).summary()["points"]
