@@ -9,6 +9,8 @@ from typing import Any
 import pandas as pd
 
 from optimisers import reporting
+from optimisers.checkpoints.journal import Checkpoint
+from optimisers.checkpoints.searches import resumable
 from optimisers.effort import Limits
 from optimisers.goal import Goal, as_list
 from optimisers.search.default import default_search
@@ -42,6 +44,7 @@ def optimise(
     engine: str = "auto",
     threads: int | None = None,
     executor: Any = None,
+    checkpoint: Checkpoint = None,
     progress: bool | None = None,
 ) -> Optimum:
     """Choose the values marked `Tune`, and score them on `replications` fresh scenarios.
@@ -51,16 +54,18 @@ def optimise(
     `algorithm` is a preset's name, a `Genetic` or a pymoo algorithm. The search stops when it
     stalls, or after `budget` simulated runs or `time_limit` seconds. Ctrl-C returns the best so
     far. Without a time limit, the same seed gives the same answer on any number of threads.
+    With a `checkpoint` file, the same call goes on from where an earlier one was cut short.
     """
     limits = Limits(budget, time_limit, generations, population, search_replications, replications)
     settings = Settings(seed, engine, antithetic, threads, executor)
     algorithm = resolved(algorithm, limits)
-    trials = Trials(model, single_goal(model, objective, require), settings, limits)
-    found, interrupted = run_search(trials, partial(search, trials, algorithm), progress)
-    if found is None:
-        rows = trials.steps[-1].best.rows if trials.steps else known_rows(trials.space)
-        found = rows[0], False
-    return conclude(trials, *found, name_of(algorithm), interrupted)
+    goal = single_goal(model, objective, require)
+    with resumable(model, goal, settings, limits, checkpoint, algorithm) as trials:
+        found, interrupted = run_search(trials, partial(search, trials, algorithm), progress)
+        if found is None:
+            rows = trials.steps[-1].best.rows if trials.steps else known_rows(trials.space)
+            found = rows[0], False
+        return conclude(trials, *found, name_of(algorithm), interrupted)
 
 
 def starting_point(model: Model) -> dict[str, Any]:
@@ -94,6 +99,7 @@ def conclude(
     fails = bool(missed) and not holds and not interrupted
     if not fails:
         reporting.warn_of_bounds(notes, held_back)
+        _note_automatic_bounds(trials, notes, row)
         _note_doubts(trials, notes, missed, holds)
     if pd.isna(metrics.loc[objective, "mean"]):
         fix = "Choose another, or add the inputs that it needs, such as a price"
@@ -133,6 +139,16 @@ def _report(trials: Trials, row: Floats, holds: bool, interrupted: bool) -> repo
     ):
         return reporting.report(trials, row[None], range(len(effort.selecting)), hurried=False)
     return report
+
+
+def _note_automatic_bounds(trials: Trials, notes: list[str], row: Floats) -> None:
+    """Only the default search widens them, and even it gives up if more is always better."""
+    pairs = zip(trials.space.decisions, row, strict=True)
+    if names := [each.name for each, x in pairs if each.widened(x, x) != each]:
+        notes.append(
+            f"The answer sits on an automatic bound of {listed(names)}. Give bounds of your own "
+            "to look further."
+        )
 
 
 def _note_doubts(trials: Trials, notes: list[str], missed: list[str], holds: bool) -> None:

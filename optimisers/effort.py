@@ -13,7 +13,7 @@ from simkit.running.runner import Runner, whole_option
 # The report uses replications from 0, as `simulate` does. These starts, in groups, are far beyond.
 _SEARCH_FROM, _SELECT_FROM = 2**24, 2**25
 # A quick model gets the usual time. A slow one gets the runs it needs, up to the longest time.
-_USUAL_SECONDS, _LONGEST_SECONDS = 1.2, 45.0
+_USUAL_SECONDS, _LONGEST_SECONDS = 1.2, {"numba": 45.0, "simpy": 90.0}
 _RUNS_FOR_EACH_DECISION = (8_000, 300_000)
 # Drawing a scenario costs about as much as this many compiled runs on it.
 _RUNS_IN_A_DRAW = 20
@@ -87,6 +87,10 @@ class Effort:
         start = self.group * _SEARCH_FROM
         return range(start, start + count)
 
+    def steady(self, count: float, usually: int) -> int:
+        """As `affordable`, but a few scenarios at least: one or two only lead a search astray."""
+        return self.affordable(max(count, min(4, self.runs / 64)), usually)
+
     def affordable(self, count: float, usually: int) -> int:
         """Scenarios for each candidate: about `count`, and no more than `usually` as a rule."""
         wanted = min(count, max(usually, 4 * self.fewest), self.most)
@@ -107,7 +111,7 @@ def _default_runs(limits: Limits, runner: Runner, goal: Goal, decisions: int) ->
         runs = min(harder * _USUAL_SECONDS / runner.seconds_per_run, most)
     else:
         runs = min(max(harder * _USUAL_SECONDS / runner.seconds_per_run, least), most)
-        runs = min(runs, _LONGEST_SECONDS / runner.seconds_per_run)
+        runs = min(runs, _LONGEST_SECONDS[runner.engine] / runner.seconds_per_run)
     # What the user spelt out must fit, with room left to choose among the best.
     each = limits.search_replications or runner.group
     candidates = (limits.generations or 1) * (

@@ -89,9 +89,16 @@ def _crowding(losses: Floats, ranks: Ints) -> Floats:
 
 
 def spread_out(losses: Floats, count: int) -> Ints:
-    """Positions of up to `count` rows: the best in each objective, then the farthest from those."""
+    """Positions of up to `count` points of a front: its ends, then each the farthest from the rest.
+
+    A front of two objectives is a line, which is first divided into equal lengths.
+    """
     places = (losses - losses.min(axis=0)) / np.maximum(np.ptp(losses, axis=0), 1e-300)
     ends = list(dict.fromkeys(places.argmin(axis=0).tolist()))
+    if losses.shape[1] == 2 and len(losses) > count > 2:
+        along = places[:, 0] - places[:, 1]
+        nearest = np.abs(along - np.linspace(-1, 1, count)[:, None]).argmin(axis=1)
+        ends = list(dict.fromkeys([*ends, *nearest.tolist()]))
     distance, chosen = np.full(len(places), np.inf), []
     for turn in range(min(count, len(places))):
         chosen.append(ends[turn] if turn < len(ends) else int(distance.argmax()))

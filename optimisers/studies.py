@@ -10,22 +10,24 @@ import numpy as np
 import pandas as pd
 
 from optimisers.best import search, single_goal
+from optimisers.checkpoints.fingerprints import fingerprint, shaping
+from optimisers.checkpoints.journal import Checkpoint
+from optimisers.checkpoints.tasks import Job, finish
 from optimisers.effort import Limits
 from optimisers.goal import Goal
-from optimisers.progress import progress_bar
 from optimisers.search.named import name_of, resolved
 from optimisers.trials import TOLERANCE, Trials
 from simkit.arrays import Floats
 from simkit.errors import refuse, suggest
 from simkit.metrics.measures import Measure
 from simkit.model.inputs import Model
+from simkit.results.base import json_ready
 from simkit.results.study import Study
-from simkit.running.pools import on_processes
 from simkit.running.runner import Settings, whole_option
 
 _FIGURES = ("value", "searched", "feasible", "runs", "last_gain")
 _SCORES = ("fresh", "searched")
-_CURVE_POINTS, _WAVES, _SECONDS_A_TASK = 24, 50, 0.05
+_CURVE_POINTS, _SECONDS_A_TASK = 24, 0.05
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,7 @@ def study(
     engine: str = "auto",
     threads: int | None = None,
     executor: Any = None,
+    checkpoint: Checkpoint = None,
     progress: bool | None = None,
 ) -> Study:
     """Run every algorithm on every case with every seed, on local processes or `executor`.
@@ -66,7 +69,8 @@ def study(
     `cases` are models by name, or names of ready-made ones. `algorithms` are anything that
     `optimise` takes, listed or by label, as `grid` gives them. Every answer to a case is scored on
     the same fresh scenarios. `score="searched"` reports each search's own figure instead, as many
-    papers do. Give a `budget` to compare at an equal number of simulated runs.
+    papers do. Give a `budget` to compare at an equal number of simulated runs. With a
+    `checkpoint` file, the same call does only the searches that earlier ones didn't finish.
     """
     if score not in _SCORES:
         raise refuse("score", f"unknown choice {score!r}", suggest(score, _SCORES))
@@ -84,13 +88,23 @@ def study(
         for seed in numbers
     ]
     each = np.mean([trials.effort.runs * trials.runner.seconds_per_run for trials in tried])
-    outcomes = _run_all(tasks, settings, len(tasks) * (float(each) + _SECONDS_A_TASK), progress)
+    keyed = {repr((task.case, task.label, task.settings.seed)): task for task in tasks}
+
+    def run() -> dict[str, Any]:
+        named = {"cases": fingerprint(models), "algorithms": fingerprint(labelled)}
+        return {"kind": "study", **named, **shaping(tasks[0].goal, alone, limits), "score": score}
+
+    job = Job(run_task, keyed, float(each) + _SECONDS_A_TASK, "Studying", run)
+    outcomes = finish(job, settings, checkpoint, progress)
     notes = [
         f"{name}: {note}"
         for name, trials in zip(models, tried, strict=True)
         for note in (*trials.model.notes(), *trials.runner.notes)
     ]
-    return collect(tasks, outcomes, notes)
+    done = [key for key in keyed if key in outcomes]
+    if len(done) < len(tasks):
+        notes.append(f"Interrupted after {len(done)} of {len(tasks)} searches.")
+    return collect([keyed[key] for key in done], [outcomes[key] for key in done], notes)
 
 
 def run_task(task: Task) -> dict[str, Any]:
@@ -105,7 +119,7 @@ def run_task(task: Task) -> dict[str, Any]:
         rows = np.vstack([*(step.best.rows[0] for step in steps[:-1]), row])
         losses, holds = _fresh(task, trials, rows)
     sign = task.goal.signs[0]
-    return {
+    outcome = {
         "value": float(sign * losses[-1]),
         "searched": float(sign * searched),
         "feasible": holds,
@@ -115,6 +129,7 @@ def run_task(task: Task) -> dict[str, Any]:
         "curve": [[step.runs for step in steps], (sign * losses).tolist()],
         "notes": trials.notes,
     }
+    return json_ready(outcome)
 
 
 def _fresh(task: Task, trials: Trials, rows: Floats) -> tuple[Floats, bool]:
@@ -125,17 +140,15 @@ def _fresh(task: Task, trials: Trials, rows: Floats) -> tuple[Floats, bool]:
 
 
 def collect(tasks: list[Task], outcomes: list[dict[str, Any]], notes: list[str]) -> Study:
-    """The study of the first tasks, as many as have outcomes."""
+    """The study of the tasks that have finished."""
     runs, decisions = [], []
     curves: dict[tuple[str, str], list[Any]] = {}
-    for task, outcome in zip(tasks, outcomes, strict=False):
+    for task, outcome in zip(tasks, outcomes, strict=True):
         key = {"case": task.case, "algorithm": task.label, "seed": task.settings.seed}
         runs.append(key | {name: outcome[name] for name in _FIGURES})
         decisions += [key | {"decision": n, "value": v} for n, v in outcome["decisions"].items()]
         curves.setdefault((task.case, task.label), []).append(outcome["curve"])
         notes = notes + [f"{task.case}: {note}" for note in outcome["notes"]]
-    if len(outcomes) < len(tasks):
-        notes = [*notes, f"Interrupted after {len(outcomes)} of {len(tasks)} searches."]
     return Study(
         seed=0,
         objectives={task.case: task.goal.objectives[0].name for task in tasks},
@@ -159,24 +172,6 @@ def _mean_curve(case: str, label: str, curves: list[Any]) -> pd.DataFrame:
     return pd.DataFrame(
         {"case": case, "algorithm": label, "runs": marks, "value": np.mean(values, axis=0)}
     )
-
-
-def _run_all(
-    tasks: list[Task], settings: Settings, seconds: float, progress: bool | None
-) -> list[dict[str, Any]]:
-    """The outcomes in order. Ctrl-C keeps those of the waves that have finished."""
-    outcomes: list[dict[str, Any]] = []
-    # A cluster's size is unknown, so it gets everything at once.
-    wave = len(tasks) if settings.executor else max(len(tasks) // _WAVES, 6 * settings.workers)
-    try:
-        with progress_bar("Studying", progress) as update:
-            for first in range(0, len(tasks), wave):
-                outcomes += on_processes(run_task, tasks[first : first + wave], settings, seconds)
-                update(len(outcomes) / len(tasks), f"{len(outcomes)} of {len(tasks)} searches")
-    except KeyboardInterrupt:
-        if not outcomes:
-            raise
-    return outcomes
 
 
 def _cases(cases: Any) -> dict[str, Model]:

@@ -10,6 +10,8 @@ import pandas as pd
 
 from optimisers import reporting
 from optimisers.best import conclude
+from optimisers.checkpoints.journal import Checkpoint
+from optimisers.checkpoints.searches import resumable
 from optimisers.effort import Limits
 from optimisers.goal import Goal, as_list
 from optimisers.ranking import undominated
@@ -47,6 +49,7 @@ def pareto_front(
     engine: str = "auto",
     threads: int | None = None,
     executor: Any = None,
+    checkpoint: Checkpoint = None,
     progress: bool | None = None,
 ) -> Front:
     """Up to `points` policies of which none beats another, scored on fresh scenarios.
@@ -61,10 +64,16 @@ def pareto_front(
     limits = Limits(budget, time_limit, generations, population, search_replications, replications)
     settings = Settings(seed, engine, antithetic, threads, executor)
     algorithm = resolved(algorithm, limits)
-    trials = Trials(model, Goal.of(model, listed, require), settings, limits)
+    goal = Goal.of(model, listed, require)
+    points = None if points is None else whole_option("points", points, least=2)
+    with resumable(model, goal, settings, limits, checkpoint, algorithm, points) as trials:
+        return _search(trials, algorithm, points, progress)
+
+
+def _search(trials: Trials, algorithm: Any, points: int | None, progress: bool | None) -> Front:
     # A slow model reports fewer points, so that the report doesn't outlast the search.
     usual = int(np.clip(trials.effort.runs / 3 / len(trials.effort.reporting), 12, _MOST_POINTS))
-    most = usual if points is None else whole_option("points", points, least=2)
+    most = points or usual
 
     def search() -> Floats:
         rows = default_front(trials, most) if algorithm is None else named_front(trials, algorithm)

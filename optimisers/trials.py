@@ -100,11 +100,15 @@ class Trials:
         new = list({key: at for at, key in enumerate(keys) if key not in self._known}.items())
         for batch in self.batches(len(new), scenarios, len(self.goal.measures)):
             names, positions = zip(*new[batch], strict=True)
-            figures = self.summarise(self.each_run(rows[list(positions)], scenarios))
-            self._known.update(zip(names, np.stack(figures, axis=1), strict=True))
+            figures = self.figures(rows[list(positions)], scenarios)
+            self._known.update(zip(names, figures, strict=True))
         known = np.array([self._known[key] for key in keys])
         known = known.reshape(len(rows), 2, len(self.goal.measures))
         return known[:, 0], known[:, 1]
+
+    def figures(self, rows: Floats, scenarios: range) -> Floats:
+        """Means and errors for each row, freshly simulated. A checkpoint keeps these."""
+        return np.stack(self.summarise(self.each_run(rows, scenarios)), axis=1)
 
     def summarise(self, scores: Floats) -> tuple[Floats, Floats]:
         with np.errstate(all="ignore"):

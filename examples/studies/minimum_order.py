@@ -38,5 +38,5 @@ for policy, (min_order, levels, total) in STUDY.items():
 
 table = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows), ["levels", "total"])
 table = table.unstack(sort=False).swaplevel(axis=1)[list(STUDY)]
-table["ratio"] = table["(R,S,Qmin)", "total"] / table["(R,S)", "total"]
+table["ratio", ""] = table["(R,S,Qmin)", "total"] / table["(R,S)", "total"]
 print(table.to_string(float_format="{:.3f}".format))

@@ -26,7 +26,8 @@ def default_search(trials: Trials) -> tuple[Floats, bool]:
     # Breeding finds the right valley among a few decisions. Among many, climbing gains more.
     until = 0.7 if limits.generations else 0.3 if decisions <= 12 else 0.15
     candidates = population * (limits.generations or _RUNS * 20)
-    count = trials.effort.affordable(trials.left(until) / candidates, usually=32)
+    choose = trials.effort.affordable if limits.generations else trials.effort.steady
+    count = choose(trials.left(until) / candidates, usually=32)
     if limits.generations and not limits.search_replications:
         until = max(until, 1.01 * (candidates + 100) * count / trials.effort.runs)
     rivals = _explore(trials, population, trials.effort.searching(count), min(until, 0.9))
@@ -34,7 +35,7 @@ def default_search(trials: Trials) -> tuple[Floats, bool]:
     until = 0.75 if trials.goal.requirements else 0.9
     rivals = _compare(trials, rivals, count, until)
     climber = Climber(trials, rivals[0], stride=0.5 if decisions <= 12 else 1)
-    count = trials.effort.affordable(trials.left(until) / climber.cost / 30, usually=4 * count)
+    count = trials.effort.steady(trials.left(until) / climber.cost / 30, usually=4 * count)
     finalists = polish(
         trials, climber, count, max(until, 1 - trials.left() / trials.effort.runs / 3)
     )
@@ -47,7 +48,7 @@ def _explore(trials: Trials, population: int, scenarios: range, until: float) ->
     room = int(trials.left(until) / len(scenarios))
     if room < 1:
         return known[:1]
-    starts = trials.score(known[:room], scenarios)
+    starts = trials.score(known[: max(room // 3, min(room, 4))], scenarios)
     starts = starts[starts.order()]
     trials.record("start", scenarios, starts[:1])
 

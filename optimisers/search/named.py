@@ -7,12 +7,12 @@ import random
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.termination import NoTermination
+from pymoo.termination.max_gen import MaximumGenerationTermination
 
 from optimisers.effort import Limits
 from optimisers.genetic import Genetic
@@ -126,12 +126,16 @@ def _run_pymoo(
     watch: Callable[[Scored, Scored], None],
 ) -> Scored | None:
     limits, members, idle, runs = trials.effort.limits, None, 0, 0
-    if limits.generations or limits.budget:
+    if len(trials.goal.objectives) > 1 and ".soo." in type(algorithm).__module__:
+        cause = f"{name_of(algorithm)} takes only one objective"
+        raise refuse("algorithm", cause, "Use one from pymoo.algorithms.moo, such as NSGA2")
+    if limits.generations:
+        algorithm.termination = MaximumGenerationTermination(limits.generations)
+    elif limits.budget:
         algorithm.termination = NoTermination()
     with _global_random_state_kept():
         try:
-            run = islice(generations(trials, algorithm, scenarios, until), limits.generations)
-            for newcomers, members in run:
+            for newcomers, members in generations(trials, algorithm, scenarios, until):
                 watch(newcomers, members)
                 # Repeats cost no runs, so a converged algorithm would never use up its budget.
                 idle, runs = (idle + 1) * (trials.runs == runs), trials.runs
@@ -139,7 +143,9 @@ def _run_pymoo(
                     break
         except AssertionError as error:
             cause = f"{name_of(algorithm)} can't solve this problem ({error})"
-            raise refuse("algorithm", cause, "Choose one for this number of objectives") from error
+            raise refuse(
+                "algorithm", cause, "Choose one that takes these objectives and requirements"
+            ) from error
     return members
 
 

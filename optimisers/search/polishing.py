@@ -51,7 +51,7 @@ def settle(trials: Trials, rows: Floats) -> tuple[Floats, bool]:
     if trials.widen(winner[None]) or not holds:
         climber = Climber(trials, winner, stride=0.25)
         until = _share_of_rest(trials, 0.6)
-        count = trials.effort.affordable(trials.left(until) / climber.cost / 10, usually=256)
+        count = trials.effort.steady(trials.left(until) / climber.cost / 10, usually=256)
         rows = distinct(np.vstack([polish(trials, climber, count, until), winner]))
         if len(rows) > 1 and trials.left() >= 2 * trials.effort.group:
             return race(trials, distinct(np.vstack([rows[:1], winner, rows[1:]])))

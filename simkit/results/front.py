@@ -54,7 +54,7 @@ class Front(Result):
     @property
     def points(self) -> pd.DataFrame:
         """Each point's decisions and mean metrics."""
-        return self.decisions.join(self.means, rsuffix="_mean")
+        return _beside(self.decisions, self.means, "_mean")
 
     @property
     def intervals(self) -> pd.DataFrame:
@@ -164,7 +164,7 @@ class Front(Result):
         if len(self.objectives) == 2 and second in self.rates and len(rows) > 1:
             table[f"{first} per point"] = table[first].diff() / (100 * table[second].diff())
         if self.decisions.shape[1] <= _DECISIONS_SHOWN:
-            table = table.join(self.decisions, rsuffix="_decision")
+            table = _beside(table, self.decisions, "_decision")
         title = "Points" if len(rows) == len(self) else f"{len(rows)} of the {len(self)} points"
         return {f"{title}, with 95% intervals": table}
 
@@ -213,6 +213,10 @@ class Front(Result):
             nearest = self._shown(limit.name, -1 if limit.at_least else 0)
             raise refuse("pick", f"no point has {limit}", f"The nearest has {nearest}")
         return meets
+
+
+def _beside(left: pd.DataFrame, right: pd.DataFrame, suffix: str) -> pd.DataFrame:
+    return left.join(right.rename(columns={name: f"{name}{suffix}" for name in left}))
 
 
 def reference_point(losses: Floats) -> Floats:

@@ -37,6 +37,8 @@ def front(
     antithetic: options.Antithetic = False,
     engine: options.Engine = "auto",
     threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+    checkpoint: options.Checkpoint = None,
     progress: searching.Progress = None,
     pick: Annotated[
         str | None, Option(metavar="RULE", help=f"Choose a point: {_PICKS} for weights.")
@@ -69,6 +71,8 @@ def front(
         antithetic=antithetic,
         engine=engine,
         threads=threads,
+        executor=options.executor_at(scheduler),
+        checkpoint=checkpoint,
         progress=progress,
     )
     deliver(result, as_json, out)

@@ -24,6 +24,8 @@ def optimise(
     antithetic: options.Antithetic = False,
     engine: options.Engine = "auto",
     threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+    checkpoint: options.Checkpoint = None,
     progress: searching.Progress = None,
     save: searching.Save = None,
     as_json: options.Json = False,
@@ -49,6 +51,8 @@ def optimise(
         antithetic=antithetic,
         engine=engine,
         threads=threads,
+        executor=options.executor_at(scheduler),
+        checkpoint=checkpoint,
         progress=progress,
     )
     deliver(result, as_json, out)
