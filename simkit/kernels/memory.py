@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from simkit.kernels.shapes import NO_SOURCE
-from simkit.layout import fields
-from simkit.rules import accounts
+from numba.extending import register_jitable
 
+from simkit.kernels.records import list_of, table_of
+from simkit.kernels.shapes import LINK_SHAPE, NO_SOURCE, SITE_SHAPE, SIZES
+from simkit.layout import fields
+from simkit.rules import accounts, arithmetic, ordering, shipping
+
+RULES = (accounts, arithmetic, ordering, shipping)
 FIRST_SITE_TALLY = len(fields.SITE) - len(fields.SITE_TALLIES)
 FIRST_LINK_TALLY = len(fields.LINK) - len(fields.LINK_TALLIES)
 SITE_LENGTH, LINK_LENGTH, SUMMED = len(fields.SITE), len(fields.LINK), len(fields.SUMMED)
@@ -20,11 +24,42 @@ class Net(NamedTuple):
     site_shapes: Any
     link_shapes: Any
     outbound: Any
+    same_period: Any
+    arrivals: Any
     memory: Any
     sites: Any
     links: Any
     books: Any
     draws: Any
+
+
+def opener(lanes: int) -> Any:
+    """A function for kernels that makes a `Net` of so many lanes."""
+    sizes_in, site_shapes_in, link_shapes_in = map(table_of, (SIZES, SITE_SHAPE, LINK_SHAPE))
+    numbers_in, values_in = list_of(), list_of(lanes)
+    sites_in, links_in, books_in = (
+        table_of(f, lanes) for f in (fields.SITE, fields.LINK, fields.BOOK)
+    )
+
+    @register_jitable(inline="always")
+    def open_net(shapes: Any, scratch: Any, draws: Any) -> Net:
+        sizes, site_shapes, link_shapes, outbound, same_period, arrivals = shapes
+        size = sizes_in(sizes, 0)[0]
+        return Net(
+            size,
+            site_shapes_in(site_shapes, 0),
+            link_shapes_in(link_shapes, 0),
+            numbers_in(outbound, 0),
+            numbers_in(same_period, 0),
+            numbers_in(arrivals, 0),
+            values_in(scratch, 0),
+            sites_in(scratch, 0),
+            links_in(scratch, size.links_at),
+            books_in(scratch, size.books_at),
+            values_in(draws, 0),
+        )
+
+    return open_net
 
 
 def load(net: Net, rows: Any, first: int, places: Any, width: int, lanes: int, used: int) -> None:

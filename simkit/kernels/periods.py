@@ -12,7 +12,7 @@ from simkit.rules.arithmetic import TINY
 from simkit.rules.where import where
 
 
-def start(net: Net, arrivals: Any) -> None:
+def start(net: Net) -> None:
     for index in range(net.size.sites):
         site = net.sites[index]
         site.on_hand = site.just_received = site.initial_stock
@@ -21,18 +21,18 @@ def start(net: Net, arrivals: Any) -> None:
     for index in range(net.size.links):
         link, route = net.links[index], net.link_shapes[index]
         for position in range(route.first_arrival, route.end_arrival):
-            net.memory[route.ring + position - route.first_arrival] = arrivals[position]
-            link.in_transit += arrivals[position]
+            net.memory[route.ring + position - route.first_arrival] = net.arrivals[position]
+            link.in_transit += net.arrivals[position]
         link.on_order = link.in_transit
 
 
-def run_period(net: Net, same_period: Any, now: int) -> None:
+def run_period(net: Net, now: int) -> None:
     sites = net.size.sites
     # One loop with three stages, so that each step is compiled once: open, act, deliver again.
     for step in range(2 * sites + net.size.same_period):
         is_opening, is_late = step < sites, step >= 2 * sites
         is_acting = not (is_opening or is_late)
-        index = same_period[step - 2 * sites] if is_late else step - sites * is_acting
+        index = net.same_period[step - 2 * sites] if is_late else step - sites * is_acting
         site, shape = net.sites[index], net.site_shapes[index]
         if is_opening and shape.has_capacity:
             site.output_left = site.output_capacity

@@ -98,6 +98,9 @@ class History(Reading, _Source, Distribution):
         known = self._timeline.known
         return 0.0 if self._closed_days() else float(known.min()), float(known.max())
 
+    def is_random(self) -> bool:
+        return self.use == "resample"
+
     def is_whole(self) -> bool:
         return all_whole(self._timeline.known)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any, Self, get_args
@@ -13,6 +13,8 @@ from simkit.model.numbers import Allowed, Tune
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_LEAVES = {int, float, str, bool, type(None)}
 
 
 @dataclass(frozen=True)
@@ -43,14 +45,17 @@ class Model(Frozen):
 
     def decisions(self) -> dict[str, Input]:
         """Every value marked with `Tune`, by name."""
-        found = _walk(self, (), None, given_only=True)
-        return {self.input_name(each.path): each for each in found if isinstance(each.value, Tune)}
+        return {self.input_name(each.path): each for each in _walk(self, (), None, True)}
+
+    def all_inputs(self) -> dict[str, Input]:
+        """Every decision and every fixed number, by name."""
+        return {self.input_name(each.path): each for each in _walk(self, (), None, False)}
 
     def inputs(self, names: list[str]) -> dict[str, Input]:
         """The named values, whether decisions or fixed numbers."""
         known = self.decisions()
         if not known.keys() >= set(names):
-            known = {self.input_name(each.path): each for each in _walk(self, (), None, False)}
+            known = self.all_inputs()
         if unknown := [name for name in names if name not in known]:
             cause = "is not a decision or a number in this model"
             raise InputError(*(Fault(cause, suggest(n, known), (str(n),)) for n in unknown))
@@ -98,17 +103,19 @@ def _changed(value: Any, changes: Any) -> Any:
     return tuple(parts.get(index, item) for index, item in enumerate(value))
 
 
-def _walk(value: Any, path: Path, allowed: Allowed | None, given_only: bool) -> Iterator[Input]:
+def _walk(value: Any, path: Path, allowed: Allowed | None, tunes_only: bool) -> Iterator[Input]:
+    parts: Iterable[tuple[Any, Any, Allowed | None]] = ()
     if isinstance(value, Frozen):
-        for name, rule in _allowed_by_field(type(value)).items():
-            if not given_only or name in value.model_fields_set:
-                yield from _walk(getattr(value, name), (*path, name), rule, given_only)
-    elif isinstance(value, Mapping | tuple):
-        if allowed is None or allowed.tunable:
-            for step, item in value.items() if isinstance(value, Mapping) else enumerate(value):
-                yield from _walk(item, (*path, step), allowed, given_only)
-    elif allowed is not None or isinstance(value, Tune):
-        yield Input(path, value, allowed)
+        parts = ((n, value.__dict__[n], rule) for n, rule in _allowed_by_field(type(value)).items())
+    elif not isinstance(value, dict | tuple):
+        if isinstance(value, Tune) or (allowed is not None and not tunes_only):
+            yield Input(path, value, allowed)
+    elif allowed is None or allowed.tunable:
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        parts = ((step, item, allowed) for step, item in items)
+    for step, part, rule in parts:
+        if not tunes_only or type(part) not in _LEAVES:
+            yield from _walk(part, (*path, step), rule, tunes_only)
 
 
 @cache

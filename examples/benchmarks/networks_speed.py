@@ -1,0 +1,75 @@
+"""The general kernel: against SimPy on `mesh`, against the serial kernel, and as models grow."""
+
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+
+import networks
+import optimisers
+import simkit
+from networks import mesh_study
+from simkit import Gamma
+
+quick = "--quick" in sys.argv
+clock = time.process_time if "--cpu" in sys.argv else time.perf_counter
+
+
+def best_seconds(go):
+    times = []
+    for _ in range(1 if quick else 5):
+        started = clock()
+        go()
+        times.append(clock() - started)
+    return min(times)
+
+
+def per_run(model, count=1000, replications=16, **options):
+    """Seconds on one thread for each run of a population near the model's current values."""
+    count = min(count, 4) if quick else count
+    current = {name: found.value.current for name, found in model.decisions().items()}
+    factors = np.random.default_rng(0).uniform(0.3, 1, (count, len(current)))
+    population = pd.DataFrame(np.ceil(factors * list(current.values())), columns=list(current))
+    options |= {"replications": replications, "threads": 1}
+    return (
+        best_seconds(lambda: simkit.evaluate(model, population, **options)) / count / replications
+    )
+
+
+def layered(width, links_each):
+    """`width` shops that each buy from `links_each` of `width` depots."""
+    policy = simkit.BaseStock(level=simkit.Tune(current=200))
+    depots = {f"depot {i}": simkit.Node(policy=policy) for i in range(width)}
+    shop = simkit.Node(policy=policy, demand=Gamma(shape=5, scale=10))
+    links = [simkit.Link(from_="mill", to=name, lead_time=3) for name in depots]
+    links += [
+        simkit.Link(from_=f"depot {(i + k) % width}", to=f"shop {i}", lead_time=2)
+        for i in range(width)
+        for k in range(links_each)
+    ]
+    nodes = depots | {f"shop {i}": shop for i in range(width)}
+    return simkit.Network(periods=100, suppliers=["mill"], nodes=nodes, links=links)
+
+
+mesh, chain = networks.example("mesh"), networks.example("serial")
+compiled, simpy = per_run(mesh), per_run(mesh, 4, 4, engine="simpy")
+print(
+    f"mesh: {1e6 * compiled:.1f} µs a run compiled, {simpy / compiled:,.0f} times as fast as SimPy"
+)
+general = per_run(chain, 200, 128, metrics=["retailer.cost"])
+print(f"serial: the general kernel takes {general / per_run(chain, 200, 128):.1f} times as long")
+
+growth = {
+    "nodes": (mesh, mesh_study.network(nodes=120, suppliers=40)),
+    "links": (layered(24, 1), layered(24, 19)),
+    "periods": (mesh, mesh.replace(periods=1000)),
+}
+for what, (small, large) in growth.items():
+    ratio = per_run(large, 300) / per_run(small, 300)
+    print(f"Ten times the {what}: {ratio:.1f} times the time")
+
+fitness, generations = mesh_study.fitness(mesh), 2 if quick else 200
+options = {"generations": generations, "population": 100, "progress": False}
+seconds = best_seconds(lambda: optimisers.optimise(mesh, fitness, algorithm="mesh", **options))
+print(f"{generations} generations of 100 on mesh: {seconds:.1f} s")
