@@ -39,7 +39,8 @@ class NetworkRunner:
         if obstacle and settings.engine == "numba":
             raise refuse("engine", f"numba can't run this model: {obstacle}", "Use auto or simpy")
         self.engine = "simpy" if self._rules is None else "numba"
-        self.notes = (f"Running on SimPy, not compiled: {obstacle}.",) if obstacle else ()
+        reasons = (f"Running on SimPy, not compiled: {obstacle}.",) if obstacle else ()
+        self.notes = reasons + settings.unused(self.engine)
         self.group = 2 if settings.antithetic else 1
         self.is_random = is_random(network)
         self.variant = lru_cache(maxsize=64)(self._variant)

@@ -1,12 +1,18 @@
-"""Spreading work over cores. Results come back in order, so they never depend on the spread."""
+"""Spreading work over cores or a cluster. What a task returns never depends on where it ran."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from functools import partial
+from pickle import PicklingError
+from typing import Any, TypeVar
 
+from simkit.errors import SimkitError, warn
 from simkit.running.runner import Settings
+from simkit.running.workers import LocalWorkers, Workers, workers_of
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -14,6 +20,8 @@ Outcome = TypeVar("Outcome")
 # Starting processes takes about a second, and threads a fraction of a millisecond.
 _WORTH_PROCESSES = 3.0
 _WORTH_THREADS = 0.002
+# Quick tasks travel in bundles that take about this long, so that sending them costs little.
+_BUNDLE_SECONDS = 0.5
 
 
 def on_threads(
@@ -31,12 +39,86 @@ def on_threads(
 def on_processes(
     work: Callable[[Task], Outcome], tasks: Sequence[Task], settings: Settings, seconds: float
 ) -> list[Outcome]:
-    """For Python work, on `settings.executor` or on local processes."""
-    if settings.executor is not None:
-        return list(settings.executor.map(work, tasks))
-    if min(settings.workers, len(tasks)) < 2 or seconds < _WORTH_PROCESSES:
-        return [work(task) for task in tasks]
-    # loky needs no `if __name__ == "__main__"` in users' scripts, and can send their lambdas.
-    import loky
+    """For Python work, on `settings.executor` or on local processes. Outcomes are in order."""
+    outcomes = dict(as_finished(work, tasks, settings, seconds))
+    return [outcomes[index] for index in range(len(tasks))]
 
-    return list(loky.get_reusable_executor(settings.workers).map(work, tasks))
+
+def as_finished(
+    work: Callable[[Task], Outcome],
+    tasks: Sequence[Task],
+    settings: Settings,
+    seconds: float,
+    if_fatal: Outcome | None = None,
+) -> Generator[tuple[int, Outcome], None, None]:
+    """Each task's position and outcome, as soon as it is known. Closing this stops the work.
+
+    A task whose worker dies is run again. If it kills every worker that tries it, its outcome is
+    `if_fatal` or, without one, an error.
+    """
+    left = set(range(len(tasks)))
+    is_worth_it = min(settings.workers, len(tasks)) > 1 and seconds >= _WORTH_PROCESSES
+    if settings.executor is not None:
+        yield from _spread(work, tasks, left, workers_of(settings.executor), if_fatal)
+    elif is_worth_it:
+        try:
+            yield from _spread(work, tasks, left, LocalWorkers(settings.workers), if_fatal)
+        except PicklingError:
+            warn("This model holds something that can't be sent to a process, so it uses one core.")
+    for index in sorted(left):
+        yield index, work(tasks[index])
+
+
+def _spread(
+    work: Callable[[Task], Outcome],
+    tasks: Sequence[Task],
+    left: set[int],
+    workers: Workers,
+    if_fatal: Outcome | None,
+) -> Generator[tuple[int, Outcome], None, None]:
+    waiting, suspects = deque(sorted(left)), deque[int]()
+    running: dict[Future[Any], list[int]] = {}
+    spent, is_alone = 0.0, False
+
+    def send(bundle: list[int]) -> None:
+        # In a partial, the tasks are out of reach of Dask's search through arguments.
+        running[workers.submit(partial(_run_bundle, work, [tasks[i] for i in bundle]))] = bundle
+
+    try:
+        while left:
+            room = workers.room()
+            if not running:
+                # Whatever was under way when a worker died runs alone, to find any that is fatal.
+                is_alone = bool(suspects)
+                if is_alone:
+                    send([suspects.popleft()])
+            while waiting and len(running) < room and not (suspects or is_alone):
+                by_time = _BUNDLE_SECONDS * (len(tasks) - len(left)) / spent if spent else 1
+                size = max(int(min(by_time, len(waiting) / 2 / room)), 1)
+                send([waiting.popleft() for _ in range(size)])
+            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+                bundle, answer = running.pop(future), workers.answer(future)
+                if answer is None and not is_alone:
+                    suspects.extend(bundle)
+                    continue
+                outcomes, took = answer or ([_fatal(if_fatal)], 0.0)
+                spent += took
+                left.difference_update(bundle)
+                yield from zip(bundle, outcomes, strict=True)
+    finally:
+        if running:
+            workers.abandon(list(running))
+
+
+def _run_bundle(work: Callable[[Task], Outcome], tasks: list[Task]) -> tuple[list[Outcome], float]:
+    started = time.perf_counter()
+    return [work(task) for task in tasks], time.perf_counter() - started
+
+
+def _fatal(outcome: Outcome | None) -> Outcome:
+    if outcome is None:
+        raise SimkitError(
+            "A worker process died each time it tried one part of this work. Check the free "
+            "memory, and any Python rules of your own."
+        )
+    return outcome

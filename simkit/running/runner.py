@@ -26,7 +26,7 @@ class Settings:
     engine: str = "auto"
     antithetic: bool = False
     threads: int | None = None  # Threads for numba, processes for SimPy. None is every core.
-    executor: Any = None  # A concurrent.futures executor for SimPy runs, such as a Dask client's.
+    executor: Any = None  # A Dask client or a concurrent.futures executor, for SimPy runs.
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "seed", whole_option("seed", self.seed, least=0))
@@ -34,6 +34,12 @@ class Settings:
             object.__setattr__(self, "threads", whole_option("threads", self.threads))
         if self.engine not in ENGINES:
             raise refuse("engine", f"unknown engine {self.engine!r}", suggest(self.engine, ENGINES))
+
+    def unused(self, engine: str) -> tuple[str, ...]:
+        """Notes on the settings that have no effect on that engine."""
+        if engine != "numba" or self.executor is None:
+            return ()
+        return ("The cluster or executor is not used: compiled runs are too quick to send away.",)
 
     @property
     def workers(self) -> int:

@@ -35,6 +35,7 @@ class Variant:
         self.layout = Layout(network)
         self.numbers = Numbers(self.layout)
         self._settings, self._compiled = settings, None
+        self._seconds_so_far = 0.0
         if rules is not None:
             from simkit.kernels.engine import CompiledEngine
 
@@ -56,7 +57,9 @@ class Variant:
             for group in groups
             for span in spans
         ]
-        done = iter(on_processes(run_batch, batches, self._settings, seconds))
+        # A search makes many short calls, which together are worth starting processes for.
+        self._seconds_so_far += seconds
+        done = iter(on_processes(run_batch, batches, self._settings, self._seconds_so_far))
         return np.block([[next(done) for _ in spans] for _ in groups])
 
     def trace(self, row: Floats, replication: int) -> tuple[Floats, Floats, list[tuple[Any, ...]]]:

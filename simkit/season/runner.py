@@ -45,12 +45,12 @@ class Piece:
 
 
 class SeasonRunner:
-    notes: tuple[str, ...] = ()
     is_random = True
 
     def __init__(self, model: Season, settings: Settings, keeps_scenarios: bool = True) -> None:
         self.model, self.settings = model.spelt_out(), settings
         self.engine = "simpy" if settings.engine == "simpy" else "numba"
+        self.notes, self._seconds_so_far = settings.unused(self.engine), 0.0
         self.group = len(model.demand.volume_errors) * (1 + settings.antithetic)
         self.names = Catalogue.of(model).names
         self._events = sum(typical_plan(model).values()) + len(self.names) * model.weeks
@@ -98,7 +98,10 @@ class SeasonRunner:
             runs = sum(len(block.wanted) for block in wave)
             # A run costs at least as much as a vector of them, and drawing it a few vectors.
             width = max(len(rows), 32) if self.engine == "numba" else len(rows)
-            ledgers = spread(work, wave, self.settings, runs * width * self.seconds_per_run)
+            seconds = runs * width * self.seconds_per_run
+            if self.engine == "simpy":  # Many short calls together are worth starting processes.
+                seconds = self._seconds_so_far = self._seconds_so_far + seconds
+            ledgers = spread(work, wave, self.settings, seconds)
             span = range(wave[0].wanted.start, wave[-1].wanted.stop)
             yield Piece(rows, span, values, Ledger.join(ledgers, axis=-2))
 
