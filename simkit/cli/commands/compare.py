@@ -18,6 +18,7 @@ def compare(
     engine: options.Engine = "auto",
     antithetic: options.Antithetic = False,
     threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
     as_json: options.Json = False,
     out: options.Out = None,
 ) -> None:
@@ -38,5 +39,6 @@ def compare(
         engine=engine,
         antithetic=antithetic,
         threads=threads,
+        executor=options.executor_at(scheduler),
     )
     deliver(result, as_json, out)

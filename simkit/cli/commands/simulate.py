@@ -15,6 +15,7 @@ def simulate(
     antithetic: options.Antithetic = False,
     trace: Annotated[bool, Option("--trace", help="Show the first scenario step by step.")] = False,
     threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
     as_json: options.Json = False,
     out: options.Out = None,
 ) -> None:
@@ -31,5 +32,6 @@ def simulate(
         antithetic=antithetic,
         trace=trace or out is not None,
         threads=threads,
+        executor=options.executor_at(scheduler),
     )
     deliver(result, as_json, out)

@@ -21,6 +21,7 @@ def sweep(
     engine: options.Engine = "auto",
     antithetic: options.Antithetic = False,
     threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
     as_json: options.Json = False,
     out: options.Out = None,
 ) -> None:
@@ -40,6 +41,7 @@ def sweep(
         engine=engine,
         antithetic=antithetic,
         threads=threads,
+        executor=options.executor_at(scheduler),
     )
     deliver(result, as_json, out)
 

@@ -1,0 +1,1 @@
+"""Keeping finished work on disk, so that a run that was cut short can go on."""
