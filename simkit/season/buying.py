@@ -13,7 +13,7 @@ from simkit.season.values import Values
 def first_drop_table(values: Values, terms: Terms) -> pd.DataFrame:
     units = terms.first_drop[:, 0]
     columns = {
-        "planned_units": terms.plan[:, 0],
+        "planned_units": terms.plan[:, 0].round(9),  # Products of shares leave crumbs.
         "first_drop": units.astype(np.int64),
         "first_drop_cost": units * terms.first_cost[:, 0],
     }

@@ -9,13 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from simkit.model.numbers import fixed
-from simkit.plots.canvas import BLUE, GREEN, GREY, ORANGE, RED, SKY, canvas, literal
+from simkit.plots.canvas import BLUE, GREEN, GREY, ORANGE, RED, SKY, canvas, literal, shortened
 
 if TYPE_CHECKING:
     from simkit.season.result import SeasonSimulation
 
 _MOST_SKUS = 60
-_LONGEST_LABEL = 24
 
 
 def buy_plan(result: SeasonSimulation) -> Figure:
@@ -35,7 +34,7 @@ def buy_plan(result: SeasonSimulation) -> Figure:
     service.plot(places, plan["fill_rate"], "o", color=GREEN, markersize=4)
     service.set_ylabel("Fill rate")
     service.yaxis.set_major_formatter(PercentFormatter(1))
-    labels = [literal(_shortened(name)) for name in plan.index]
+    labels = [literal(shortened(name)) for name in plan.index]
     service.set_xticks(places, labels, rotation=90, fontsize=7 if len(plan) > 20 else 9)
     return figure
 
@@ -83,7 +82,3 @@ def weeks(result: SeasonSimulation) -> Figure:
         customers.axvspan(start - 0.5, end - 0.5, color=GREY, alpha=0.15, label=label, zorder=0)
     figure.legend(loc="outside lower center", ncols=6, frameon=False, fontsize=9)
     return figure
-
-
-def _shortened(name: str) -> str:
-    return name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 import simpy
-from simpy.events import EventPriority
 
 from simkit.arrays import Floats
+from simkit.processes.clock import Turn
 from simkit.season import rules
 from simkit.season.ledger import ACCOUNTS, Ledger
 from simkit.season.scenarios import Customers
@@ -30,13 +30,6 @@ class Phase(IntEnum):
     ORDER = 3
     DELIVER = 4
     OPEN = 5
-
-
-class _Moment(simpy.Event):
-    def __init__(self, env: simpy.Environment, week: int, phase: Phase) -> None:
-        super().__init__(env)
-        self._ok, self._value = True, None
-        env.schedule(self, EventPriority(phase), week * WEEK - env.now)
 
 
 class Shop:
@@ -68,7 +61,7 @@ class Shop:
         self.book["first_drop"] = terms.first_drop
         self.env.process(self.shipment(terms.first_drop, terms.first_arrival))
         for week in np.flatnonzero(terms.is_reorder).tolist():
-            yield _Moment(self.env, week, Phase.ORDER)
+            yield self._until(week, Phase.ORDER)
             order = [rules.order_size(self._need(sku, week), terms.min_order) for sku in self.skus]
             if any(order):
                 self.reorders += 1
@@ -77,7 +70,7 @@ class Shop:
                 self.env.process(self.shipment(order, week + terms.lead_time))
 
     def shipment(self, units: list[float], week: int) -> Steps:
-        yield _Moment(self.env, week, Phase.DELIVER)
+        yield self._until(week, Phase.DELIVER)
         _add(units, to=self.stock)
         _add(units, to=self.this_week["received"])
 
@@ -85,7 +78,7 @@ class Shop:
         """A Poisson process whose rate changes each week."""
         everyone = self.customers
         for week in range(self.weeks):
-            yield _Moment(self.env, week, Phase.OPEN)
+            yield self._until(week, Phase.OPEN)
             mean = self.terms.traffic[week] * everyone.volume[self.run].item()
             rows = slice(*everyone.starts[self.run, week : week + 2])
             columns = (everyone.clock, everyone.wanted, everyone.fallback, everyone.reluctance)
@@ -99,7 +92,7 @@ class Shop:
     def stocktaker(self) -> Steps:
         terms, book = self.terms, self.book
         for week in range(self.weeks):
-            yield _Moment(self.env, week + 1, Phase.CLOSE)
+            yield self._until(week + 1, Phase.CLOSE)
             record, self.this_week = self.this_week, self._blank_week()
             record["stock"] = list(self.stock)
             self.trace.append(record)
@@ -112,6 +105,9 @@ class Shop:
                 self.forecast[sku] = rules.revised(
                     self.forecast[sku], sold, left, terms.share[week], terms.gain[week]
                 )
+
+    def _until(self, week: int, phase: Phase) -> Turn:
+        return Turn(self.env, phase, week * WEEK - self.env.now)
 
     def _serve(self, week: int, wanted: int, fallback: int, reluctance: float) -> None:
         record = self.this_week
