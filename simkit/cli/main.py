@@ -3,6 +3,7 @@
 Commands import what they need when they run, so that `simkit --help` stays quick.
 """
 
+import io
 import sys
 import warnings
 from importlib import import_module
@@ -10,6 +11,7 @@ from importlib import import_module
 import typer
 
 from simkit.errors import SimkitError
+from simkit.text import printable
 
 # Each is a function of that name in simkit/cli/commands/<name>.py.
 COMMANDS = (
@@ -26,6 +28,7 @@ COMMANDS = (
     "convert",
     "schema",
     "plan",
+    "report",
 )
 
 app = typer.Typer(
@@ -46,9 +49,12 @@ def main() -> None:
     # Results carry their warnings as notes, which the command prints itself.
     warnings.simplefilter("ignore", SimkitWarning)
     warnings.simplefilter("always", FileNote)
-    warnings.showwarning = lambda message, *_: print(f"Note: {message}", file=sys.stderr)
+    warnings.showwarning = lambda message, *_: print(printable(f"Note: {message}"), file=sys.stderr)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A terminal that can't show a name's letters must not cost the user the result.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="simkit")
     except SimkitError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(printable(f"Error: {error}"), file=sys.stderr)
         sys.exit(2)

@@ -2,13 +2,55 @@
 
 import json
 import sys
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from simkit.results.base import Result
+import pandas as pd
+
+from simkit.results.base import Result, json_ready, table_text
+from simkit.results.optimum import Optimum
+from simkit.text import printable
+
+_FIRST_ROWS = 40
 
 
 def deliver(result: Result, as_json: bool, out: Path | None) -> None:
     """Print the result to standard output and its notes to standard error, then write `out`."""
-    for note in result.notes:
-        print(f"Note: {note}", file=sys.stderr)
-    print(json.dumps(result.summary(), indent=2, allow_nan=False) if as_json else result.text())
+    show(result, as_json)
+    write_out(result, out)
+
+
+def show(result: Result, as_json: bool, also: Mapping[str, pd.DataFrame] = {}) -> None:
+    """`also` has tables of steps in time to print too, by name."""
+    _note(result.notes)
+    if as_json:
+        rows = {name: json_ready(table.to_dict(orient="records")) for name, table in also.items()}
+        text = json.dumps(result.summary() | rows, indent=2, allow_nan=False)
+    else:
+        text = "\n\n".join([result.text(), *(_opening_rows(*each) for each in also.items())])
+    # Flushed, so that whatever happens while files are written, the result has been seen.
+    print(printable(text), flush=True)
+
+
+def write_out(result: Result, out: Path | None, picked: Optimum | None = None) -> None:
+    """Write the folder, if one was asked for. `picked` is the point of a front to recommend."""
+    if out is None:
+        return
+    from simkit.cli.folder import REPORT, write_folder
+
+    _note(write_folder(result, out, picked))
+    print(printable(f"Wrote {out / REPORT}, with the tables and plots beside it."), file=sys.stderr)
+
+
+def _opening_rows(name: str, table: pd.DataFrame) -> str:
+    """The first rows, without the columns in which nothing ever happens."""
+    title = name.replace("_", " ").capitalize()
+    if len(table) > _FIRST_ROWS:
+        title += f": the first {_FIRST_ROWS} of {len(table):,} rows. --out and --json give them all"
+    steps = table.set_index(table.columns[0])
+    return table_text(title, steps.loc[:, steps.ne(0).any()].head(_FIRST_ROWS))
+
+
+def _note(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"Note: {printable(note)}", file=sys.stderr)

@@ -52,6 +52,12 @@ def literal(text: object) -> str:
     return "\N{ZERO WIDTH SPACE}" + escaped if escaped.startswith("_") else escaped
 
 
+def shortened(name: object, most: int = 28) -> str:
+    """A name cut in the middle, as long names often differ only at one end."""
+    text = str(name)
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     with replacing(path) as scratch:
         figure.savefig(scratch)

@@ -16,7 +16,7 @@ from matplotlib.ticker import PercentFormatter
 
 from simkit.model import graph
 from simkit.model.network import Network
-from simkit.plots.canvas import GREY, canvas, literal
+from simkit.plots.canvas import GREY, canvas, literal, shortened
 
 # Past these sizes, labels and arrowheads would hide the drawing.
 _MOST_LABELLED, _MOST_ARROWS, _MOST_FLOW_LABELS = 40, 120, 16
@@ -47,8 +47,9 @@ def draw(network: Network, nodes: pd.DataFrame, links: pd.DataFrame) -> Figure:
     x, y = np.array([places[name] for name in network.suppliers]).T
     axes.scatter(x, y, size, "white", marker=">", edgecolors=GREY, zorder=3)
     for name, place in places.items() if is_labelled else ():
-        short = name if len(name) <= 24 else name[:23] + "…"
-        label = literal(short) + (f"\n{service[name]:.1%}" if name in network.nodes else "")
+        label = literal(shortened(name)) + (
+            f"\n{service[name]:.1%}" if name in network.nodes else ""
+        )
         _label(axes, label, place, offset=-13, va="top")
 
     figure.colorbar(

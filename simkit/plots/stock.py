@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 
 from simkit.errors import refuse, suggest
 from simkit.model.network import Network
-from simkit.plots.canvas import BLUE, GREY, RED, canvas, literal
+from simkit.plots.canvas import BLUE, GREY, RED, canvas, literal, shortened
 
 _MOST_NODES = 6
-_MOST_PERIODS = 400
+MOST_PERIODS = 400
 
 
 def stock_over_time(
@@ -29,8 +29,8 @@ def stock_over_time(
     for name in nodes:
         if name not in network.nodes:
             raise refuse("nodes", f"unknown node {name!r}", suggest(name, network.nodes))
-    last = min(network.periods, network.warmup + _MOST_PERIODS)
-    first = max(last - _MOST_PERIODS, 0)
+    last = min(trace["period"].max() + 1, network.warmup + MOST_PERIODS)
+    first = max(last - MOST_PERIODS, 0)
     if last - first < network.periods:
         title += f" ({last - first} of {network.periods:,} periods)"
 
@@ -44,10 +44,15 @@ def stock_over_time(
         axes.fill_between(rows["period"], -short, color=RED, label="Owed or lost", **style)
         if network.warmup > first:
             axes.axvspan(
-                first, network.warmup, color=GREY, alpha=0.15, linewidth=0, label="Warm-up"
+                first,
+                min(network.warmup, last),
+                color=GREY,
+                alpha=0.15,
+                linewidth=0,
+                label="Warm-up",
             )
         axes.axhline(0, color=GREY, linewidth=0.6)
-        axes.set_title(literal(name), loc="left", fontsize=10)
+        axes.set_title(literal(shortened(name, 90)), loc="left", fontsize=10)
         axes.set_ylabel("Units")
         axes.margins(x=0)
     panels[-1].set_xlabel("Period")

@@ -10,6 +10,7 @@ from typer import Exit
 
 from simkit.cli import options
 from simkit.errors import Fault, FileNote, InputError, dotted, listed
+from simkit.text import printable
 
 
 def check(model: options.ModelFile, as_json: options.Json = False) -> None:
@@ -35,7 +36,7 @@ def check(model: options.ModelFile, as_json: options.Json = False) -> None:
     print(f"{model}: no problems. {', '.join(_contents(loaded)).capitalize()}.")
     print(f"Decisions: {listed(decisions, 20) or 'none'}.")
     for note in notes:
-        print(f"Note: {note}")
+        print(f"Note: {printable(note)}")
 
 
 def _check_decisions(model: Any, source: str) -> None:

@@ -1,21 +1,12 @@
 """`simkit front`."""
 
-from __future__ import annotations
-
 import sys
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
-from simkit.cli import options, searching
+from simkit.cli import options, picking, searching
 from simkit.errors import refuse
-
-if TYPE_CHECKING:
-    from simkit.results.front import Front
-    from simkit.results.optimum import Optimum
-
-_PICKS = 'knee, a point\'s number, "fill_rate>=0.95" for the cheapest, or "cost=1,fill_rate=3"'
 
 
 def front(
@@ -40,9 +31,7 @@ def front(
     scheduler: options.Scheduler = None,
     checkpoint: options.Checkpoint = None,
     progress: searching.Progress = None,
-    pick: Annotated[
-        str | None, Option(metavar="RULE", help=f"Choose a point: {_PICKS} for weights.")
-    ] = None,
+    pick: picking.Pick = None,
     save: searching.Save = None,
     as_json: options.Json = False,
     out: options.Out = None,
@@ -50,11 +39,12 @@ def front(
     """Find the best trade-offs, such as what each point of service costs."""
     import networks
     import optimisers
-    from simkit.cli.output import deliver
+    from simkit.cli.output import show, write_out
 
     if save is not None and pick is None:
-        raise refuse("--save", "needs a point to save", f"Add --pick with {_PICKS} for weights")
-    picker = None if pick is None else _picker(pick.strip())
+        fix = f"Add --pick with {picking.PICKS} for weights"
+        raise refuse("--save", "needs a point to save", fix)
+    picker = None if pick is None else picking.picker(pick)
     result = optimisers.pareto_front(
         networks.load(model),
         objectives,
@@ -75,28 +65,13 @@ def front(
         checkpoint=checkpoint,
         progress=progress,
     )
-    deliver(result, as_json, out)
-    if picker is not None:
-        picked = picker(result)
-        print(f"\nPicked by {pick}:\n{picked.text()}", file=sys.stderr if as_json else sys.stdout)
-        searching.save_model(picked, save)
-
-
-def _picker(rule: str) -> Callable[[Front], Optimum]:
-    """Reads the rule before the search, so that a slip in it wastes no time."""
-    from simkit.metrics.measures import split_measures
-    from simkit.space.requirements import read_limits
-
-    if rule == "knee":
-        return lambda front: front.knee()
-    if rule.isdecimal():
-        return lambda front: front.point(int(rule))
-    if set(rule) & set("<>≤≥"):
-        read_limits(rule, "pick")
-        return lambda front: front.cheapest(rule)
+    show(result, as_json)
+    picked = None
     try:
-        parts = (part.rsplit("=", 1) for part in split_measures(rule))
-        weights = {name.strip(): float(weight) for name, weight in parts}
-    except ValueError:
-        raise refuse("pick", f"can't read {rule!r}", f"Use {_PICKS} for weights") from None
-    return lambda front: front.weighted(weights)
+        if picker is not None:
+            picked = picker(result)
+            stream = sys.stderr if as_json else sys.stdout
+            print(f"\nPicked by {pick}:\n{picked.text()}", file=stream)
+            searching.save_model(picked, save)
+    finally:  # A rule that no point meets must not cost the user the front.
+        write_out(result, out, picked)

@@ -6,6 +6,8 @@ from typer import Option
 
 from simkit.cli import options
 
+_TRACES = ("trace", "link_trace", "events")
+
 
 def simulate(
     model: options.ModelFile,
@@ -22,7 +24,7 @@ def simulate(
     """Run a model as it stands, and report its cost and service."""
     import networks
     import simkit
-    from simkit.cli.output import deliver
+    from simkit.cli.output import show, write_out
 
     result = simkit.simulate(
         networks.load(model),
@@ -30,8 +32,12 @@ def simulate(
         seed=seed,
         engine=engine,
         antithetic=antithetic,
-        trace=trace or out is not None,
+        trace=trace,
         threads=threads,
         executor=options.executor_at(scheduler),
     )
-    deliver(result, as_json, out)
+    steps = {}
+    if trace and isinstance(result, simkit.Simulation):  # A season shows its own weeks.
+        steps = {name: table for name, table in result.tables().items() if name in _TRACES}
+    show(result, as_json, steps)
+    write_out(result, out)

@@ -28,6 +28,7 @@ KINDS = {
     "front": "simkit.results.front.Front",
     "study": "simkit.results.study.Study",
     "comparison": "simkit.results.comparison.Comparison",
+    "sweep": "simkit.results.comparison.Sweep",
     "replay": "simkit.results.replay.Replay",
     "season_simulation": "simkit.season.result.SeasonSimulation",
     "plan": "simkit.spares.result.Plan",

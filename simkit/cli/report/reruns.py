@@ -1,0 +1,41 @@
+"""The simulations that a report runs for itself, for what a result doesn't hold."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+import simkit
+from simkit.errors import listed
+from simkit.model.network import Network
+from simkit.plots.stock import MOST_PERIODS
+from simkit.results.optimum import Optimum
+from simkit.results.saving.models import python_parts
+
+_MOST_REPLICATIONS = 1000
+_MOST_TRACE_ROWS = 500_000
+_FEWEST_PERIODS = 20
+
+
+def why_not_runnable(model: Any) -> str:
+    names = sorted(set(python_parts(model)))
+    return f"the model uses Python code ({listed(names)}) that no file holds" if names else ""
+
+
+def in_detail(optimum: Optimum) -> Any:
+    """The recommendation node by node, or SKU by SKU."""
+    count = min(optimum.replications, _MOST_REPLICATIONS)
+    # A plan's cost is worked out, not simulated, so its count says nothing.
+    replications = None if optimum.model.kind == "spare_parts" else count
+    return simkit.simulate(
+        optimum.model, replications=replications, seed=optimum.seed, engine=optimum.engine
+    )
+
+
+def short_trace(network: Network, seed: int, engine: str) -> pd.DataFrame:
+    """No more of one scenario than a plot can show, however long or large the network is."""
+    affordable = max(_MOST_TRACE_ROWS // (len(network.nodes) + len(network.links)), _FEWEST_PERIODS)
+    periods = min(network.periods, network.warmup + MOST_PERIODS, affordable)
+    short = network.replace(periods=periods, warmup=0)
+    return simkit.simulate(short, replications=1, seed=seed, engine=engine, trace=True).trace

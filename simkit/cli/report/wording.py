@@ -1,0 +1,95 @@
+"""Plain words for our own names, and numbers as a reader expects them."""
+
+from __future__ import annotations
+
+import datetime
+import numbers
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simkit.metrics import network
+from simkit.results.base import readable
+from simkit.season import metrics as season
+from simkit.tables.cells import as_text
+
+_METRICS = [*network.METRICS.values(), *season.METRICS.values()]
+RATES = frozenset({each.name for each in _METRICS if each.is_rate} | {"saving"})
+
+_AS_SPELT = """
+    total_cost dealer_cost dealer_stock warehouse_cost warehouse_stock saving metric node site
+    period week quantity arrives vendor from to shipped in_transit trucks planned_units first_drop
+    first_drop_cost units case algorithm best searched feasible runs expected replayed value model
+    point requirement met review_period reorder_point safety_stock pack_size share lead_time cover
+    received volume_error distribution parameters policy mean low high decision order periods
+    """
+_LABELS = {
+    **{
+        name: name.replace("_", " ").capitalize()
+        for name in [*_AS_SPELT.split(), *(each.name for each in _METRICS)]
+    },
+    "gmroi": "GMROI",
+    "gmroi_in_stock": "GMROI × in-stock rate",
+    "in_stock_rate": "In-stock rate",
+    "sell_through": "Sell-through",
+    "sku": "SKU",
+    "sd": "Standard deviation",
+    "aic_gap": "Gap to the best (AIC)",
+    "largest_error": "Largest error",
+    "level": "Order-up-to level",
+    "min_order": "Smallest order",
+    "max_order": "Largest order",
+    "max_lots": "Most lots",
+    "fast_level": "Fast supplier's level",
+    "slow_cap": "Slow supplier's cap",
+    "active": "In use",
+    "current, replayed": "Today's policy, replayed",
+    "rule": "Min-max rule",
+    "plan": "Rolling plan",
+    "plan_with_perfect_rates": "Plan with perfect forecasts",
+    "first_drop.share": "Share of the plan bought before the season",
+    "first_drop.vendor": "Vendor of the first drop",
+    "reorders.count": "Number of reorders",
+    "reorders.first_week": "Week of the first reorder",
+    "reorders.min_order": "Smallest reorder",
+    "reorders.safety_weeks": "Weeks of safety stock",
+    "reorders.vendor": "Vendor of the reorders",
+    "reorders.method": "Way of re-estimating demand",
+}
+_SKU_SHARE = "first_drop.shares."
+
+
+def label(name: Any) -> str:
+    """Our own name in plain words. Any other stays as typed."""
+    text = as_text(name)
+    if text.startswith(_SKU_SHARE):
+        return f"Share bought before the season: {text.removeprefix(_SKU_SHARE)}"
+    return _LABELS.get(text, text)
+
+
+def in_sentence(name: str) -> str:
+    words = label(name)
+    return words[0].lower() + words[1:] if name in _LABELS and words[1].islower() else words
+
+
+def shown(value: Any, is_rate: bool = False, places: int = 1) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "Yes" if value else "No"
+    if value is None or (pd.api.types.is_scalar(value) and pd.isna(value)):
+        return "–"
+    if not isinstance(value, numbers.Real):
+        return as_text(value) if isinstance(value, datetime.date) else str(value)
+    number = round(float(value), 9) + 0.0
+    if not is_rate:
+        return readable(number)
+    # A rate that falls short should never read as 100%.
+    return f"{min(number, 0.9999):.2%}" if 0.995 < number < 1 else f"{number:.{places}%}"
+
+
+def span(low: float, high: float, is_rate: bool = False) -> str:
+    """An interval's ends, or nothing if it has no width."""
+    if not high - low > 1e-9 * abs(high):
+        return ""
+    places = 2 if high - low < 0.001 else 1
+    return f"{shown(low, is_rate, places)} to {shown(high, is_rate, places)}"
