@@ -101,6 +101,10 @@ def conclude(
         reporting.warn_of_bounds(notes, held_back)
         _note_automatic_bounds(trials, notes, row)
         _note_doubts(trials, notes, missed, holds)
+    if report.current is not None and (
+        unmet := reporting.missed(reporting.requirements_table(trials, report.current))
+    ):
+        notes.append(f"The current values don't meet {listed(unmet)}.")
     if pd.isna(metrics.loc[objective, "mean"]):
         fix = "Choose another, or add the inputs that it needs, such as a price"
         raise refuse("objective", f"{objective} has no value for any policy tried", fix)

@@ -55,6 +55,16 @@ class Report:
 
 def report(trials: Trials, rows: Floats, scenarios: range, hurried: bool) -> Report:
     """Run the rows, and the current values, on scenarios that `simulate` uses."""
+    try:
+        return _report(trials, rows, scenarios, hurried)
+    except KeyboardInterrupt:
+        if hurried:
+            raise
+        trials.notes.append("The report was interrupted, and so may rest on fewer scenarios.")
+        return _report(trials, rows, scenarios, hurried=True)
+
+
+def _report(trials: Trials, rows: Floats, scenarios: range, hurried: bool) -> Report:
     model, runner = trials.model, trials.runner
     if hurried and trials.effort.limits.replications is None:
         groups = int(_HURRIED_SECONDS / runner.seconds_per_run / len(rows) / runner.group)

@@ -39,7 +39,9 @@ def default_search(trials: Trials) -> tuple[Floats, bool]:
     finalists = polish(
         trials, climber, count, max(until, 1 - trials.left() / trials.effort.runs / 3)
     )
-    return settle(trials, distinct(np.vstack([finalists[:1], rivals[1:], finalists[1:], rivals])))
+    # On few scenarios a search can do harm, so where it began runs in the race too.
+    began = starting.known_rows(trials.space)[:2]
+    return settle(trials, distinct(np.vstack([finalists[:1], rivals, began, finalists[1:]])))
 
 
 def _explore(trials: Trials, population: int, scenarios: range, until: float) -> Floats:

@@ -49,7 +49,7 @@ def default_front(trials: Trials, points: int) -> Floats:
     affordable = effort.runs / max(effort.fewest, min(8, effort.most))
     population = limits.population or int(np.clip(affordable / 25, 12, 80))
     generations = limits.generations or _GENERATIONS
-    candidates = population * generations * (1.4 if limits.generations else 2)
+    candidates = 1.3 * population * generations
     count = effort.affordable(max(effort.runs / candidates, min(effort.runs / 300, 2)), usually=64)
     archive = Archive(trials, effort.searching(count))
     known = starting.known_rows(trials.space)[: max(int(trials.left(0.2) / count), 1)]

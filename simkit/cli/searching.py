@@ -1,4 +1,4 @@
-"""What the `optimise` and `front` commands share."""
+"""What the commands that search share."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ from typer import Option
 
 if TYPE_CHECKING:
     from simkit.results.optimum import Optimum
+
+INTERRUPTED = 130  # The exit status of work left unfinished by Ctrl-C.
 
 Require = Annotated[
     list[str] | None,
@@ -37,6 +39,11 @@ Progress = Annotated[bool | None, Option(help="Show a progress bar.", show_defau
 Save = Annotated[
     Path | None, Option(metavar="FILE", help="Write the chosen policy as a model file.")
 ]
+
+
+def checkpoint_for(named: Path | None, out: Path | None) -> Path | None:
+    """A batch or a study with a folder of its own keeps its checkpoint there."""
+    return named or (out and out / "checkpoint.jsonl")
 
 
 def save_model(optimum: Optimum, path: Path | None) -> None:

@@ -15,6 +15,9 @@ from simkit.arrays import Array, Floats
 from simkit.errors import Fault, InputError
 from simkit.model.inputs import Input
 
+# Automatic bounds stop well short of the largest number that a model takes.
+_FARTHEST = 1e12
+
 
 @dataclass(frozen=True)
 class Decision:
@@ -44,13 +47,14 @@ class Decision:
             fix = "Give them, as in {tune: [0, 100]} or Tune(0, 100)"
             raise InputError(Fault("bounds can't be worked out for this field", fix, found.path))
         whole = whole or allowed.whole
-        least = allowed.low + allowed.above * (1 if whole else 1e-6)
+        least = max(allowed.low + allowed.above * (1 if whole else 1e-6), -_FARTHEST)
+        most = min(allowed.high, _FARTHEST)
         known = [*bounds] if tune.current is None else [*bounds, tune.current]
-        low, high = np.clip([min(known), max(known)], least, allowed.high).tolist()
+        low, high = np.clip([min(known), max(known)], least, most).tolist()
         if whole:
             low, high = int(np.floor(low)), int(np.ceil(high))
         kind: Literal["whole", "real"] = "whole" if whole else "real"
-        return cls(name, kind, low, high, tune.current, limits=(least, allowed.high))
+        return cls(name, kind, low, high, tune.current, limits=(least, most))
 
     def value(self, number: float) -> Any:
         """The plain value that a number in a row stands for."""

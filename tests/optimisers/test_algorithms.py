@@ -6,7 +6,7 @@ from pymoo.algorithms.moo.sms import SMSEMOA
 from pymoo.algorithms.soo.nonconvex.cmaes import CMAES
 from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.algorithms.soo.nonconvex.ga import GA
-from pymoo.algorithms.soo.nonconvex.pattern import PatternSearch
+from pymoo.algorithms.soo.nonconvex.nelder import NelderMead
 from pymoo.core.population import Population
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
@@ -174,10 +174,10 @@ def test_a_preset_meets_requirements_on_fresh_scenarios():
     [
         GA(pop_size=20),
         DE(pop_size=20),
-        PatternSearch(),
+        NelderMead(),
         GA(pop_size=20, selection=op.Tournament(3), mutation=op.Creep(), survival=op.Varied()),
     ],
-    ids=["GA", "DE", "pattern", "our operators in theirs"],
+    ids=["GA", "DE", "Nelder-Mead", "our operators in theirs"],
 )
 def test_a_pymoo_algorithm_gives_what_pymoos_own_minimize_does(algorithm):
     ours = optimisers.optimise(pair(), algorithm=algorithm, generations=12, search_replications=4)
