@@ -2,6 +2,7 @@ from . import operators as operators
 from .backtesting import backtest as backtest
 from .best import optimise as optimise
 from .best import starting_point as starting_point
+from .catalogue.batches import batch as batch
 from .genetic import Genetic as Genetic
 from .planning.methods import plan as plan
 from .presets import grid as grid

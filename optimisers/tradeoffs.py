@@ -67,10 +67,12 @@ def pareto_front(
     goal = Goal.of(model, listed, require)
     points = None if points is None else whole_option("points", points, least=2)
     with resumable(model, goal, settings, limits, checkpoint, algorithm, points) as trials:
-        return _search(trials, algorithm, points, progress)
+        return search_front(trials, algorithm, points, progress)
 
 
-def _search(trials: Trials, algorithm: Any, points: int | None, progress: bool | None) -> Front:
+def search_front(
+    trials: Trials, algorithm: Any, points: int | None, progress: bool | None
+) -> Front:
     # A slow model reports fewer points, so that the report doesn't outlast the search.
     usual = int(np.clip(trials.effort.runs / 3 / len(trials.effort.reporting), 12, _MOST_POINTS))
     most = points or usual

@@ -34,6 +34,7 @@ from .model.policies import Forecast as Forecast
 from .model.policies import MinMax as MinMax
 from .model.policies import Schedule as Schedule
 from .model.sequence import Sequence as Sequence
+from .results.batch import Batch as Batch
 from .results.comparison import Comparison as Comparison
 from .results.comparison import Sweep as Sweep
 from .results.front import Front as Front

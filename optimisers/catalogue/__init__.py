@@ -1,0 +1,1 @@
+"""One model as a template for every item of a catalogue."""

@@ -1,0 +1,141 @@
+"""Reading a table of items: their names, their histories and their own inputs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from optimisers.catalogue.columns import Meaning, OwnColumn, Vocabulary
+from optimisers.catalogue.templates import Item, with_history
+from simkit.errors import Fault, InputError, listed
+from simkit.model.network import Network
+from simkit.tables.dates import read_dates
+from simkit.tables.histories import Histories, read_histories
+from simkit.tables.layout import holds_numbers
+from simkit.tables.reading import Source, read_table
+from simkit.tables.settings import Dialect, Reading, each_of
+from simkit.tables.table import Table
+from simkit.tables.timeline import Timeline
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """Each name's item, or what is wrong with it. `labels` are columns to copy to the results."""
+
+    items: dict[str, Item | InputError]
+    labels: dict[str, list[str]]
+    meanings: tuple[Meaning, ...]
+    notes: tuple[str, ...]
+
+
+def read_catalogue(
+    template: Network,
+    source: Source,
+    by: str | Sequence[str] | None,
+    keep: str | Sequence[str],
+    settings: Mapping[str, Any],
+) -> Catalogue:
+    reading = Reading.from_data(settings)
+    keys, kept = _names(by), _names(keep)
+    table = read_table(source, [*reading.named_columns(), *keys], reading, lenient=True)
+    if not len(table):
+        raise InputError(Fault("has no rows", "Add items below the header", source=table.source))
+    keys = tuple(table.find(name, ("by",)) for name in keys)
+    kept = tuple(table.find(name, ("keep",)) for name in kept)
+    named = {*keys, *(table.find(name) for name in reading.named_columns())}
+    free = [name for name in table.columns if name not in {*named, *kept}]
+
+    vocabulary = Vocabulary(template)
+    meanings = vocabulary.meanings(table, free)
+    histories = None
+    if meanings and not _has_demand(
+        table, [name for name in free if name not in meanings], reading
+    ):
+        keys = keys or tuple(name for name in free if name not in meanings)[:1]
+        rows, notes = _rows_by_name(table, keys), ["Every item has the model's own demand."]
+        others = [name for name in table.columns if name not in {*keys, *meanings}]
+    else:
+        vocabulary = Vocabulary(with_history(template, Timeline(np.zeros(1)), keeps_use=False))
+        meanings = vocabulary.meanings(table, free)
+        apart = {*meanings, *kept} - named
+        sales = replace(table, data={n: c for n, c in table.data.items() if n not in apart})
+        histories = read_histories(sales, keys or None, **settings)
+        rows, notes = _rows_of(histories, table), [f"Items: {each}" for each in histories.notes]
+        others = [*(name for name in histories.other_columns if name in free), *kept]
+
+    labels = _labels(table, others, kept, vocabulary)
+    columns = [OwnColumn(table, name, meaning) for name, meaning in meanings.items()]
+    if meanings:
+        read_as = ", ".join(f"{name!r} as {meaning}" for name, meaning in meanings.items())
+        notes.append(f"Items: read {read_as}. A blank leaves the model's own.")
+    if unused := [name for name in labels if name not in kept]:
+        notes.append(f"Items: {listed(unused)} is not used, only copied to the results.")
+    texts = {name: table.text(name) for name in labels}
+    return Catalogue(
+        items={name: _item(name, own, table, histories, columns) for name, own in rows.items()},
+        labels={n: [_shared(text, own) for own in rows.values()] for n, text in texts.items()},
+        meanings=tuple(meanings.values()),
+        notes=tuple(dict.fromkeys([*notes, *(f"Items: {note}" for note in table.notes)])),
+    )
+
+
+def _names(given: str | Sequence[str] | None) -> tuple[str, ...]:
+    return each_of(given if given is None or isinstance(given, str) else list(given))
+
+
+def _has_demand(table: Table, columns: list[str], reading: Reading) -> bool:
+    """Whether there are periods in the headings or in a column, or settings that say so."""
+    if reading.model_fields_set - Dialect.model_fields.keys():
+        return True
+    if np.isfinite(read_dates(columns).days).sum() > 1:
+        return True
+    names = set(table.text(columns[0])) if columns else ()
+    return len(columns) > 1 and len(names) < 0.8 * len(table)
+
+
+def _rows_by_name(table: Table, keys: Sequence[str]) -> dict[str, list[int]]:
+    names = [" / ".join(cells) for cells in zip(*map(table.text, keys), strict=True)]
+    rows: dict[str, list[int]] = {}
+    for row in range(len(table)):
+        rows.setdefault((names[row] or "(no name)") if keys else str(row + 1), []).append(row)
+    return rows
+
+
+def _rows_of(histories: Histories, table: Table) -> dict[str, list[int]]:
+    """Each item's rows in the whole table, of which the histories may have left some out."""
+    places = np.searchsorted(table.origins, histories.table.origins)
+    return {name: places[rows].tolist() for name, rows in histories.rows.items()}
+
+
+def _labels(
+    table: Table, others: list[str], kept: Sequence[str], vocabulary: Vocabulary
+) -> list[str]:
+    """Words describe an item. Numbers were most likely meant as an input, so they need `keep`."""
+    unknown = [name for name in others if name not in kept and holds_numbers(table, name)]
+    if unknown:
+        raise InputError(*(vocabulary.unknown(table, name) for name in unknown))
+    return list(dict.fromkeys(others))
+
+
+def _shared(texts: list[str], rows: list[int]) -> str:
+    """What an item's rows say, cut short where they differ."""
+    found = list(dict.fromkeys(filter(None, (texts[row] for row in rows))))
+    return ", ".join(found[:3]) + ", ..." * (len(found) > 3)
+
+
+def _item(
+    name: str, rows: list[int], table: Table, histories: Histories | None, columns: list[OwnColumn]
+) -> Item | InputError:
+    if histories is not None and name in histories.faults:
+        return InputError(histories.faults[name])
+    if table.flawed and (flawed := table.flawed.keys() & set(table.origins[rows].tolist())):
+        return InputError(table.flawed[min(flawed)])
+    try:
+        values = [(each.meaning, each.value(rows)) for each in columns]
+    except InputError as error:
+        return error
+    own = sorted(((m, v) for m, v in values if v is not None), key=lambda pair: str(pair[0]))
+    return Item(None if histories is None else histories.timelines[name], tuple(own))

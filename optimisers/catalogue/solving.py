@@ -1,0 +1,164 @@
+"""The searches for one item: its best policy, and its front of stock against service."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from optimisers.best import optimise
+from optimisers.catalogue.templates import Item
+from optimisers.effort import Limits
+from optimisers.goal import Goal
+from optimisers.tradeoffs import search_front
+from optimisers.trials import Trials
+from simkit.arrays import Floats
+from simkit.errors import InputError, SimkitError, refuse
+from simkit.metrics.measures import Formula, Measure
+from simkit.model.network import Network
+from simkit.model.numbers import fixed
+from simkit.results.base import json_ready
+from simkit.results.optimum import Optimum
+from simkit.running.runner import Settings
+from simkit.space.decisions import Space
+from simkit.space.requirements import Limit
+from simkit.tables.cells import counted
+
+STOCK_VALUE = "stock_value"
+_POINTS, _SHORT_HISTORY = 30, 12
+_SERVICE = ("fill_rate", "in_stock_rate")
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What every item of a batch shares. `stock_measure` is None where no fronts are wanted."""
+
+    template: Network
+    objective: Measure
+    requirements: Sequence[Limit]
+    stock_measure: str | None
+    algorithm: Any
+    settings: Settings
+    limits: Limits
+
+
+def solve(brief: Brief, item: Item) -> dict[str, Any]:
+    """One item's outcome as plain data. Whatever goes wrong with it stays in its own row."""
+    try:
+        return json_ready(_solved(brief, item))
+    except SimkitError as error:
+        return failure(error)
+    except Exception as error:
+        return {"error": f"The search failed with {type(error).__name__}: {error}"}
+
+
+def failure(error: SimkitError) -> dict[str, Any]:
+    text = " ".join(map(str, error.faults)) if isinstance(error, InputError) else str(error)
+    return {"error": " ".join(text.split())}
+
+
+def _solved(brief: Brief, item: Item) -> dict[str, Any]:
+    model, bounds = item.model(brief.template), item.requirements(brief.requirements)
+    require = [str(each) for each in bounds]
+    options = {**asdict(brief.settings), **asdict(brief.limits), "progress": False}
+    best = optimise(model, brief.objective, require, algorithm=brief.algorithm, **options)
+    _stop_if(best.interrupted)
+    shown = dict.fromkeys(["cost", "fill_rate", brief.objective.name, *(b.name for b in bounds)])
+    means = best.metrics["mean"]
+    outcome = {
+        "decisions": best.decisions,
+        "intervals": {n: best.metrics.loc[n].tolist() for n in shown if n in best.metrics.index},
+        "means": {name: means[name] for name in ("in_stock_rate", "stock", "demand")},
+        "require": ", ".join(require),
+        "saving": best.saving and best.saving["mean"],
+        "notes": [*_history_notes(item), *(n for n in best.notes if n not in model.notes())],
+        "points": [],
+    }
+    if brief.stock_measure is not None:
+        # The front is there to trade service, so floors on service don't bind it.
+        free = [str(b) for b in bounds if not (b.at_least and b.name.endswith(_SERVICE))]
+        try:
+            outcome["points"] = _points(brief, model, free, best)
+        except InputError as error:
+            outcome["notes"] = [*outcome["notes"], f"It has no front: {failure(error)['error']}"]
+    return outcome
+
+
+def _stop_if(interrupted: bool) -> None:
+    """A search takes Ctrl-C as a wish for its best so far, which mustn't pass for finished."""
+    if interrupted:
+        raise KeyboardInterrupt
+
+
+def _history_notes(item: Item) -> Iterator[str]:
+    if item.history is None:
+        return
+    yield from (f"History: {note}" for note in item.history.notes)
+    known = item.history.known
+    if not known.any():
+        yield "Its history has no demand, so no stock is needed to serve it."
+    if len(known) < _SHORT_HISTORY:
+        yield f"Its history is only {counted(len(known), item.history.unit)}, too few to trust."
+
+
+def _points(brief: Brief, model: Network, require: list[str], best: Optimum) -> list[list[Any]]:
+    """Rows of the stock measure, fill rate, cost and then the decisions, with `best` among them."""
+    name = str(brief.stock_measure)
+    measure = _stock_value(model) if name == STOCK_VALUE else name
+    goal = Goal.of(model, [measure, "fill_rate"], require)
+    trials = Trials(model, goal, brief.settings, brief.limits)
+    trials.space = _without_delays(trials.space, best.decisions)
+    front = search_front(trials, None, _POINTS, progress=False)
+    _stop_if(front.interrupted)
+    figures = front.means[[name, "fill_rate", "cost"]].to_numpy().tolist()
+    decisions = [list(row.values()) for row in front.decisions.to_dict(orient="records")]
+    rows = [[*left, *right] for left, right in zip(figures, decisions, strict=True)]
+    chosen, means = list(best.decisions.values()), best.metrics["mean"]
+    if isinstance(measure, Formula) and set(measure.needs) <= set(means.index):
+        means = means.to_dict() | {name: measure.function(*means[list(measure.needs)])}
+    if name in means and chosen not in decisions:
+        rows.append([means[name], means["fill_rate"], means["cost"], *chosen])
+    return sorted(rows, key=lambda row: row[:3])
+
+
+def _without_delays(space: Space, best: dict[str, Any]) -> Space:
+    """Automatic reorder points stop at -1, or at the item's own best if that is lower.
+
+    Letting a long queue build up before ordering saves stock, which is all that the front counts,
+    at a cost that nobody would accept.
+    """
+    decisions = []
+    for each in space.decisions:
+        if each.limits and each.name.endswith(".reorder_point"):
+            least = min(-1, best[each.name])
+            each = replace(each, low=max(each.low, least), limits=(least, each.limits[1]))
+        decisions.append(each)
+    return replace(space, decisions=tuple(decisions))
+
+
+def _stock_value(model: Network) -> Formula:
+    values = [_unit_value(model, name) for name in model.nodes]
+    if not any(values):
+        raise refuse(STOCK_VALUE, "its units have no value", "Give it a unit_value or a unit_cost")
+    # The whole network's stock is quicker to simulate than each node's.
+    is_even = len(set(values)) == 1
+    needs = ("stock",) if is_even else tuple(f"{name}.stock" for name in model.nodes)
+    return Formula(STOCK_VALUE, partial(_weighted, values[: len(needs)]), needs)
+
+
+def _unit_value(model: Network, name: str) -> float:
+    """A node's `unit_value` or, where it has one supplier, what a unit cost to get there."""
+    node = model.nodes.get(name)
+    if node is None or node.unit_value is not None:
+        return 0 if node is None else fixed(node.unit_value)
+    link, *others = (each for each in model.links if each.to == name)
+    if others:
+        raise refuse(STOCK_VALUE, f"{name!r} has several suppliers", "Give it a unit_value")
+    return fixed(link.unit_cost) + _unit_value(model, link.from_)
+
+
+def _weighted(values: list[float], *stocks: Floats) -> Floats:
+    return np.sum([value * stock for value, stock in zip(values, stocks, strict=True)], axis=0)

@@ -1,0 +1,122 @@
+"""`simkit batch`."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from simkit.cli import options, reading, searching
+from simkit.errors import InputError, refuse
+
+if TYPE_CHECKING:
+    from simkit.results.batch import Batch
+
+_BAD_ITEMS, _FAILURES_SHOWN = 1, 10
+
+
+def batch(
+    model: options.ModelFile,
+    items: Annotated[Path, Argument(help="The items, as CSV, TSV or Excel.", show_default=False)],
+    out: options.Out = None,
+    objective: Annotated[
+        str | None, Option(metavar="METRIC", help="What to improve.", show_default="cost")
+    ] = None,
+    require: searching.Require = None,
+    stock_budget: Annotated[
+        float | None, Option(metavar="AMOUNT", help="Also pick policies for this much stock.")
+    ] = None,
+    stock_measure: Annotated[
+        str | None, Option(metavar="NAME", help="stock, stock_value, holding_cost, operating_cost.")
+    ] = None,
+    front: Annotated[bool, Option(help="Find the best service for each stock budget.")] = True,
+    by: Annotated[
+        list[str] | None, Option(metavar="COLUMN", help="What tells the items apart.")
+    ] = None,
+    keep: Annotated[
+        list[str] | None, Option(metavar="COLUMN", help="Copy this to the results, unused.")
+    ] = None,
+    algorithm: searching.Algorithm = "default",
+    seed: options.Seed = 0,
+    replications: searching.Replications = None,
+    budget: searching.Budget = None,
+    antithetic: options.Antithetic = False,
+    engine: options.Engine = "auto",
+    threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+    checkpoint: options.Checkpoint = None,
+    progress: Annotated[bool, Option(help="Show the time remaining.")] = True,
+    date: reading.Date = None,
+    quantity: reading.Quantity = None,
+    count_rows: reading.CountRows = False,
+    where: reading.Where = None,
+    period: reading.Period = None,
+    start: reading.Start = None,
+    end: reading.End = None,
+    missing: reading.Missing = None,
+    blanks: reading.Blanks = None,
+    returns: reading.Returns = None,
+    repeats: reading.Repeats = None,
+    part_periods: reading.PartPeriods = None,
+    sheet: reading.Sheet = None,
+    encoding: reading.Encoding = None,
+    separator: reading.Separator = None,
+    decimal: reading.Decimal = None,
+    date_order: reading.DateOrder = None,
+    as_json: options.Json = False,
+) -> None:
+    """Optimise one model for every item in a table. The same command resumes a run.
+
+    The checkpoint is DIR/checkpoint.jsonl unless you name another. Exits with 1 if an item is bad.
+    """
+    settings = reading.settings_in(locals())
+    import networks
+    import optimisers
+
+    if stock_budget is not None and not (front and 0 <= stock_budget < 1e15):
+        cause = f"{stock_budget:g} is not an amount of stock" if front else "needs the front"
+        raise refuse("--stock-budget", cause, "Give 0 or more" if front else "Drop --no-front")
+    result = optimisers.batch(
+        networks.load(model),
+        items,
+        objective,
+        require,
+        by=by,
+        keep=keep or (),
+        reading=settings,
+        front=front,
+        stock_measure=stock_measure,
+        algorithm=algorithm,
+        seed=seed,
+        replications=replications,
+        budget=budget,
+        antithetic=antithetic,
+        engine=engine,
+        threads=threads,
+        executor=options.executor_at(scheduler),
+        checkpoint=searching.checkpoint_for(checkpoint, out),
+        progress=progress,
+    )
+    _hand_over(result, stock_budget, as_json, out)
+    if result.interrupted or len(result.failed):
+        raise Exit(searching.INTERRUPTED if result.interrupted else _BAD_ITEMS)
+
+
+def _hand_over(result: Batch, stock_budget: float | None, as_json: bool, out: Path | None) -> None:
+    from simkit.cli.output import deliver
+    from simkit.text import printable
+
+    budgeted = result if result.interrupted else replace(result, stock_budget=stock_budget)
+    try:
+        budgeted.headline()
+    except InputError:  # A budget that can't be met shouldn't cost the user the rest.
+        deliver(result, as_json, out)
+        raise
+    deliver(budgeted, as_json, out)
+    for name, error in result.failed[:_FAILURES_SHOWN].items():
+        print(printable(f"Error: item {name!r}: {error}"), file=sys.stderr)
+    if (more := len(result.failed) - _FAILURES_SHOWN) > 0:
+        print(f"Error: {more:,} more items failed. Each has its own row.", file=sys.stderr)

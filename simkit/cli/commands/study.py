@@ -1,0 +1,86 @@
+"""`simkit study`."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from simkit.cli import options, searching
+from simkit.errors import refuse
+
+
+def study(
+    cases: Annotated[
+        list[str], Argument(help="Model files, or names of ready-made cases.", show_default=False)
+    ],
+    algorithms: Annotated[
+        list[str] | None,
+        Option(
+            "--algorithm",
+            "--algorithms",
+            metavar="NAMES",
+            help="Those of optimise, repeated or with commas.",
+            show_default="default",
+        ),
+    ] = None,
+    seeds: Annotated[int, Option(help="How many searches of each case by each algorithm.")] = 10,
+    objective: Annotated[
+        str | None, Option(metavar="METRIC", help="What to improve.", show_default="cost")
+    ] = None,
+    require: searching.Require = None,
+    score: Annotated[str, Option(help="Score on fresh scenarios, or those searched.")] = "fresh",
+    replications: searching.Replications = None,
+    budget: searching.Budget = None,
+    generations: searching.Generations = None,
+    population: searching.Population = None,
+    search_replications: searching.SearchReplications = None,
+    antithetic: options.Antithetic = False,
+    engine: options.Engine = "auto",
+    threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+    checkpoint: options.Checkpoint = None,
+    progress: Annotated[bool, Option(help="Show the time remaining.")] = True,
+    as_json: options.Json = False,
+    out: options.Out = None,
+) -> None:
+    """Compare search algorithms over cases and seeds. With --out, the same command resumes."""
+    import optimisers
+    from simkit.cli.output import deliver
+
+    names = [name.strip() for each in algorithms or ["default"] for name in each.split(",")]
+    result = optimisers.study(
+        _models(cases),
+        names,
+        objective,
+        require,
+        seeds=seeds,
+        score=score,  # type: ignore[arg-type]
+        replications=replications,
+        budget=budget,
+        generations=generations,
+        population=population,
+        search_replications=search_replications,
+        antithetic=antithetic,
+        engine=engine,
+        threads=threads,
+        executor=options.executor_at(scheduler),
+        checkpoint=searching.checkpoint_for(checkpoint, out),
+        progress=progress,
+    )
+    deliver(result, as_json, out)
+    if len(result.searches) < len(cases) * len(names) * seeds:
+        raise Exit(searching.INTERRUPTED)
+
+
+def _models(cases: list[str]) -> dict[str, Any]:
+    import networks
+
+    if len(set(cases)) < len(cases):
+        raise refuse("CASES", f"{max(cases, key=cases.count)!r} is listed twice", "Remove one")
+    stems = [Path(case).stem for case in cases]
+    labels = stems if len(set(stems)) == len(stems) else cases
+    return {
+        label: (networks.load if os.path.exists(case) or "." in case else networks.example)(case)
+        for label, case in zip(labels, cases, strict=True)
+    }
