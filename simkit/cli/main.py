@@ -28,6 +28,8 @@ COMMANDS = (
     "convert",
     "schema",
     "plan",
+    "batch",
+    "study",
     "report",
 )
 

@@ -27,6 +27,7 @@ KINDS = {
     "optimum": "simkit.results.optimum.Optimum",
     "front": "simkit.results.front.Front",
     "study": "simkit.results.study.Study",
+    "batch": "simkit.results.batch.Batch",
     "comparison": "simkit.results.comparison.Comparison",
     "sweep": "simkit.results.comparison.Sweep",
     "replay": "simkit.results.replay.Replay",
