@@ -47,9 +47,12 @@ class _Folder:
         if name.endswith((".csv", ".xlsx", ".yaml")):
             name = self._free(name)
         try:
+            # Claimed first, so that a run killed part way doesn't take its own files for a user's.
+            claimed = sorted({*self._earlier, *self._written, name})
+            atomic.write_text(self.path / _RECORD, json.dumps(claimed))
             writer(self.path / name)
         except InputError as error:
-            self.faults += error.faults
+            self.faults += [each for each in error.faults if each not in self.faults]
         else:
             self._written.append(name)
 

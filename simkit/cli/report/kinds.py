@@ -9,7 +9,9 @@ from networks.fitting.result import Fit
 from simkit.cli.report import plans, policies, seasons, simulations
 from simkit.cli.report.page import Block, Page, Picture, Section
 from simkit.cli.report.tables import table_of
+from simkit.cli.report.wording import label
 from simkit.results.base import Result
+from simkit.results.batch import Batch
 from simkit.results.comparison import Comparison, Sweep
 from simkit.results.front import Front
 from simkit.results.optimum import Optimum
@@ -29,6 +31,7 @@ _PAGES: dict[type, Callable[[Any], Page]] = {
     PlanBacktest: plans.plan_backtest_page,
 }
 _TITLES: dict[type, str] = {
+    Batch: "A policy for each item",
     Comparison: "Models compared",
     Sweep: "What one input changes",
     Study: "Search methods compared",
@@ -44,11 +47,15 @@ def page_of(result: Result, picked: Optimum | None = None) -> Page:
 
 
 def _general_page(result: Result) -> Page:
-    pictures: list[Block] = [Picture(name, each, "") for name, each in result.figures().items()]
+    pictures: list[Block] = []
+    for name, figure in result.figures().items():
+        for axes in figure.axes:
+            axes.set(xlabel=label(axes.get_xlabel()), ylabel=label(axes.get_ylabel()))
+        pictures.append(Picture(name, figure, ""))
+    # A study's ranking has a column for each of the user's cases.
+    cases = result.objectives if isinstance(result, Study) else ()
     sections = [
-        # A study's ranking has a column for each of the user's cases.
-        Section(title, [table_of("", table, ours=table.columns.name in (None, "metric"))])
+        Section(title, [table_of("", table, ours=not set(cases) & set(table.columns))])
         for title, table in result.overview().items()
     ]
-    title = _TITLES.get(type(result), "Results")
-    return Page(title, result.headline(), sections, opening=pictures)
+    return Page(_TITLES.get(type(result), "Results"), result.headline(), sections, opening=pictures)
