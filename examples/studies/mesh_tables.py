@@ -65,7 +65,7 @@ def crossovers(name):
         {name: model},
         {"simultaneous": "mesh", "separate": "mesh-separate"},
         mesh_study.fitness(model),
-        seeds=3 if quick else 200,
+        seeds=3 if quick else 100,
         generations=50,
         population=10,
         search_replications=1,

@@ -58,6 +58,7 @@ class Size:
     z: Floats
     spread: Floats  # The standard deviation of demand over the exposure.
     level: Floats
+    lateness: tuple[Floats, Floats]  # The mean and variance of its buyers' wait for stock.
     reorder_point: Floats
     lot: Floats
     echelon_level: Floats
@@ -65,27 +66,26 @@ class Size:
     echelon_most: float
 
 
+@dataclass
+class _Place:
+    """What a node's size depends on, apart from the sizes of its suppliers."""
+
+    mean: float
+    sd: float
+    supply: list[tuple[Link, float]]  # Its links, and the units on each for one that it orders.
+    lot: float
+    lumps: float = 0.0  # The variance that its buyers' lots add.
+    slack: float = math.inf  # How late it can ship, as its buyers wait for slower parts anyway.
+
+
 def sizes(network: Network) -> dict[str, Size]:
     """The needs of each node. Only policies and the like may still be decisions."""
-    flows = throughput(network)
-    into = graph.links_into(network.nodes, network.links)
-    buyers = graph.buyers_of([*network.nodes, *network.suppliers], network.links)
-    order = [name for name in graph.buyers_first(buyers) if name in network.nodes]
-    weights = link_weights(network)
-    supply = {name: [(network.links[i], weights[i]) for i in into[name]] for name in order}
-    lots = {name: _lot(network, name, supply[name], flows[name][0]) for name in order}
-    lumps = dict.fromkeys(order, 0.0)
-    for name in order:
-        for link, weight in supply[name]:
-            if link.from_ in lumps and hasattr(network.nodes[name].policy, "reorder_point"):
-                lumps[link.from_] += (weight * lots[name]) ** 2 / 6
+    places = _places(network)
     found: dict[str, Size] = {}
-    for name in reversed(order):
-        found[name] = _size(
-            network, name, flows[name], supply[name], lots[name], lumps[name], found
-        )
-    for name in order:
-        for link, weight in supply[name]:
+    for name in reversed(places):
+        found[name] = _size(network, name, places[name], found)
+    for name, place in places.items():
+        for link, weight in place.supply:
             if link.from_ in found:
                 above, below = found[link.from_], found[name]
                 found[link.from_] = replace(
@@ -94,6 +94,29 @@ def sizes(network: Network) -> dict[str, Size]:
                     echelon_most=above.echelon_most + weight * below.echelon_most,
                 )
     return found
+
+
+def _places(network: Network) -> dict[str, _Place]:
+    """Each node, before its suppliers."""
+    flows, weights = throughput(network), link_weights(network)
+    into = graph.links_into(network.nodes, network.links)
+    buyers = graph.buyers_of([*network.nodes, *network.suppliers], network.links)
+    places = {}
+    for name in (each for each in graph.buyers_first(buyers) if each in network.nodes):
+        supply = [(network.links[index], weights[index]) for index in into[name]]
+        places[name] = _Place(*flows[name], supply, _lot(network, name, supply, flows[name][0]))
+    for name, place in places.items():
+        node, delays = network.nodes[name], [_delay(link)[0] for link, _ in place.supply]
+        if node.demand or not buyers[name]:
+            place.slack = 0
+        slowest = max(delays)
+        for (link, weight), delay in zip(place.supply, delays, strict=True):
+            if source := places.get(link.from_):
+                source.slack = min(source.slack, (slowest - delay) * (node.sourcing == "assemble"))
+                source.lumps += (
+                    hasattr(node.policy, "reorder_point") * (weight * place.lot) ** 2 / 6
+                )
+    return places
 
 
 def _delay(link: Link) -> tuple[float, float]:
@@ -120,16 +143,9 @@ def _lot(network: Network, name: str, supply: list[tuple[Link, float]], mean: fl
     return _given(getattr(node.policy, "quantity", None), lot)
 
 
-def _size(
-    network: Network,
-    name: str,
-    flow: tuple[float, float],
-    supply: list[tuple[Link, float]],
-    lot: float,
-    lumps: float,
-    above: dict[str, Size],
-) -> Size:
-    node, (mean, sd), periodic = network.nodes[name], flow, network.time == "periodic"
+def _size(network: Network, name: str, place: _Place, above: dict[str, Size]) -> Size:
+    node, periodic = network.nodes[name], network.time == "periodic"
+    mean, sd, supply, lot, lumps = place.mean, place.sd, place.supply, place.lot, place.lumps
     review = _given(node.policy.review_period, 1 if periodic else 0)
     delays = [_delay(link) for link, _ in supply]
     lead, wait, wait_variance = _waits(supply, delays, above, node.sourcing == "assemble")
@@ -143,7 +159,7 @@ def _size(
     # A large lot protects service for most of its cycle, so it needs less safety stock.
     allowed_loss = (1 - np.interp(z, _Z, _BELOW)) * lots / np.maximum(spread, 1e-9)
     lot_z = np.minimum(z, np.interp(-allowed_loss, -_LOSS, _Z))
-    level = np.maximum(needed + z * spread, 0)
+    level = np.maximum(needed - mean * place.slack + z * spread, 0)
     longest = max(
         delay + 3 * delay_sd + (above[link.from_].longest if link.from_ in above else 0)
         for (link, _), (delay, delay_sd) in zip(supply, delays, strict=True)
@@ -160,7 +176,8 @@ def _size(
         z=z,
         spread=spread,
         level=level,
-        reorder_point=needed + lot_z * spread,
+        lateness=_lateness(level - needed, spread, mean),
+        reorder_point=needed - mean * place.slack + lot_z * spread,
         lot=lots,
         echelon_level=level,
         most=most,
@@ -183,12 +200,9 @@ def _waits(
     times, variances = np.zeros((2, len(supply), STANCE_COUNT))
     for index, ((link, _), (delay, delay_sd)) in enumerate(zip(supply, delays, strict=True)):
         times[index], variances[index] = delay, delay_sd**2
-        source = above.get(link.from_)
-        if source and source.mean > 0:
-            z = np.where(source.level > 0, source.z, -_cover(source))
-            unit = source.spread / source.mean
-            times[index] += unit * np.interp(z, _Z, _LOSS)
-            variances[index] += unit**2 * np.interp(z, _Z, _LOSS_VARIANCE)
+        if source := above.get(link.from_):
+            times[index] += source.lateness[0]
+            variances[index] += source.lateness[1]
     if needs_all:
         lead = max(delay for delay, _ in delays)
         return lead, times.max(axis=0) - lead, variances.max(axis=0)
@@ -197,9 +211,11 @@ def _waits(
     return lead, np.maximum(weights @ times - lead, 0), weights @ variances
 
 
-def _cover(size: Size) -> Floats:
-    """Demand over the exposure, in standard deviations."""
-    return size.mean * size.exposure / np.maximum(size.spread, 1e-9)
+def _lateness(surplus: Floats, spread: Floats, mean: float) -> tuple[Floats, Floats]:
+    """The mean and variance of the time that a node keeps its buyers waiting for stock."""
+    z, rate = surplus / np.maximum(spread, 1e-9), mean or math.inf
+    owed = np.maximum(-surplus, 0) + spread * np.interp(np.abs(z), _Z, _LOSS)
+    return owed / rate, (spread / rate) ** 2 * np.interp(z, _Z, _LOSS_VARIANCE)
 
 
 def _safety_factor(network: Network, name: str) -> Floats:

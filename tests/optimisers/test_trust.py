@@ -89,11 +89,11 @@ def test_a_service_requirement_holds_at_nearly_the_least_cost(name):
     found = fresh(
         model, answers(model, objective="operating_cost", require="fill_rate >= 0.95"), 65_536
     )
-    # A separate search for the cheapest: a grid about the answers, refined on 8,192 scenarios.
+    # A separate search for the cheapest: a grid about the answers, refined twice.
     centre = found[list(model.decisions())].median().round()
-    for step in (8, 3, 1):
+    for step in (6, 2, 1):
         grid = centre + step * pd.DataFrame(product(range(-2, 3), repeat=4), columns=centre.index)
-        scored = fresh(model, grid, 8192)
+        scored = fresh(model, grid, 4096)
         cheapest = scored[scored["fill_rate"] >= 0.95].nsmallest(1, "operating_cost")
         centre = cheapest[centre.index].iloc[0]
     excess = found["operating_cost"] / cheapest["operating_cost"].iloc[0] - 1

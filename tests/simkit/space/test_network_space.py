@@ -21,7 +21,6 @@ from simkit import (
     Tune,
     Uniform,
 )
-from simkit.model.inputs import _walk
 from simkit.space.network import space
 from simkit.space.sizing import lead_time_bounds
 from simkit.testing import strategies
@@ -60,8 +59,8 @@ def links_with(shares, **fields):
 def test_every_mended_row_is_a_valid_model(data, time):
     model = data.draw(strategies.networks(time=time))
     names = [
-        model.input_name(each.path)
-        for each in _walk(model, (), None, given_only=False)
+        name
+        for name, each in model.all_inputs().items()
         if each.path[-1] in AUTOMATIC and each.value is not None
     ]
     opened = data.draw(st.lists(st.sampled_from(names), min_size=1, max_size=12, unique=True))
@@ -184,3 +183,19 @@ def test_a_fast_and_a_slow_supplier_are_never_equally_fast():
 def test_lead_time_bounds_are_those_that_the_minimum_order_study_prints():
     bounds = list(lead_time_bounds(known.chain("A")).values())
     assert bounds == [(20, 780), (60, 720), (100, 540), (80, 240)]
+
+
+def test_a_part_that_would_only_wait_for_a_slower_one_starts_with_less_stock():
+    def start(slow_lead_time):
+        nodes = dict.fromkeys("xy", Node(policy=BaseStock(level=Tune())))
+        nodes["shop"] = Node(
+            policy=BaseStock(level=99), demand=Poisson(mean=10), sourcing="assemble"
+        )
+        times = {("s", "x"): 5, ("s", "y"): 5, ("x", "shop"): 1, ("y", "shop"): slow_lead_time}
+        links = [Link(from_=a, to=b, lead_time=time) for (a, b), time in times.items()]
+        return optimisers.starting_point(
+            Network(periods=99, suppliers=["s"], nodes=nodes, links=links)
+        )
+
+    even, uneven = start(1), start(4)
+    assert uneven == {"x.level": even["x.level"] - 3 * 10, "y.level": even["y.level"]}
