@@ -63,7 +63,7 @@ def opener(lanes: int) -> Any:
 
 
 def load(net: Net, rows: Any, first: int, places: Any, width: int, lanes: int, used: int) -> None:
-    """Clear the `used` memory and give each candidate from `first` on `width` neighbouring lanes."""
+    """Clear the `used` memory, and give each candidate from `first` on its `width` lanes."""
     memory = net.memory
     for position in range(used):
         memory[position] = 0.0

@@ -20,6 +20,8 @@ Outcome = TypeVar("Outcome")
 # Starting processes takes about a second, and threads a fraction of a millisecond.
 _WORTH_PROCESSES = 3.0
 _WORTH_THREADS = 0.002
+# Shorter tasks are mostly Python, and threads would only queue for the GIL.
+_WORTH_A_TASK = 1e-4
 # Quick tasks travel in bundles that take about this long, so that sending them costs little.
 _BUNDLE_SECONDS = 0.5
 
@@ -29,7 +31,7 @@ def on_threads(
 ) -> list[Outcome]:
     """For compiled work that releases the GIL and will take about `seconds` in all."""
     workers = min(settings.workers, len(tasks))
-    if workers < 2 or seconds < _WORTH_THREADS:
+    if workers < 2 or seconds < max(_WORTH_THREADS, len(tasks) * _WORTH_A_TASK):
         return [work(task) for task in tasks]
     # A pool made for each call survives a fork, which a shared one would not.
     with ThreadPoolExecutor(workers) as pool:

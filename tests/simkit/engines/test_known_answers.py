@@ -1,4 +1,4 @@
-"""Published figures and formulas. Tolerances are four standard errors plus the figures' rounding."""
+"""Published figures and formulas, to four standard errors plus the figures' own rounding."""
 
 import itertools
 

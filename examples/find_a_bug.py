@@ -1,0 +1,35 @@
+"""Let Hypothesis and simkit.testing find the bug in a policy, and shrink it to a small case."""
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import simkit
+from simkit import testing
+
+
+def top_up(position, demand, level):
+    """After a day with sales, cover two more such days and keep `level` in reserve."""
+    if demand > 0:
+        return level + 2 * demand - position  # The bug: negative when sales have just dropped.
+    return 0.0
+
+
+policies = st.builds(
+    simkit.CustomPolicy,
+    rule=st.just(top_up),
+    parameters=st.fixed_dictionaries({"level": st.integers(1, 40)}),
+)
+
+
+@settings(derandomize=True, deadline=None, database=None)
+@given(testing.networks(policy=policies, max_nodes=1))
+def test_top_up(model):
+    testing.check(model, engine="simpy")
+
+
+try:
+    test_top_up()
+except simkit.RuleError as error:
+    print("Found it.", error, *error.__notes__, sep="\n")
+else:
+    raise SystemExit("The bug was not found.")
