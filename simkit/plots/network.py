@@ -19,21 +19,26 @@ from simkit.model.network import Network
 from simkit.plots.canvas import GREY, canvas, literal, shortened
 
 # Past these sizes, labels and arrowheads would hide the drawing.
-_MOST_LABELLED, _MOST_ARROWS, _MOST_FLOW_LABELS = 40, 120, 16
+_MOST_ARROWS, _MOST_FLOW_LABELS = 120, 16
+_MOST_LABELLED_COLUMNS, _MOST_LABELLED_BELOW = 12, 10
+_MOST_IN_LINE = 40  # A taller column is folded into a band.
 Places = dict[str, tuple[float, float]]
 
 
 def draw(network: Network, nodes: pd.DataFrame, links: pd.DataFrame) -> Figure:
     """Nodes are coloured by fill rate, and links are as wide as their flow."""
-    places = _places(network)
-    columns = len({x for x, _ in places.values()})
-    tallest = max(sum(x == column for x, _ in places.values()) for column in range(columns))
-    is_labelled = len(places) <= _MOST_LABELLED
-    figure, (axes,) = canvas(size=(10, float(np.clip(1.6 + 0.75 * tallest, 3.2, 8.5))))
+    columns = _columns(network)
+    tallest = max(map(len, columns))
+    figure, (axes,) = canvas(size=(10, float(np.clip(1.6 + 0.75 * tallest, 3.2, 7.5))))
     axes.set_axis_off()
-    axes.set(xlim=(-0.5, columns - 0.5), ylim=(-0.03, 1.03))
-    size = 330 if is_labelled else max(6, min(120, 9000 / tallest**1.4))
-    _draw_links(axes, network, links["shipped"].to_numpy(), places, size)
+    axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(-0.05, 1.03))
+    places: Places = {}
+    sizes: dict[str, float] = {}
+    for x, names in enumerate(columns):
+        places |= _places(names, x)
+        rows = -(-len(names) // _lanes(len(names)))
+        sizes |= dict.fromkeys(names, np.clip(min(230 / rows, 330 / len(columns)), 2, 18) ** 2)
+    _draw_links(axes, network, links["shipped"].to_numpy(), places, sizes)
 
     service = nodes["mean"].xs("fill_rate", level="metric")
     scale = Normalize(min(float(service.min()), 0.9), 1)
@@ -43,14 +48,17 @@ def draw(network: Network, nodes: pd.DataFrame, links: pd.DataFrame) -> Figure:
         ]
         x, y = np.array([places[name] for name in names]).reshape(-1, 2).T
         style = {"cmap": "viridis", "norm": scale, "edgecolors": GREY, "linewidths": 0.5}
+        size = [sizes[name] for name in names]
         dots = axes.scatter(x, y, size, service[names].to_numpy(), marker=marker, zorder=3, **style)
     x, y = np.array([places[name] for name in network.suppliers]).T
+    size = [sizes[name] for name in network.suppliers]
     axes.scatter(x, y, size, "white", marker=">", edgecolors=GREY, zorder=3)
-    for name, place in places.items() if is_labelled else ():
-        label = literal(shortened(name)) + (
-            f"\n{service[name]:.1%}" if name in network.nodes else ""
-        )
-        _label(axes, label, place, offset=-13, va="top")
+    if len(columns) <= _MOST_LABELLED_COLUMNS:
+        for names in columns:
+            _label_column(axes, names, places, service, most=28 if len(columns) < 9 else 14)
+    else:
+        for (name,) in (names for names in (columns[0], columns[-1]) if len(names) == 1):
+            _label(axes, literal(shortened(name)), places[name], (0, -13), va="top")
 
     figure.colorbar(
         dots, ax=axes, label="Fill rate", format=PercentFormatter(1), shrink=0.8, pad=0.01
@@ -62,7 +70,24 @@ def draw(network: Network, nodes: pd.DataFrame, links: pd.DataFrame) -> Figure:
     return figure
 
 
-def _draw_links(axes: Any, network: Network, flows: Any, places: Places, size: float) -> None:
+def _label_column(
+    axes: Any, names: list[str], places: Places, service: pd.Series, most: int
+) -> None:
+    if len(names) > _MOST_IN_LINE:
+        _label(axes, f"{len(names):,} nodes", (round(places[names[0]][0]), 0), (0, -5), va="top")
+        return
+    for name in names:
+        lines = [literal(shortened(name, most))]
+        lines += [f"{service[name]:.1%}"] if name in service else []
+        if len(names) <= _MOST_LABELLED_BELOW:
+            _label(axes, "\n".join(lines), places[name], (0, -13), va="top")
+        else:
+            _label(axes, "  ".join(lines), places[name], (11, 0), va="center", ha="left")
+
+
+def _draw_links(
+    axes: Any, network: Network, flows: Any, places: Places, sizes: dict[str, float]
+) -> None:
     widths = 0.4 + 3.6 * flows / (flows.max() or 1)
     ends = np.array([(places[link.from_], places[link.to]) for link in network.links])
     if len(ends) > _MOST_ARROWS:
@@ -70,17 +95,17 @@ def _draw_links(axes: Any, network: Network, flows: Any, places: Places, size: f
             LineCollection(list(ends), linewidths=widths / 2, color=GREY, alpha=0.3)
         )
         return
-    for (start, end), width, flow in zip(ends, widths, flows, strict=True):
+    for link, (start, end), width, flow in zip(network.links, ends, widths, flows, strict=True):
         # A link that skips a column, or runs back, bends to pass the nodes between.
-        is_straight = end[0] - start[0] == 1
+        is_straight = round(end[0]) - round(start[0]) == 1
         arrow = FancyArrowPatch(
             start,
             end,
             arrowstyle="-|>",
             connectionstyle=f"arc3,rad={0 if is_straight else -0.15}",
             mutation_scale=11 + width,
-            shrinkA=size**0.5 / 1.5,
-            shrinkB=size**0.5 / 1.5,
+            shrinkA=sizes[link.from_] ** 0.5 / 1.5,
+            shrinkB=sizes[link.to] ** 0.5 / 1.5,
             linewidth=width,
             color=GREY,
             alpha=0.6,
@@ -91,18 +116,34 @@ def _draw_links(axes: Any, network: Network, flows: Any, places: Places, size: f
                 axes,
                 f"{flow:,.0f}" if flow >= 100 else f"{flow:.3g}",
                 (start + end) / 2,
-                offset=5,
+                (0, 5),
                 va="bottom",
             )
 
 
-def _label(axes: Any, text: str, place: Any, offset: float, va: str) -> None:
+def _label(
+    axes: Any, text: str, place: Any, offset: tuple[float, float], va: str, ha: str = "center"
+) -> None:
     box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.8}
-    where = {"xytext": (0, offset), "textcoords": "offset points", "ha": "center", "va": va}
+    where = {"xytext": offset, "textcoords": "offset points", "ha": ha, "va": va}
     axes.annotate(text, place, fontsize=8, bbox=box, zorder=4, **where)
 
 
-def _places(network: Network) -> Places:
+def _lanes(count: int) -> int:
+    return 1 if count <= _MOST_IN_LINE else round((count / 6) ** 0.5)
+
+
+def _places(names: list[str], x: int) -> Places:
+    lanes = _lanes(len(names))
+    rows = -(-len(names) // lanes)
+    across = np.linspace(-0.25, 0.25, lanes) if lanes > 1 else [0]
+    return {
+        name: (x + across[place % lanes], 1 - (place // lanes + 0.5) / rows)
+        for place, name in enumerate(names)
+    }
+
+
+def _columns(network: Network) -> list[list[str]]:
     """Columns by distance from the suppliers, each ordered to keep links short."""
     names = [*network.suppliers, *network.nodes]
     buyers = graph.buyers_of(names, network.links)
@@ -128,4 +169,4 @@ def _places(network: Network) -> Places:
             if sweep:
                 group.sort(key=lambda name: -np.mean([height[each] for each in neighbours[name]]))
             height |= {name: 1 - (row + 0.5) / len(group) for row, name in enumerate(group)}
-    return {name: (x, height[name]) for x, group in members.items() for name in group}
+    return [members[x] for x in sorted(members)]

@@ -21,7 +21,8 @@ def stock_over_time(
     """A panel for each node, with stock above the line and what is owed or lost below it."""
     title = "Stock over time in one scenario"
     if nodes is None:
-        costly = trace.groupby("node")["cost"].sum().nlargest(_MOST_NODES).index
+        settled = trace[trace["period"] >= min(network.warmup, trace["period"].max())]
+        costly = settled.groupby("node")["cost"].sum().nlargest(_MOST_NODES).index
         nodes = [name for name in network.nodes if name in costly]
         if len(nodes) < len(network.nodes):
             title += f", at the {len(nodes)} costliest of {len(network.nodes):,} nodes"

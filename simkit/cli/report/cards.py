@@ -7,7 +7,8 @@ from collections.abc import Collection, Iterable
 import pandas as pd
 
 from simkit.cli.report.page import Card
-from simkit.cli.report.wording import RATES, in_sentence, label, shown, span
+from simkit.cli.report.wording import RATES, in_sentence, label, shown, with_span
+from simkit.metrics.intervals import COLUMNS
 
 
 def metric_cards(
@@ -16,14 +17,15 @@ def metric_cards(
     today: pd.DataFrame | None = None,
     rates: Collection[str] = RATES,
     unit: str = "a period",
+    against: str = "Today",
 ) -> list[Card]:
     cards = []
     for name in dict.fromkeys(names):
         is_rate = name in rates
-        mean, low, high = metrics.loc[name, ["mean", "low", "high"]]
-        title = "Service (fill rate)" if name == "fill_rate" else _per(label(name), name, unit)
-        remark = "" if today is None else f"Today: {shown(today['mean'][name], is_rate)}"
-        cards.append(Card(title, shown(mean, is_rate), span(low, high, is_rate), remark))
+        mean, low, high = metrics.loc[name].reindex(COLUMNS)
+        title = "Service (fill rate)" if name == "fill_rate" else label(name)
+        remark = "" if today is None else f"{against}: {shown(today['mean'][name], is_rate)}"
+        cards.append(Card(title, *with_span(mean, low, high, is_rate), remark, _unit(name, unit)))
     return cards
 
 
@@ -40,23 +42,24 @@ def saving_card(
     is_worse = mean < 0
     if is_worse:
         mean, low, high = -mean, -high, -low
-    if objective.endswith("cost"):
-        title = _per("Extra cost" if is_worse else "Saving", objective, unit)
-    else:
-        title = f"{'Loss' if is_worse else 'Gain'} in {in_sentence(objective)}"
-    remark = f"{mean / abs(before):.1%} of {shown(before)}" if before and not is_rate else ""
-    figures = (f"{title}, against {against}", shown(mean, is_rate), span(low, high, is_rate))
-    if mean == 0:
-        return Card(*figures, "No difference")
-    if low < 0:
-        return Card(*figures, "Too small to tell from chance")
-    return Card(*figures, remark, "bad" if is_worse else "good")
+    words = ("Saving", "Extra cost") if objective.endswith("cost") else ("Gain", "Loss")
+    card = Card(
+        f"{words[int(is_worse)]} against {against}",
+        *with_span(mean, low, high, is_rate),
+        unit=_unit(objective, unit),
+    )
+    if mean == 0 or low < 0:
+        return card._replace(remark="Too small to tell from chance" if mean else "No difference")
+    remark = f"In {in_sentence(objective)}"
+    if before and not is_rate:
+        remark = f"{mean / abs(before):.1%} of {against}'s {in_sentence(objective)}"
+    return card._replace(remark=remark, tone="bad" if is_worse else "good")
 
 
 def no_saving_card(what: str) -> Card:
     return Card("Saving against today", "Not known", "", f"The model doesn't give today's {what}")
 
 
-def _per(title: str, name: str, unit: str) -> str:
+def _unit(name: str, unit: str) -> str:
     is_money = name.endswith("cost") or name in ("profit", "revenue", "gross_margin")
-    return f"{title} {unit}" if is_money and name != "total_cost" else title
+    return unit if is_money and name != "total_cost" else ""

@@ -9,14 +9,17 @@ import numpy as np
 
 import networks
 from simkit.cli.report.decisions import split_names
-from simkit.cli.report.page import FrontChart, Picture, Section
+from simkit.cli.report.page import Cell, FrontChart, Picture, Section
 from simkit.cli.report.reruns import why_not_runnable
 from simkit.cli.report.tables import figure_cell, table_of
 from simkit.cli.report.wording import in_sentence, label, shown
 from simkit.model.history import inlined
+from simkit.plots.canvas import ORANGE, literal
 from simkit.results.base import json_ready
 from simkit.results.front import Front
 from simkit.results.optimum import Optimum
+
+_MOST_POINTS, _MOST_SETTINGS = 20, 4
 
 
 def suggested(front: Front) -> tuple[Optimum, str]:
@@ -30,22 +33,19 @@ def suggested(front: Front) -> tuple[Optimum, str]:
             kept = " and ".join(map(in_sentence, others))
             reason = f"the best on {in_sentence(first)} of those no worse than today on {kept}"
             return front.point(int(np.where(no_worse, losses[:, 0], np.inf).argmin())), reason
+        return front.knee(), "the best balance, though none matches today on every count"
     return front.knee(), "the best balance: past it, each further gain gives up much more"
 
 
 def front_section(front: Front, chosen: Optimum) -> Section:
     rows = front.decisions.to_dict(orient="records")
-    number = rows.index(chosen.decisions)
-    names = split_names(front.model, front.decisions.columns)
+    number = _number(front, chosen)
     today = None if front.current_metrics is None else front.current_metrics["mean"]
     data = {
         "axes": [{"label": label(n), "isRate": n in front.rates} for n in front.objectives],
         "settings": [
-            {
-                "label": f"{place}: {in_sentence(setting)}" if place else label(setting),
-                "today": shown(front.current.get(name)),
-            }
-            for name, (place, setting) in names.items()
+            {"label": words, "today": shown(front.current.get(name))}
+            for name, words in _setting_labels(front).items()
         ],
         "points": [_point(front, place, row) for place, row in enumerate(rows)],
         "today": None if today is None else [today[name] for name in front.objectives],
@@ -60,9 +60,28 @@ def front_section(front: Front, chosen: Optimum) -> Section:
     return Section("The trade-offs", [words, chart])
 
 
-def points_section(front: Front) -> Section:
+def points_section(front: Front, chosen: Optimum) -> Section:
+    spread = np.linspace(0, len(front) - 1, _MOST_POINTS).round().astype(int).tolist()
+    numbers = sorted({*spread, _number(front, chosen)})
     figures = front.intervals.unstack("metric").swaplevel(axis=1)[list(front.objectives)]
-    return Section("Every point", [table_of("", figures.rename_axis("point"))])
+    caption = f"{len(numbers)} of the {len(front)} points." * (len(numbers) < len(front))
+    table = table_of("", figures.iloc[numbers], caption)
+    if front.decisions.shape[1] <= _MOST_SETTINGS:
+        table.head.extend(_setting_labels(front).values())
+        for row, number in zip(table.rows, numbers, strict=True):
+            row.extend(Cell(shown(value)) for value in front.decisions.iloc[number])
+    return Section("The points", [table])
+
+
+def _number(front: Front, chosen: Optimum) -> int:
+    return front.decisions.to_dict(orient="records").index(chosen.decisions)
+
+
+def _setting_labels(front: Front) -> dict[str, str]:
+    return {
+        name: f"{place}: {in_sentence(setting)}" if place else label(setting)
+        for name, (place, setting) in split_names(front.model, front.decisions.columns).items()
+    }
 
 
 def _point(front: Front, number: int, decisions: dict[str, Any]) -> dict[str, Any]:
@@ -89,8 +108,6 @@ def _model_files(front: Front, rows: list[dict[str, Any]]) -> dict[str, Any]:
 
 
 def _still(front: Front, number: int) -> Picture:
-    from simkit.plots.canvas import ORANGE, literal
-
     up, across, *rest = front.objectives
     figure = dataclasses.replace(front, current_metrics=None).plot()
     axes, means = figure.axes[0], front.means.iloc[number]

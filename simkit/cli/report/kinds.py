@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable
 from typing import Any
 
+import pandas as pd
+
 from networks.fitting.result import Fit
 from simkit.cli.report import plans, policies, seasons, simulations
-from simkit.cli.report.page import Block, Page, Picture, Section
+from simkit.cli.report.cards import metric_cards
+from simkit.cli.report.page import Block, Cell, Page, Picture, Section, Table
 from simkit.cli.report.tables import table_of
 from simkit.cli.report.wording import label
 from simkit.results.base import Result
@@ -32,6 +36,7 @@ _PAGES: dict[type, Callable[[Any], Page]] = {
 }
 _TITLES: dict[type, str] = {
     Batch: "A policy for each item",
+    Batch: "A policy for each item",
     Comparison: "Models compared",
     Sweep: "What one input changes",
     Study: "Search methods compared",
@@ -43,7 +48,20 @@ def page_of(result: Result, picked: Optimum | None = None) -> Page:
     """`picked` is the point of a front to recommend."""
     if isinstance(result, Front):
         return policies.front_page(result, picked)
+    if isinstance(result, Batch):
+        return _batch_page(result)
     return _PAGES.get(type(result), _general_page)(result)
+
+
+def _batch_page(batch: Batch) -> Page:
+    page = _general_page(batch)
+    if len(batch.failed):
+        rows = [[Cell(str(item)), Cell(error)] for item, error in batch.failed.items()]
+        page.sections.append(Section("Items that failed", [Table("", ["Item", "Why"], rows, 2)]))
+    if not (batch.items["status"] == "ok").any():
+        return page
+    totals = pd.Series(batch.totals).to_frame("mean")
+    return dataclasses.replace(page, cards=metric_cards(["cost", "fill_rate", "stock"], totals))
 
 
 def _general_page(result: Result) -> Page:

@@ -18,6 +18,7 @@ class Card(NamedTuple):
     value: str
     interval: str = ""
     remark: str = ""
+    unit: str = ""
     tone: Literal["plain", "good", "bad"] = "plain"
 
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from simkit.cli.report.cards import metric_cards, no_saving_card, saving_card
+from simkit.cli.report.page import Block, Page, Picture, Section
 from simkit.cli.report.simulations import costs_by_kind, costs_by_place
-from simkit.cli.report.page import Block, Card, Page, Picture, Section
 from simkit.cli.report.tables import metrics_table, table_of
 from simkit.cli.report.wording import RATES, label, shown
 from simkit.spares.accounts import METRICS
@@ -43,13 +43,15 @@ def plan_page(plan: Plan) -> Page:
 def plan_backtest_page(result: PlanBacktest) -> Page:
     rule, plan = result.comparison["rule"], result.comparison["plan"]
     saving = rule["cost"] - plan["cost"]
-    cards = [saving_card([saving] * 3, rule["cost"], against="the min-max rule")]
-    for title, name in (("Cost a period", "cost"), ("Service (fill rate)", "fill_rate")):
-        own, other = (shown(each[name], name in RATES) for each in (plan, rule))
-        cards.append(Card(title, own, remark=f"Min-max rule: {other}"))
+    cards = [saving_card([saving] * 3, rule["cost"], against="min-max")]
+    cards += metric_cards(
+        ["cost", "fill_rate"], plan.to_frame("mean"), rule.to_frame("mean"), against="Min-max rule"
+    )
     costs = {label(name): each.to_frame("mean") for name, each in result.comparison.items()}
     sites = result.sites.loc["plan"]
-    course = Picture("backtest", result.plot(), "Each way of planning, on the same past demand.")
+    figure = result.plot()
+    figure.axes[0].legend(list(costs), frameon=False)
+    course = Picture("backtest", figure, "Each way of planning, on the same past demand.")
     return Page(
         title="How the plan would have done",
         lead=f"Over the last {counted(len(result.forecasts), 'period')}, planning afresh each"

@@ -7,10 +7,10 @@ from typing import Any
 
 from simkit.cli.report import fronts, reruns, seasons, simulations
 from simkit.cli.report.cards import metric_cards, no_saving_card, saving_card
-from simkit.cli.report.decisions import decision_tables, recommendation
-from simkit.cli.report.page import Block, Card, Page, Picture, Section
-from simkit.cli.report.tables import figure_cell, metrics_table, table_of
-from simkit.cli.report.wording import in_sentence, label
+from simkit.cli.report.decisions import decision_tables, recommendation, split_names
+from simkit.cli.report.page import Block, Card, Cell, Page, Picture, Section, Table
+from simkit.cli.report.tables import figure_cell, metrics_table
+from simkit.cli.report.wording import in_sentence, label, shown
 from simkit.errors import SimkitError
 from simkit.metrics.intervals import COLUMNS, interval
 from simkit.plots.canvas import literal
@@ -40,7 +40,7 @@ def front_page(front: Front, picked: Optimum | None = None) -> Page:
         page,
         lead=page.lead + among,
         cards=_cards(chosen, list(front.objectives)),
-        sections=[*page.sections, fronts.points_section(front)],
+        sections=[*page.sections, fronts.points_section(front, chosen)],
     )
 
 
@@ -67,7 +67,7 @@ def replay_page(replay: Replay) -> Page:
     return dataclasses.replace(
         page,
         title="How the recommended policy would have done",
-        opening=[words, *page.opening, *_requirements(tuned, "Requirements, when tuned")],
+        opening=[words, *page.opening, *_requirements(tuned, "Requirement, when tuned")],
         recommended=replay.model,
         tables={},
     )
@@ -86,8 +86,9 @@ def _page(
     if expected is not None:
         versions["Expected when tuned"] = expected.metrics
     figures = metrics_table(versions, kind_of(optimum.model).metrics(optimum.model), optimum.rates)
+    lead = recommendation(optimum)
     leading, whole = decision_tables(optimum)
-    opening: list[Block] = [leading, *_requirements(optimum, "Requirements")]
+    opening: list[Block] = [leading, *_requirements(optimum, "Requirement")]
     if isinstance(detail, str):
         opening.append(detail)
         body, parts, tables = [*front, costs], [], {}
@@ -102,12 +103,13 @@ def _page(
         parts = [simulations.nodes_section(detail)]
         tables = {"nodes": detail.nodes, "links": detail.links}
     else:
-        opening.insert(0, seasons.GMROI)
+        lead = f"{seasons.buying_words(detail)} {lead}"
+        opening += [seasons.GMROI] * ("gmroi" in optimum.objective)
         body = [seasons.buying_section(detail), *front, costs, *seasons.course_sections(detail)]
         parts, tables = [seasons.skus_section(detail)], {"skus": detail.skus}
     return Page(
         title="Recommended policy",
-        lead=recommendation(optimum),
+        lead=lead,
         cards=_cards(optimum, [optimum.objective]),
         opening=opening,
         sections=[
@@ -152,11 +154,17 @@ def _cards(optimum: Optimum, objectives: list[str]) -> list[Card]:
 def _requirements(optimum: Optimum, title: str) -> list[Block]:
     if not len(optimum.requirements):
         return []
-    table = table_of(title, optimum.requirements)
-    for row, (text, figures) in zip(table.rows, optimum.requirements.iterrows(), strict=True):
-        is_rate = any(str(text).startswith(f"{name} ") for name in optimum.rates)
-        row[1] = figure_cell(*figures[COLUMNS], is_rate=is_rate)
-    return [table]
+    rows = []
+    for text, figures in optimum.requirements.iterrows():
+        name, sign, limit = str(text).rsplit(" ", 2)
+        is_rate = name in optimum.rates
+        bound = f"{100 * float(limit):.10g}%" if is_rate else f"{float(limit):,.10g}"
+        place, measure = split_names(optimum.model, [name])[name]
+        words = f"{label(measure)}{f' at {place}' * bool(place)} of at"
+        words += f" {'least' if sign == '>=' else 'most'} {bound}"
+        reached = figure_cell(*figures[COLUMNS], is_rate=is_rate)
+        rows.append([Cell(words), reached, Cell(shown(figures["met"]))])
+    return [Table("", [title, "Reached", "Met"], rows)]
 
 
 def _convergence(optimum: Optimum) -> list[Block]:

@@ -6,8 +6,8 @@ import dataclasses
 
 import simkit
 from simkit.cli.report.cards import metric_cards
-from simkit.cli.report.simulations import costs_by_kind
 from simkit.cli.report.page import Block, Page, Picture, Section
+from simkit.cli.report.simulations import costs_by_kind
 from simkit.cli.report.tables import metrics_table, table_of
 from simkit.cli.report.wording import RATES, shown
 from simkit.season import plots
@@ -20,11 +20,9 @@ GMROI = "GMROI is the gross margin earned for each unit of money held in stock."
 
 
 def season_page(result: SeasonSimulation) -> Page:
-    bought, later = result.skus["first_drop"].sum(), result.metrics["mean"]["reordered"]
-    reorders = f", and expect to reorder about {shown(round(later))}" if later else ""
     return Page(
         title="How the season performs",
-        lead=f"Buy {counted(bought, 'unit')} before the season{reorders}.",
+        lead=buying_words(result),
         cards=metric_cards(["gross_margin", "gmroi", "fill_rate"], result.metrics, unit=UNIT),
         opening=[GMROI],
         sections=[
@@ -39,8 +37,14 @@ def season_page(result: SeasonSimulation) -> Page:
     )
 
 
+def buying_words(result: SeasonSimulation) -> str:
+    bought, later = result.skus["first_drop"].sum(), result.metrics["mean"]["reordered"]
+    reorders = f", and expect to reorder about {shown(round(later))}" if later else ""
+    return f"Buy {counted(bought, 'unit')} before the season{reorders}."
+
+
 def buying_section(result: SeasonSimulation) -> Section:
-    caption = "The first drop is bought before the season. Reorders depend on how it goes."
+    caption = "The first drop is bought before the season, which starts in week 1."
     picture = Picture("buy_plan", plots.buy_plan(result), caption)
     return Section("What to buy", [picture, table_of("Orders", result.orders)])
 

@@ -20,7 +20,7 @@ from simkit.tables.cells import counted
 # Between them these make up the whole cost, of a network, a plan or a season.
 _KINDS = ["holding", "shortage", "order", "transport", "supplier", "waste", "purchase", "shipping"]
 _BY_NODE = ["cost", "fill_rate", "stock", "backlog", "lost_sales", "waste"]
-_MOST_BARS = 15
+_MOST_BARS, _WORST_SHOWN = 15, 5
 
 
 def simulation_page(result: Simulation) -> Page:
@@ -49,7 +49,12 @@ def network_section(result: Simulation) -> Section:
         " right, and wider lines carry more. A node's fill rate is the share of what it is asked"
         " for that it serves at once."
     )
-    return Section("The network", [Picture("network", result.plot_network(), caption)])
+    blocks: list[Block] = [Picture("network", result.plot_network(), caption)]
+    if len(model.nodes) > _MOST_BARS:
+        served = [name for name, node in model.nodes.items() if node.demand is not None]
+        worst = _node_means(result).loc[served].nsmallest(_WORST_SHOWN, "fill_rate")
+        blocks.append(table_of("Where customers are served worst", _in_use(worst)))
+    return Section("The network", blocks)
 
 
 def costs_by_kind(versions: dict[str, pd.DataFrame | None], unit: str = "a period") -> list[Block]:
@@ -84,9 +89,12 @@ def stock_section(result: Simulation) -> Section:
 
 
 def nodes_section(result: Simulation) -> Section:
-    means = _node_means(result)[_BY_NODE]
-    used = means.loc[:, means.fillna(0).any()]
-    return Section("Every node", [table_of("", used, "Averages for each period.")])
+    means = _in_use(_node_means(result))
+    return Section("Every node", [table_of("", means, "Averages for each period.")])
+
+
+def _in_use(means: pd.DataFrame) -> pd.DataFrame:
+    return means[[name for name in _BY_NODE if name == "fill_rate" or means[name].any()]]
 
 
 def _stock(model: Network, result: Simulation) -> Block:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Mapping
 from typing import Any
 
 import pandas as pd
 
 from simkit.cli.report.page import Cell, Table
-from simkit.cli.report.wording import RATES, label, shown, span
+from simkit.cli.report.wording import RATES, label, with_span
 from simkit.metrics.measures import Metric
 from simkit.results.simulation import worth_showing
 from simkit.tables.cells import as_text
@@ -42,9 +43,9 @@ def table_of(title: str, frame: pd.DataFrame, caption: str = "", ours: bool = Tr
     return Table(title, head, rows, len(axes), caption.strip())
 
 
-def figure_cell(mean: Any, low: Any = None, high: Any = None, *, is_rate: bool) -> Cell:
-    ends = "" if low is None else span(low, high, is_rate)
-    return Cell(shown(mean, is_rate), f"({ends})" if ends else "")
+def figure_cell(mean: Any, low: float = math.nan, high: float = math.nan, *, is_rate: bool) -> Cell:
+    figure, ends = with_span(mean, low, high, is_rate)
+    return Cell(figure, f"({ends})" if ends else "")
 
 
 def metrics_table(

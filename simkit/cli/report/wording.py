@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import math
 import numbers
 from typing import Any
 
@@ -23,6 +24,7 @@ _AS_SPELT = """
     first_drop_cost units case algorithm best searched feasible runs expected replayed value model
     point requirement met review_period reorder_point safety_stock pack_size share lead_time cover
     received volume_error distribution parameters policy mean low high decision order periods
+    order_week arrival_week demand date item error stock_value
     """
 _LABELS = {
     **{
@@ -48,7 +50,7 @@ _LABELS = {
     "rule": "Min-max rule",
     "plan": "Rolling plan",
     "plan_with_perfect_rates": "Plan with perfect forecasts",
-    "first_drop.share": "Share of the plan bought before the season",
+    "first_drop.share": "First-drop share",
     "first_drop.vendor": "Vendor of the first drop",
     "reorders.count": "Number of reorders",
     "reorders.first_week": "Week of the first reorder",
@@ -64,7 +66,7 @@ def label(name: Any) -> str:
     """Our own name in plain words. Any other stays as typed."""
     text = as_text(name)
     if text.startswith(_SKU_SHARE):
-        return f"Share bought before the season: {text.removeprefix(_SKU_SHARE)}"
+        return f"First-drop share: {text.removeprefix(_SKU_SHARE)}"
     return _LABELS.get(text, text)
 
 
@@ -81,15 +83,16 @@ def shown(value: Any, is_rate: bool = False, places: int = 1) -> str:
     if not isinstance(value, numbers.Real):
         return as_text(value) if isinstance(value, datetime.date) else str(value)
     number = round(float(value), 9) + 0.0
-    if not is_rate:
+    if not is_rate or math.isinf(number):
         return readable(number)
     # A rate that falls short should never read as 100%.
     return f"{min(number, 0.9999):.2%}" if 0.995 < number < 1 else f"{number:.{places}%}"
 
 
-def span(low: float, high: float, is_rate: bool = False) -> str:
-    """An interval's ends, or nothing if it has no width."""
+def with_span(mean: Any, low: float, high: float, is_rate: bool) -> tuple[str, str]:
+    """A figure, and its interval if that has any width. They are rounded alike."""
     if not high - low > 1e-9 * abs(high):
-        return ""
-    places = 2 if high - low < 0.001 else 1
-    return f"{shown(low, is_rate, places)} to {shown(high, is_rate, places)}"
+        return shown(mean, is_rate), ""
+    places = 2 if high - low < 0.002 or high > 0.995 else 1
+    figure, first, last = (shown(each, is_rate, places) for each in (mean, low, high))
+    return figure, f"{first} to {last}"

@@ -81,7 +81,8 @@ def python_parts(value: Any) -> Iterator[str]:
             yield from python_parts(getattr(value, name))
     elif isinstance(value, Mapping | tuple):
         for item in value.values() if isinstance(value, Mapping) else value:
-            yield from python_parts(item)
+            if not isinstance(item, int | float):  # A history may hold millions.
+                yield from python_parts(item)
 
 
 def _is_python(value: Any) -> bool:
