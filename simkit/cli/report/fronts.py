@@ -111,7 +111,7 @@ def _still(front: Front, number: int) -> Picture:
     up, across, *rest = front.objectives
     figure = dataclasses.replace(front, current_metrics=None).plot()
     axes, means = figure.axes[0], front.means.iloc[number]
-    ring = {"markersize": 13, "markerfacecolor": "none", "markeredgewidth": 2, "color": ORANGE}
+    ring: Any = {"markersize": 13, "markerfacecolor": "none", "markeredgewidth": 2, "color": ORANGE}
     marks = axes.plot(means[across], means[up], "o", label="Recommended", **ring)
     if front.current_metrics is not None:
         today = front.current_metrics["mean"]

@@ -36,7 +36,6 @@ _PAGES: dict[type, Callable[[Any], Page]] = {
 }
 _TITLES: dict[type, str] = {
     Batch: "A policy for each item",
-    Batch: "A policy for each item",
     Comparison: "Models compared",
     Sweep: "What one input changes",
     Study: "Search methods compared",
