@@ -15,7 +15,9 @@ parts["unit_value"] = [5, 80, 12, 40, 3, 150, 20, 9]
 parts["holding_cost"] = 0.02 * parts["unit_value"]
 parts["lead_time"] = [1, 2, 2, 3, 1, 2, 1, 3]
 
-template = networks.serial(names=["shop"], demand=simkit.Poisson(mean=1), periods=120, warmup=6)
+template = networks.serial(
+    names=["shop"], demand=simkit.Poisson(mean=1), periods=120, warmup=6, lead_time=1
+)
 result = optimisers.batch(template, parts, require="fill_rate >= 0.95")
 print(result)
 print("\nWith stock worth 400, cheap parts get the most service:")

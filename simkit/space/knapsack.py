@@ -8,15 +8,16 @@ import numpy as np
 
 from simkit.arrays import Floats, Ints
 
-# The search for the last sliver of gain stops at this share of the total, or after so many nodes.
-_CLOSE_ENOUGH, _MOST_NODES = 1e-6, 2000
+# The search for the last sliver of gain stops at this share of the total. It keeps only so many
+# partial choices, which is all of them unless very many groups are nearly tied.
+_CLOSE_ENOUGH, _MOST_STATES = 1e-7, 20_000
 
 
 class Knapsack:
     """`groups` numbers each point's group from 0.
 
     Marginal analysis climbs each group's concave hull, steepest step first, and is exact wherever
-    a step ends. Between two steps, HiGHS settles the few groups whose choice is still in doubt.
+    a step ends. Between two steps, dynamic programming settles the few groups still in doubt.
     """
 
     def __init__(self, groups: Ints, weights: Floats, gains: Floats) -> None:
@@ -44,51 +45,43 @@ class Knapsack:
         chosen = self._lightest.copy()
         for _, end in self._steps[:taken].tolist():
             chosen[self._groups[end]] = end
-        if taken == len(self._steps):
-            return chosen
-        # At this price for weight, no choice can beat `bound` less its points' regrets.
-        price, spare = self._slopes[taken], limit - totals[taken]
-        worth = self._gains - price * self._weights
-        regrets = worth[chosen][self._groups] - worth
-        bound = self._gains[chosen].sum() + price * spare
-        for start, end in self._steps[taken:].tolist():
-            extra = self._weights[end] - self._weights[start]
-            if chosen[self._groups[end]] == start and extra <= spare:
-                chosen[self._groups[end]], spare = end, spare - extra
-        gap = bound - self._gains[chosen].sum()
-        if gap <= _CLOSE_ENOUGH * abs(bound):
-            return chosen
-        return self._improved(chosen, np.flatnonzero(regrets <= gap), spare, bound)
-
-    def _improved(self, chosen: Ints, doubtful: Ints, spare: float, bound: float) -> Ints:
-        """The best set of swaps, at most one in each group, that fits in the spare weight."""
-        from scipy.optimize import LinearConstraint, milp
-        from scipy.sparse import csr_array
-
-        swaps = np.setdiff1d(doubtful, chosen)
-        if not len(swaps):
-            return chosen
-        groups, count = self._groups[swaps], len(swaps)
-        extra = self._weights[swaps] - self._weights[chosen[groups]]
-        gained = self._gains[swaps] - self._gains[chosen[groups]]
-        weight, gain = np.abs(extra).max() / 1e3 or 1, np.abs(gained).max() / 1e3 or 1
-        one_each = csr_array((np.ones(count), (groups, np.arange(count))))
-        # The last variable is fixed at 1 and carries the total, so the gap is a share of that.
-        one_each.resize((one_each.shape[0], count + 1))
-        found = milp(
-            -np.append(gained, abs(bound)) / gain,
-            integrality=np.ones(count + 1),
-            bounds=(np.append(np.zeros(count), 1), 1),
-            constraints=[
-                LinearConstraint(one_each, ub=1),
-                LinearConstraint(np.append(extra, 0) / weight, ub=spare / weight),
-            ],
-            options={"mip_rel_gap": _CLOSE_ENOUGH, "node_limit": _MOST_NODES},
-        )
-        made = np.zeros(count, bool) if found.x is None else found.x[:-1] > 0.5
-        if extra[made].sum() <= spare and gained[made].sum() > 0:
-            chosen[groups[made]] = swaps[made]
+        if taken < len(self._steps):
+            self._fill(chosen, limit - totals[taken], self._slopes[taken])
         return chosen
+
+    def _fill(self, chosen: Ints, spare: float, price: float) -> None:
+        """Make the best swaps that fit in the spare weight.
+
+        At this price for weight no swap pays, so swaps gain `price * spare` less their regrets at
+        most. That rules out all whose regrets exceed what the best set so far leaves ungained.
+        """
+        held = chosen[self._groups]
+        extras, gains = self._weights - self._weights[held], self._gains - self._gains[held]
+        regrets = price * extras - gains
+        sliver = _CLOSE_ENOUGH * abs(self._gains[chosen].sum())
+        swaps = np.flatnonzero((regrets <= price * spare) & (held != np.arange(len(held))))
+        by_group: dict[int, list[int]] = {}
+        for swap in swaps[np.argsort(regrets[swaps], kind="stable")].tolist():
+            by_group.setdefault(int(self._groups[swap]), []).append(swap)
+
+        weight, gain, best, trail = np.zeros(1), np.zeros(1), (0.0, 0, 0), []
+        for group, options in by_group.items():
+            ungained = price * spare - best[0]
+            if ungained <= max(sliver, regrets[options[0]]):
+                break
+            points = np.array([chosen[group], *options])
+            weight = np.add.outer(weight, extras[points]).ravel()
+            gain = np.add.outer(gain, gains[points]).ravel()
+            kept = _promising(weight, gain, price, ungained)
+            weight, gain = weight[kept], gain[kept]
+            trail.append((points, kept.astype(np.int32)))
+            state = int(np.where(weight <= spare, gain, -np.inf).argmax())
+            if weight[state] <= spare and gain[state] > best[0]:
+                best = gain[state], len(trail), state
+        _, depth, state = best
+        for points, kept in reversed(trail[:depth]):
+            state, option = divmod(int(kept[state]), len(points))
+            chosen[self._groups[points[option]]] = points[option]
 
     def _hull(self, points: list[int]) -> list[int]:
         """Of points in order of weight, those where each step gains less than the one before."""
@@ -103,3 +96,12 @@ class Knapsack:
                     hull.pop()
                 hull.append(point)
         return hull
+
+
+def _promising(weight: Floats, gain: Floats, price: float, most_regret: float) -> Ints:
+    """The states that no lighter one matches, and whose regret leaves them a chance."""
+    order = np.lexsort([-gain, weight])
+    order = order[np.append(True, gain[order][1:] > np.maximum.accumulate(gain[order])[:-1])]
+    regret = price * weight[order] - gain[order]
+    count = np.clip((regret <= most_regret).sum(), 1, _MOST_STATES)
+    return order[np.argsort(regret, kind="stable")[:count]]

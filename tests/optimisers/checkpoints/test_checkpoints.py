@@ -170,9 +170,9 @@ def test_a_full_disk_keeps_finished_work(file, solved, monkeypatch):
 
 
 def test_a_study_resumes_and_takes_more_seeds(file, simulated):
-    def study(seeds, checkpoint=None, algorithms=("ga1", DE(pop_size=8))):
+    def study(seeds, checkpoint=None, size=8):
         options = {"generations": 4, "search_replications": 2, "replications": 8, "threads": 1}
-        case = known.chain("S1")
+        case, algorithms = known.chain("S1"), ("ga1", DE(pop_size=size))
         return optimisers.study(case, algorithms, seeds=seeds, checkpoint=checkpoint, **options)
 
     unbroken, whole = study(2), sum(simulated)
@@ -181,7 +181,7 @@ def test_a_study_resumes_and_takes_more_seeds(file, simulated):
     assert_same(study(2, file), unbroken)
     assert 0 < sum(simulated) < 0.6 * whole
     with pytest.raises(InputError, match="the algorithms changed"):
-        study(2, file, ("ga1", DE(pop_size=9)))
+        study(2, file, size=9)
     with pytest.raises(InputError, match="of a study, not a search"):
         optimisers.optimise(known.chain("S1"), checkpoint=file)
 
