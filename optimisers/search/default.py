@@ -19,7 +19,7 @@ _RUNS, _GENERATIONS, _STALL, _LEAST_GAIN = 3, 40, 6, 3e-4
 
 def default_search(trials: Trials) -> tuple[Floats, bool]:
     """The best row, and whether its requirements hold."""
-    if (rows := starting.listed_rows(trials, 32)) is not None:
+    if (rows := starting.listed_rows(trials)) is not None:
         return settle(trials, rows)
     limits, decisions = trials.effort.limits, len(trials.space.decisions)
     population = limits.population or min(16 + 4 * decisions, 60)

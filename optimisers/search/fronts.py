@@ -78,7 +78,7 @@ def _listed_front(trials: Trials, points: int) -> Floats | None:
     """The first few fronts of a small space, with its automatic bounds widened if they bind."""
     found = None
     for _ in range(4):
-        if (rows := starting.listed_rows(trials, 32)) is None:
+        if (rows := starting.listed_rows(trials)) is None:
             return None if found is None or found.violation.all() else _near_front(found, points)
         count = trials.effort.affordable(trials.left(0.4) / len(rows), usually=128)
         scenarios = trials.effort.searching(count)

@@ -54,7 +54,8 @@ def settle(trials: Trials, rows: Floats) -> tuple[Floats, bool]:
         count = trials.effort.steady(trials.left(until) / climber.cost / 10, usually=256)
         rows = distinct(np.vstack([polish(trials, climber, count, until), winner]))
         if len(rows) > 1 and trials.left() >= 2 * trials.effort.group:
-            return race(trials, distinct(np.vstack([rows[:1], winner, rows[1:]])))
+            rerun = race(trials, distinct(np.vstack([rows[:1], winner, rows[1:]])))
+            return rerun if rerun[1] or not holds else (winner, holds)
     return winner, holds
 
 

@@ -67,7 +67,9 @@ def race(trials: Trials, rows: Floats, until: float = 1.0) -> tuple[Floats, bool
 def _heats(trials: Trials, rows: Floats, until: float) -> tuple[Standing, range] | None:
     effort, measures = trials.effort, len(trials.goal.measures)
     count = min(len(effort.selecting), max(doubled(64, effort.group), 4 * effort.fewest))
-    count = min(count, doubled(max(trials.left(until) / min(len(rows), 32) / 2, 0), effort.group))
+    # The first heat has room for every row, unless that leaves each too few scenarios to judge by.
+    for_all = min(trials.left(until) / 2, _MOST_NUMBERS / measures) / len(rows)
+    count = min(count, doubled(max(for_all, min(8, trials.left(until) / 12)), effort.group))
     final = None
     while True:
         remaining = int(np.ceil(np.log(len(effort.selecting) / count) / np.log(4)))

@@ -37,11 +37,12 @@ def rows_around(trials: Trials, centres: Floats, count: int, reach: float = 1.0)
     return space.repair(np.vstack([centres[:count], np.where(moves, moved, rows)]))
 
 
-def listed_rows(trials: Trials, scenarios: int) -> Floats | None:
-    """Every row, where there are few enough to try each on so many scenarios."""
+def listed_rows(trials: Trials) -> Floats | None:
+    """Every row, where there are few enough to give each a fair trial."""
     limits, size = trials.effort.limits, trials.space.size()
     if limits.generations or limits.population:
         return None
-    if size > _MOST_LISTED or size * min(scenarios, trials.effort.most) > trials.left(0.4):
+    scenarios = min(max(32, trials.effort.fewest), trials.effort.most)
+    if size > _MOST_LISTED or size * scenarios > trials.left(0.4):
         return None
     return distinct(np.vstack([known_rows(trials.space), trials.space.every_row()]))

@@ -248,3 +248,10 @@ def test_the_plot_shows_each_stage_and_the_fresh_figure():
 def test_bad_options_say_why(options, message):
     with pytest.raises(InputError, match=message):
         optimisers.optimise(**{"model": exact.shop()} | options)
+
+
+def test_a_small_space_is_tried_in_full_even_on_a_tight_budget():
+    target = Formula("distance", lambda stock: (stock - 138) ** 2, ("stock",))
+    best = optimisers.optimise(exact.shop(Tune(0, 199)), target, budget=16_500)
+    assert list(best.history["stage"]) == ["select"]
+    assert best.decisions == {"shop.level": 198}
