@@ -46,14 +46,15 @@ def _play(
     for run in range(len(reorders)):
         book.fill(0)
         tally.fill(0)
+        asked_in_all = np.zeros(skus, dtype=np.int32)
         steps.copy(terms.plan, forecast)
         for week in range(weeks):
             steps.reorder(terms, week, book, forecast, orders[week % len(orders)], reorders[run])
             steps.receive(terms, week, orders, book[at.LEFTOVER])
             steps.open_shop(book[at.LEFTOVER], shelf)
-            steps.serve(terms, week, customers, first + run, shelf, tally)
+            steps.serve(terms, week, customers, first + run, shelf, tally, asked_in_all)
             steps.close_shop(terms, week, shelf, book, forecast)
-        steps.settle(terms, tally, book)
+        steps.settle(terms, tally, asked_in_all, book)
         for account in range(_ACCOUNTS):
             for sku in range(skus):
                 for lane in range(lanes):

@@ -77,11 +77,21 @@ def _choices(mix: Floats, first: Floats, second: Floats) -> tuple[Ints, Ints]:
     """Customers' SKUs by the mix, and their second choices by the mix of all the others."""
     ends = mix.cumsum()
     last = np.flatnonzero(mix)[-1]
-    wanted = np.minimum(ends.searchsorted(first, side="right"), last)
+    wanted = np.minimum(_places(ends, first), last)
     own = mix[wanted]
     point = second * (1 - own)
     point += own * (point >= ends[wanted] - own)
-    return wanted, np.minimum(ends.searchsorted(point, side="right"), last)
+    return wanted, np.minimum(_places(ends, point), last)
+
+
+def _places(ends: Floats, points: Floats) -> Ints:
+    """How many `ends` each point has reached. A grid spares most points the binary search."""
+    cells = 1 << (8 * len(ends)).bit_length()  # A power of two, so that scaling is exact.
+    grid = ends.searchsorted(np.arange(cells + 2) / cells, side="right")
+    places = grid[(points * cells).astype(np.int64)]
+    unsure = np.flatnonzero(np.append(ends, np.inf)[places] <= points)
+    places[unsure] = ends.searchsorted(points[unsure], side="right")
+    return places
 
 
 def true_mix(model: Season, stream: Stream) -> Floats:

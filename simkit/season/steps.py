@@ -79,7 +79,13 @@ def open_shop(stock: Floats, shelf: Array) -> None:
 
 
 def serve(
-    terms: Terms, week: int, customers: Customers, run: int, shelf: Array, tally: Array
+    terms: Terms,
+    week: int,
+    customers: Customers,
+    run: int,
+    shelf: Array,
+    tally: Array,
+    asked_in_all: Array,
 ) -> None:
     lanes = shelf.shape[1]
     start = customers.starts[run, week]
@@ -92,7 +98,7 @@ def serve(
             count = np.searchsorted(clock, mean * customers.volume[run])
         counts[lane] = count
     substitution = terms.substitution[week]
-    keenest = substitution.max()
+    keenest, fewest = substitution.max(), counts.min()
     asked, switched_from, switched_to = tally[_ASKED], tally[_SWITCHED_FROM], tally[_SWITCHED_TO]
     missed = np.empty(lanes, dtype=np.int32)
     for nth in range(counts.max()):
@@ -102,8 +108,13 @@ def serve(
             is_here = place < counts[lane]
             sold = rules.buys(is_here, shelf[wanted, lane])
             shelf[wanted, lane] -= sold
-            asked[wanted, lane] += is_here
             missed[lane] = is_here & (not sold)
+        # Most customers come in every lane, and one count for all spares the cache.
+        if place < fewest:
+            asked_in_all[wanted] += 1
+        else:
+            for lane in range(lanes):
+                asked[wanted, lane] += place < counts[lane]
         if rules.tries_another(reluctance, keenest):
             other = customers.fallback[start + nth]
             for lane in range(lanes):
@@ -134,12 +145,13 @@ def close_shop(terms: Terms, week: int, shelf: Array, book: Floats, forecast: Fl
             )
 
 
-def settle(terms: Terms, tally: Array, book: Floats) -> None:
+def settle(terms: Terms, tally: Array, asked_in_all: Array, book: Floats) -> None:
     skus, lanes = terms.plan.shape
     weeks = len(terms.traffic)
     for sku in range(skus):
         for lane in range(lanes):
-            asked, switched_to = tally[_ASKED, sku, lane], tally[_SWITCHED_TO, sku, lane]
+            asked = asked_in_all[sku] + tally[_ASKED, sku, lane]
+            switched_to = tally[_SWITCHED_TO, sku, lane]
             served = book[at.SALES, sku, lane] - switched_to + tally[_SWITCHED_FROM, sku, lane]
             book[at.CUSTOMERS, sku, lane] = asked
             book[at.SUBSTITUTIONS, sku, lane] = switched_to

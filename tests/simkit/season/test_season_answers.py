@@ -182,3 +182,14 @@ def test_a_first_drop_ordered_too_late_arrives_late(small):
 )
 def test_reorder_weeks(small, reorders, weeks):
     assert list(traced(small(reorders=reorders)).orders["order_week"][1:]) == weeks
+
+
+def test_customers_choose_by_the_mix_however_skewed(small):
+    shares = np.array([0, *0.7 ** np.arange(25), 0])
+    shares /= shares.sum()
+    model = small(weeks=1, assortment={"item": dict(enumerate(shares.tolist()))})
+    drawn = draw_customers(model, Stream(0, range(1)), np.array([400_000.0]))
+    counts = np.bincount(drawn.wanted, minlength=len(shares))
+    assert counts[0] == counts[-1] == 0
+    assert stats.chisquare(counts[1:-1], counts.sum() * shares[1:-1]).pvalue > 0.001
+    assert (drawn.fallback != drawn.wanted).all()
