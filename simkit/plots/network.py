@@ -20,7 +20,7 @@ from simkit.plots.canvas import GREY, canvas, literal, shortened
 
 # Past these sizes, labels and arrowheads would hide the drawing.
 _MOST_ARROWS, _MOST_FLOW_LABELS = 120, 16
-_MOST_LABELLED_COLUMNS, _MOST_LABELLED_BELOW = 12, 10
+_MOST_LABELLED_COLUMNS, _MOST_LABELLED_BELOW, _MOST_UPRIGHT = 12, 10, 40
 _MOST_IN_LINE = 40  # A taller column is folded into a band.
 Places = dict[str, tuple[float, float]]
 
@@ -57,8 +57,10 @@ def draw(network: Network, nodes: pd.DataFrame, links: pd.DataFrame) -> Figure:
         for names in columns:
             _label_column(axes, names, places, service, most=28 if len(columns) < 9 else 14)
     else:
-        for (name,) in (names for names in (columns[0], columns[-1]) if len(names) == 1):
-            _label(axes, literal(shortened(name)), places[name], (0, -13), va="top")
+        for names in columns[:: -(-len(columns) // _MOST_UPRIGHT)]:
+            if len(names) == 1:
+                text = literal(shortened(names[0], 16))
+                _label(axes, text, places[names[0]], (0, -13), va="top").set_rotation(90)
 
     figure.colorbar(
         dots, ax=axes, label="Fill rate", format=PercentFormatter(1), shrink=0.8, pad=0.01
@@ -123,10 +125,10 @@ def _draw_links(
 
 def _label(
     axes: Any, text: str, place: Any, offset: tuple[float, float], va: str, ha: str = "center"
-) -> None:
+) -> Any:
     box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.8}
     where = {"xytext": offset, "textcoords": "offset points", "ha": ha, "va": va}
-    axes.annotate(text, place, fontsize=8, bbox=box, zorder=4, **where)
+    return axes.annotate(text, place, fontsize=8, bbox=box, zorder=4, **where)
 
 
 def _lanes(count: int) -> int:

@@ -15,7 +15,7 @@ from simkit.season.metrics import METRICS
 from simkit.season.result import SeasonSimulation
 from simkit.tables.cells import counted
 
-UNIT = "for the season"
+UNIT = "a season"
 GMROI = "GMROI is the gross margin earned for each unit of money held in stock."
 
 
