@@ -48,7 +48,7 @@ def progress_bar(title: str, shown: bool | None) -> Iterator[Update]:
 def _lines(title: str) -> Iterator[Update]:
     """A log can't show a bar, so it gets a line now and then."""
     started = time.monotonic()
-    due, first, latest = started + _FIRST_LINE_SECONDS, None, ""
+    due, first, latest = 0.0, None, ""
 
     def spelt(seconds: float) -> timedelta:
         return timedelta(seconds=round(min(seconds, 1e9)))
@@ -57,7 +57,8 @@ def _lines(title: str) -> Iterator[Update]:
         nonlocal due, first, latest
         now, latest = time.monotonic(), f", {status}"
         # The pace is taken from the first update on, so that starting up doesn't count.
-        first = first or (now, done)
+        if first is None:
+            first, due = (now, done), now + _FIRST_LINE_SECONDS
         if now >= due and done > first[1]:
             left = spelt((1 - done) * (now - first[0]) / (done - first[1]))
             print(f"{title}: {done:.0%}{latest}, about {left} remaining", file=sys.stderr)

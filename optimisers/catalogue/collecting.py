@@ -75,9 +75,13 @@ def _row(outcome: dict[str, Any] | None) -> dict[str, Any]:
 
 
 def _common_notes(outcomes: Mapping[str, dict[str, Any] | None]) -> Iterator[str]:
-    """The most frequent notes of the items. Those on their histories are summed up on reading."""
+    """The most frequent notes of the items. Flaws of a few histories are summed up on reading."""
     notes = Counter(note for each in outcomes.values() for note in (each or {}).get("notes", ()))
-    common = [each for each in notes.most_common() if not each[0].startswith("History: ")]
+    common = [
+        (note, count)
+        for note, count in notes.most_common()
+        if 2 * count > len(outcomes) or not note.startswith("Demand at ")
+    ]
     for note, count in common[:_COMMON_NOTES]:
         yield f"For {counted(count, 'item')}: {note}"
     if len(common) > _COMMON_NOTES:

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from optimisers.catalogue.columns import Meaning, OwnColumn, Vocabulary
-from optimisers.catalogue.templates import Item, with_history
+from optimisers.catalogue.templates import Item, customer_node, with_history
 from simkit.errors import Fault, InputError, listed
+from simkit.model.history import History
 from simkit.model.network import Network
 from simkit.tables.dates import read_dates
 from simkit.tables.histories import Histories, read_histories
-from simkit.tables.layout import holds_numbers
+from simkit.tables.layout import holds_dates, holds_numbers, is_period_name
 from simkit.tables.reading import Source, read_table
 from simkit.tables.settings import Dialect, Reading, each_of
 from simkit.tables.table import Table
@@ -50,11 +52,9 @@ def read_catalogue(
 
     vocabulary = Vocabulary(template)
     meanings = vocabulary.meanings(table, free)
-    histories = None
-    if meanings and not _has_demand(
-        table, [name for name in free if name not in meanings], reading
-    ):
-        keys = keys or tuple(name for name in free if name not in meanings)[:1]
+    histories, rest = None, [name for name in free if name not in meanings]
+    if not _has_demand(table, rest, keys, reading):
+        keys = keys or tuple(rest[:1])
         rows, notes = _rows_by_name(table, keys), ["Every item has the model's own demand."]
         others = [name for name in table.columns if name not in {*keys, *meanings}]
     else:
@@ -64,16 +64,21 @@ def read_catalogue(
         sales = replace(table, data={n: c for n, c in table.data.items() if n not in apart})
         histories = read_histories(sales, keys or None, **settings)
         rows, notes = _rows_of(histories, table), [f"Items: {each}" for each in histories.notes]
+        notes += _replacing(template, histories)
         others = [*(name for name in histories.other_columns if name in free), *kept]
 
-    labels = _labels(table, others, kept, vocabulary)
+    texts = {name: table.text(name) for name in others}
+    # Words describe an item, and numbers that vary among its rows describe its sales. Any other
+    # numbers were most likely meant as an input.
+    numeric = [name for name in texts if name not in kept and holds_numbers(table, name)]
+    if unknown := [name for name in numeric if not _varies(texts[name], rows)]:
+        raise InputError(*(vocabulary.unknown(table, name) for name in unknown))
     columns = [OwnColumn(table, name, meaning) for name, meaning in meanings.items()]
     if meanings:
         read_as = ", ".join(f"{name!r} as {meaning}" for name, meaning in meanings.items())
         notes.append(f"Items: read {read_as}. A blank leaves the model's own.")
-    if unused := [name for name in labels if name not in kept]:
+    if unused := [name for name in texts if name not in kept]:
         notes.append(f"Items: {listed(unused)} is not used, only copied to the results.")
-    texts = {name: table.text(name) for name in labels}
     return Catalogue(
         items={name: _item(name, own, table, histories, columns) for name, own in rows.items()},
         labels={n: [_shared(text, own) for own in rows.values()] for n, text in texts.items()},
@@ -82,18 +87,32 @@ def read_catalogue(
     )
 
 
+def _replacing(template: Network, histories: Histories) -> Iterator[str]:
+    node = customer_node(template)
+    demand = template.nodes[node].demand
+    for timeline in islice(histories.timelines.values(), 1):
+        unit = f" A period of the model is a {timeline.unit}." * (timeline.period != "number")
+        yield f"Each item's history replaces the demand at {node}.{unit}"
+    if isinstance(demand, History) and demand.model_fields_set & Reading.model_fields.keys():
+        yield "The settings that read the model's own history don't apply to the items' table."
+
+
 def _names(given: str | Sequence[str] | None) -> tuple[str, ...]:
     return each_of(given if given is None or isinstance(given, str) else list(given))
 
 
-def _has_demand(table: Table, columns: list[str], reading: Reading) -> bool:
-    """Whether there are periods in the headings or in a column, or settings that say so."""
-    if reading.model_fields_set - Dialect.model_fields.keys():
+def _has_demand(table: Table, columns: list[str], keys: Sequence[str], reading: Reading) -> bool:
+    """Whether the table has periods, and not just a row of inputs for each item."""
+    if reading.model_fields_set - Dialect.model_fields.keys() or len(table.columns) == 1:
         return True
     if np.isfinite(read_dates(columns).days).sum() > 1:
         return True
-    names = set(table.text(columns[0])) if columns else ()
-    return len(columns) > 1 and len(names) < 0.8 * len(table)
+    if any(holds_dates(table, name) or is_period_name(name) for name in columns):
+        return True
+    naming = keys or columns[:1]
+    if len(columns) == len(table.columns) and holds_numbers(table, columns[0]):
+        return True  # Nothing names the rows, so each column is an item.
+    return len({*columns, *naming}) > 1 and len(_rows_by_name(table, naming)) < 0.8 * len(table)
 
 
 def _rows_by_name(table: Table, keys: Sequence[str]) -> dict[str, list[int]]:
@@ -110,14 +129,8 @@ def _rows_of(histories: Histories, table: Table) -> dict[str, list[int]]:
     return {name: places[rows].tolist() for name, rows in histories.rows.items()}
 
 
-def _labels(
-    table: Table, others: list[str], kept: Sequence[str], vocabulary: Vocabulary
-) -> list[str]:
-    """Words describe an item. Numbers were most likely meant as an input, so they need `keep`."""
-    unknown = [name for name in others if name not in kept and holds_numbers(table, name)]
-    if unknown:
-        raise InputError(*(vocabulary.unknown(table, name) for name in unknown))
-    return list(dict.fromkeys(others))
+def _varies(texts: list[str], rows: Mapping[str, list[int]]) -> bool:
+    return 2 * sum(len({texts[row] for row in own}) > 1 for own in rows.values()) > len(rows)
 
 
 def _shared(texts: list[str], rows: list[int]) -> str:

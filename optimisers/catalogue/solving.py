@@ -68,13 +68,13 @@ def _solved(brief: Brief, item: Item) -> dict[str, Any]:
     _stop_if(best.interrupted)
     shown = dict.fromkeys(["cost", "fill_rate", brief.objective.name, *(b.name for b in bounds)])
     means = best.metrics["mean"]
-    outcome = {
+    outcome: dict[str, Any] = {
         "decisions": best.decisions,
         "intervals": {n: best.metrics.loc[n].tolist() for n in shown if n in best.metrics.index},
         "means": {name: means[name] for name in ("in_stock_rate", "stock", "demand")},
         "require": ", ".join(require),
         "saving": best.saving and best.saving["mean"],
-        "notes": [*_history_notes(item), *(n for n in best.notes if n not in model.notes())],
+        "notes": [*_history_notes(item), *best.notes],
         "points": [],
     }
     if brief.stock_measure is not None:
@@ -96,7 +96,6 @@ def _stop_if(interrupted: bool) -> None:
 def _history_notes(item: Item) -> Iterator[str]:
     if item.history is None:
         return
-    yield from (f"History: {note}" for note in item.history.notes)
     known = item.history.known
     if not known.any():
         yield "Its history has no demand, so no stock is needed to serve it."

@@ -13,12 +13,12 @@ import time
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from importlib import metadata
 from io import FileIO
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from simkit.errors import Fault, InputError, refuse
+from simkit.results.versions import installed_versions
 from simkit.tables.cells import counted
 
 Checkpoint: TypeAlias = str | os.PathLike[str] | None
@@ -129,7 +129,7 @@ def opened(checkpoint: Checkpoint, run: Mapping[str, Any]) -> Iterator[Journal]:
         raise _unwritable(path, error) from None
     with file:
         _lock(file, path)
-        yield Journal(file, path, {**run, "simkit": metadata.version("simkit-supply")})
+        yield Journal(file, path, {**run, "simkit": installed_versions()["simkit-supply"]})
         try:
             os.fsync(file.fileno())
         except OSError as error:

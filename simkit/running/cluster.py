@@ -11,6 +11,7 @@ from typing import Any
 from weakref import WeakSet
 
 from simkit.errors import SimkitError, refuse
+from simkit.results.versions import installed_versions
 from simkit.running.workers import Workers
 
 _DISTRIBUTION = "simkit-supply"
@@ -91,7 +92,7 @@ class DaskWorkers(Workers):
 
 def _check_versions(client: Any) -> None:
     """Another version of simkit could give other numbers."""
-    ours = metadata.version(_DISTRIBUTION)
+    ours = installed_versions()[_DISTRIBUTION]
     for worker, theirs in client.run(metadata.version, _DISTRIBUTION, on_error="return").items():
         is_missing = isinstance(theirs, metadata.PackageNotFoundError)
         if is_missing or (isinstance(theirs, str) and theirs != ours):

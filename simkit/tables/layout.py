@@ -81,10 +81,10 @@ def _across(table: Table, reading: Reading) -> Layout | None:
     is_period = ~np.isnan(dates.days)
     first = table.columns[0]
     # Columns headed by part numbers, beside a column of dates, are series and not periods.
-    has_dates = not is_period[0] and (_holds_dates(table, first) or _is_period_name(first))
+    has_dates = not is_period[0] and (holds_dates(table, first) or is_period_name(first))
     if is_period.sum() < 2 or (dates.grain == "number" and has_dates and first != "index"):
         return None
-    if dates.grain == "number" and _holds_dates(table, first):
+    if dates.grain == "number" and holds_dates(table, first):
         return None
     if dates.unclear is not None:
         raise unclear_date(names[dates.unclear], table.source)
@@ -99,12 +99,12 @@ def _across(table: Table, reading: Reading) -> Layout | None:
     return Layout(table, replace(dates, days=dates.days[is_period]), None, amounts, across=True)
 
 
-def _is_period_name(name: str) -> bool:
+def is_period_name(name: str) -> bool:
     is_date = re.search(r"\b(date|datum|fecha|timestamp)\b", loosely(name).replace("_", " "))
     return bool(is_date or _PERIOD_NAME.fullmatch(heading(name)))
 
 
-def _holds_dates(table: Table, name: str) -> bool:
+def holds_dates(table: Table, name: str) -> bool:
     cells = [cell for cell in table.data[name].cells[:_LOOK] if cell != ""]
     spelt = [cell for cell in cells if not numerals.is_number(cell)]
     dates = read_dates(spelt)
@@ -120,8 +120,8 @@ def holds_numbers(table: Table, name: str) -> bool:
 
 def _guess_date(table: Table, taken: Sequence[str]) -> list[str]:
     free = [name for name in table.columns if name not in taken]
-    found = [name for name in free if _holds_dates(table, name)]
-    found = found or [name for name in free if _is_period_name(name)]
+    found = [name for name in free if holds_dates(table, name)]
+    found = found or [name for name in free if is_period_name(name)]
     parts = [table.find(name) for name in ("year", "month", "day") if table.has(name)]
     if len(parts) == 3 and set(found) <= set(parts):
         return parts

@@ -100,6 +100,18 @@ def test_a_column_that_means_nothing_is_refused(columns, message):
         batch(items(2).assign(**columns))
 
 
+def test_a_misspelt_input_is_not_taken_for_a_history():
+    with pytest.raises(InputError, match="Did you mean 'holding_cost'"):
+        batch(pd.DataFrame({"sku": ["a", "b"], "holdng_cost": [1, 2]}))
+
+
+def test_receipt_numbers_in_a_table_of_sales_are_only_noted():
+    sales = items(2).reset_index().melt("part", var_name="month", value_name="units")
+    result = batch(sales.assign(receipt=range(len(sales))), by="part")
+    assert result.items["cost"].tolist() == batch(items(2)).items["cost"].tolist()
+    assert any("'receipt' is not used" in note for note in result.notes)
+
+
 def test_words_and_kept_columns_are_copied():
     result = batch(items(2).assign(colour=["red", "blue"], cost=[5, 6]), keep="cost")
     assert result.items["colour"].tolist() == ["red", "blue"]

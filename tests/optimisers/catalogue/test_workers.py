@@ -12,7 +12,7 @@ from contextlib import contextmanager
 
 import psutil
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 
 import networks
 import optimisers
@@ -38,15 +38,24 @@ def records(file):
 
 
 @contextmanager
-def dask_client():
-    """A scheduler, and two workers in processes of their own."""
-    quiet = {"dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    quiet["scheduler_kwargs"]["dashboard"] = False
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", **quiet) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
+def dask_cluster(folder):
+    """A client, and the processes of its scheduler and two workers."""
+    folder.mkdir(exist_ok=True)
+    local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0 --scheduler-file at"
+    lines = [f"scheduler --port 0 {local}", *[f"worker --no-nanny --nthreads 1 {local}"] * 2]
+    processes = [
+        subprocess.Popen([sys.executable, "-m", "dask", *line.split()], cwd=folder)
+        for line in lines
+    ]
+    try:
+        until((folder / "at").exists)
+        with Client(scheduler_file=str(folder / "at"), set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=180)
+            yield client, processes
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
 
 
 @contextmanager
@@ -70,8 +79,8 @@ def started(folder, *arguments):
 
 
 @pytest.fixture(scope="module")
-def client():
-    with dask_client() as connected:
+def client(tmp_path_factory):
+    with dask_cluster(tmp_path_factory.mktemp("dask")) as (connected, _):
         yield connected
 
 
@@ -123,14 +132,14 @@ def test_a_worker_with_another_simkit_is_refused(client, monkeypatch):
         batch(executor=client)
 
 
-def test_a_lost_dask_worker_changes_nothing(client, on_one_core, tmp_path):
-    victim = next(iter(client.run(os.getpid).values()))
-    with ThreadPoolExecutor(1) as thread:
+def test_a_lost_dask_worker_changes_nothing(on_one_core, tmp_path):
+    with dask_cluster(tmp_path) as (client, processes), ThreadPoolExecutor(1) as thread:
         running = thread.submit(batch, executor=client, checkpoint=tmp_path / "run.jsonl")
         until(lambda: records(tmp_path / "run.jsonl") >= 2)
-        os.kill(victim, signal.SIGKILL)
+        processes[-1].kill()
         assert records(tmp_path / "run.jsonl") < COUNT
         assert_same(running.result(timeout=300), on_one_core)
+        assert len(client.nthreads()) == 1
 
 
 @pytest.mark.parametrize(
@@ -153,14 +162,15 @@ def test_a_killed_batch_resumes_to_the_same_answer(folder, on_one_core, moment):
 @pytest.mark.slow
 def test_the_command_on_dask_survives_its_scheduler(folder, command):
     assert command(*BATCH, "--out", "unbroken", "--threads", 1).returncode == 0
-    with dask_client() as lost:
+    with dask_cluster(folder / "lost") as (lost, processes):
         address = lost.scheduler.address
+        lost.close()
         with started(folder, *BATCH, "--out", "out", "--scheduler", address) as process:
             until(lambda: records(folder / "out" / "checkpoint.jsonl") >= 2)
-            lost.cluster.sync(lost.cluster.scheduler.close)
+            processes[0].kill()
             assert process.wait(180) == 2
     assert "connection to the Dask scheduler was lost" in (folder / "log").read_text()
-    with dask_client() as fresh:
+    with dask_cluster(folder / "fresh") as (fresh, _):
         done = command(*BATCH, "--out", "out", "--scheduler", fresh.scheduler.address)
     assert (done.returncode, "Resuming" in done.stderr) == (0, True)
     for name in ("items.csv", "front.csv"):

@@ -104,7 +104,8 @@ def test_two_runs_cannot_share_a_checkpoint(file):
 def test_the_stored_sample_still_resumes(file, solved, monkeypatch):
     shutil.copy(SAMPLE, file)
     header, *records = map(json.loads, SAMPLE.read_text().splitlines())
-    monkeypatch.setattr(journal.metadata, "version", lambda name: header["run"]["simkit"])
+    versions = {"simkit-supply": header["run"]["simkit"]}
+    monkeypatch.setattr(journal, "installed_versions", lambda: versions)
     table = pd.DataFrame([[0, 2, 1, 3], [5, 0, 0, 4]], ["a", "b"], ["1", "2", "3", "4"])
     result = batch(table.assign(holding_cost=[1, 2]), file)
     assert not solved
