@@ -10,7 +10,8 @@ import operator
 from collections.abc import Sequence
 from typing import Any
 
-from numba.core import cgutils, types
+from numba import types
+from numba.core import cgutils
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
@@ -118,7 +119,7 @@ def _type_set_item(context: Any) -> Any:
 @lower_builtin(operator.getitem, Table, types.Any)
 def _record_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     table = signature.args[0]
-    return _step(builder, *arguments, len(table.fields) * (table.count or 1))
+    return _step(builder, arguments[0], arguments[1], len(table.fields) * (table.count or 1))
 
 
 @lower_builtin(operator.getitem, Record, types.Any)

@@ -96,7 +96,8 @@ def can_be_instant(link: Link, periodic: bool) -> bool:
     """Whether a shipment can arrive in the period it is sent. Random times round to periods."""
     time = link.lead_time
     if isinstance(time, Distribution):
-        is_decided = not any(isinstance(value, Tune) for _, value in time)
+        values = [*vars(time).values(), *vars(time).get("parameters", {}).values()]
+        is_decided = not any(isinstance(value, Tune) for value in values)
         return is_decided and (time.extremes()[0] < 0.5 if periodic else time.extremes()[1] == 0)
     return 0 in _values(time)
 

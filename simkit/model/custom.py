@@ -69,9 +69,8 @@ class Custom(Frozen):
         values = dict(self.parameters if parameters is None else parameters)
         wanted = self.wanted()
         try:
-            rule = (
-                self.rule(**values) if inspect.isclass(self.rule) else partial(self.rule, **values)
-            )
+            rule: Any = partial(self.rule, **values)
+            rule = rule() if inspect.isclass(self.rule) else rule
         except Exception as error:
             self.raised(place, 0, error)
 

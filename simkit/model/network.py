@@ -14,6 +14,7 @@ from simkit.model import checks
 from simkit.model.base import Named
 from simkit.model.custom import Process
 from simkit.model.distributions import Distribution
+from simkit.model.idle import idle_fields
 from simkit.model.inputs import Model
 from simkit.model.numbers import FixedCount, FixedWhole
 from simkit.model.parts import Link, Node, Supplier
@@ -84,12 +85,13 @@ class Network(Model):
         return f"{key}.{dotted(tuple(rest))}"
 
     def notes(self) -> tuple[str, ...]:
-        return tuple(
+        readings = (
             f"Demand at {name}: {note}"
             for name, node in self.nodes.items()
             if isinstance(node.demand, Distribution)
             for note in node.demand.notes(self.periods)
         )
+        return (*readings, *idle_fields(self))
 
     def to_data(self) -> Any:
         data = super().to_data()

@@ -64,10 +64,9 @@ class ContinuousRun(Run):
             site.rank, site.alarm, site.is_review_due = Phase.ACT + rank, None, False
             site.queue, site.is_behind = deque(), False
             site.shelf = self._shelve if node and node.shelf_life else None
-            has_limit = node and node.patience is not None
-            site.patience = (
-                self._values(node.patience, "patience", site.name) if has_limit else None
-            )
+            site.patience = None
+            if node and node.patience is not None:
+                site.patience = self._values(node.patience, "patience", site.name)
         # An echelon policy must hear of every change below it. Suppliers come later in the list.
         for site in reversed(self.sites):
             above = [link.seller for link in site.inbound if link.seller.site.in_echelon]
@@ -202,6 +201,7 @@ class ContinuousRun(Run):
             customer.wants = 0.0
 
     def _shelve(self, site: LiveSite, quantity: float) -> None:
+        assert site.site.node is not None
         site.fresh += quantity
         expiry = self.env.now + fixed(site.site.node.shelf_life)
         self._later(expiry, Phase.OUTAGES, self._expire, site, quantity)

@@ -74,6 +74,9 @@ class LiveLink(Counted):
 
 
 class LiveSite(Counted):
+    backlog: float
+    seen_now: float
+    ordered_now: float
     __slots__ = (
         *fields.SITE,
         *("site", "name", "inbound", "outbound", "closures", "loses_sales", "in_turn"),

@@ -40,7 +40,8 @@ class Simulation(Result):
 
     def headline(self) -> str:
         cost = with_interval(*self.metrics.loc["cost"])
-        service = with_interval(*self.metrics.loc["fill_rate"], True)
+        mean, low, high = self.metrics.loc["fill_rate"]
+        service = with_interval(mean, low, high, is_rate=True)
         runs = f"{self.replications:,} replication{'s' * (self.replications > 1)}"
         return f"Cost {cost} a period, at a fill rate of {service}. From {runs} on {self.engine}."
 

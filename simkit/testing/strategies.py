@@ -76,7 +76,7 @@ def policies(draw: st.DrawFn, whole: bool = True, plain: bool = False) -> Any:
     if kind == 3:
         return rules.EchelonBaseStock(level=2 * level, **limits)
     if kind == 4:
-        method = draw(st.sampled_from([{"window": 1}, {"window": 4}, {"smoothing": 0.3}]))
+        method: Any = draw(st.sampled_from([{"window": 1}, {"window": 4}, {"smoothing": 0.3}]))
         return rules.Forecast(cover=draw(_SMALL), safety_stock=point, **method, **limits)
     limits.pop("review_period", None)
     orders = draw(st.lists(_amounts(0, 20, whole), min_size=1, max_size=6))
@@ -205,7 +205,7 @@ def _link(
 ) -> dict[str, Any]:
     least = 0 if may_be_instant else 1
     at_random = st.builds(distributions.Uniform, low=st.integers(least, 2), high=st.integers(2, 6))
-    link = {"from_": seller, "to": buyer}
+    link: dict[str, Any] = {"from_": seller, "to": buyer}
     link["lead_time"] = draw(_amounts(least, 4, not is_continuous) | at_random)
     link |= {name: draw(_RATES) for name in ("order_cost", "unit_cost", "transit_cost")}
     link |= _sometimes(

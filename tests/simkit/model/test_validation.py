@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 import networks
-from simkit import BaseStock, InputError, Network, Poisson, Tune, testing
+from simkit import BaseStock, InputError, Network, Poisson, Schedule, Tune, testing
 
 BASE = {
     "periods": 50,
@@ -87,6 +87,25 @@ def test_graph_faults_name_the_nodes():
     cycle = message({"links.1.lead_time": 0}, links=[link("shop", "depot", 0)])
     assert "zero lead times" in cycle
     assert "depot -> shop" in cycle
+
+
+def test_a_field_with_no_effect_gets_a_note():
+    assert Network(**BASE).notes() == ()
+    model = Network(**BASE).with_values({"depot.price": 3, "shop.waste_cost": 1})
+    assert model.notes() == (
+        "price has no effect at 'depot', as there is no demand.",
+        "waste_cost has no effect at 'shop', as there is no shelf_life.",
+    )
+    late = networks.serial(
+        demand=Poisson(mean=1), periods=2, lead_time=1, policy=Schedule(orders=[1, 2, 3])
+    )
+    assert "after the last period" in late.notes()[0]
+
+
+def test_a_lead_time_from_scipy_can_have_a_decision_in_it():
+    time = {"kind": "scipy", "name": "poisson", "parameters": {"mu": {"tune": [1, 4]}}}
+    model = networks.serial(demand=Poisson(mean=1), lead_time=time, level=3)
+    assert list(model.decisions()) == ["supplier->stage_1.lead_time.mu"]
 
 
 def test_a_model_is_frozen():
