@@ -42,7 +42,10 @@ def dask_cluster(folder):
     """A client, and the processes of its scheduler and two workers."""
     folder.mkdir(exist_ok=True)
     local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0 --scheduler-file at"
-    lines = [f"scheduler --port 0 {local}", *[f"worker --no-nanny --nthreads 1 {local}"] * 2]
+    lines = [
+        f"scheduler --port 0 --idle-timeout 300 {local}",
+        *[f"worker --no-nanny --nthreads 1 {local}"] * 2,
+    ]
     processes = [
         subprocess.Popen([sys.executable, "-m", "dask", *line.split()], cwd=folder)
         for line in lines
