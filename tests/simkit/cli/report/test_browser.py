@@ -79,7 +79,11 @@ def point_to(tab, number):
     return place
 
 
-@pytest.mark.parametrize("kind", MAKERS)
+MAIN_KINDS = ["optimum", "season_optimum", "plan"]
+OTHER_KINDS = [pytest.param(k, marks=pytest.mark.slow) for k in MAKERS if k not in MAIN_KINDS]
+
+
+@pytest.mark.parametrize("kind", MAIN_KINDS + OTHER_KINDS)
 def test_every_kind_reads_well_on_a_laptop_and_on_paper(kind, opened):
     tab = opened(simkit.load_result(STORED / f"{kind}.json"))
     assert tab.evaluate("typeof Plotly") == ("object" if kind == "front" else "undefined")

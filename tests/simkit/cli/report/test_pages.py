@@ -129,6 +129,7 @@ def test_out_writes_everything_and_the_recommended_model_runs(command, tmp_path)
     assert again.metrics["mean"]["cost"] == pytest.approx(printed["metrics"]["cost"]["mean"])
 
 
+@pytest.mark.slow
 def test_report_remakes_the_folder_for_another_point(command, tmp_path):
     (tmp_path / "f.json").write_bytes((STORED / "front.json").read_bytes())
     assert command("report", "f.json", "--pick", 1).returncode == 0
@@ -186,6 +187,7 @@ def test_errors_and_notes_hold_no_control_characters():
     assert SPELT in repr(dataclasses.replace(stored("fit"), notes=(RAW,)))
 
 
+@pytest.mark.slow
 def test_a_terminal_without_a_names_letters_still_gets_the_result(tmp_path):
     networks.save(chain(), tmp_path / "m.yaml")
     line = [sys.executable, "-m", "simkit.cli", "simulate", tmp_path / "m.yaml"]
