@@ -32,6 +32,8 @@ def serial(
     The stages are `stage_1`, `stage_2` and so on unless `names` are given, and the last one buys
     from `supplier`.
     """
+    if names is not None and not _is_list(names):
+        raise refuse("names", "must be a list", 'Write ["shop", "depot"]')
     lengths = [len(value) for value in _split(fields)[1].values() if _is_list(value)]
     names = names or [f"stage_{number + 1}" for number in range(max(lengths, default=1))]
     plan = _Plan(fields, len(names), "stages")
@@ -48,6 +50,7 @@ def distribution(
 
     Lists start at the shops, with a value for each level. `demand` may be a list, by shop.
     """
+    branches = branches if _is_list(branches) else [branches]  # type: ignore[list-item]
     counts = np.cumprod([1, *(whole_option("branches", each) for each in branches)]).tolist()
     plan = _Plan(fields, len(counts), "levels")
     demands = _each("demand", demand, counts[-1], "shops")
@@ -71,6 +74,8 @@ def assembly(
     Each part is stocked, and bought from `<part>_supplier`. Lists start at the product, whose link
     fields, such as the time to assemble it, apply to the link from every part.
     """
+    if not isinstance(parts, Mapping):
+        raise refuse("parts", "must give the units of each part", 'Write {"leg": 4, "top": 1}')
     plan = _Plan(fields, len(parts) + 1, "nodes")
     plan.add_node("product", 0, demand, sourcing="assemble")
     for number, (name, units) in enumerate(parts.items(), start=1):

@@ -14,6 +14,8 @@ import numba
 from numba.core import event
 from numba.extending import register_jitable
 
+from simkit import rules
+
 _KERNELS: set[Any] = set()
 _SHARED: set[Any] = set()
 
@@ -31,11 +33,12 @@ def kernel(*uses: ModuleType, **options: Any) -> Callable[[Callable[..., Any]], 
     """Compile an entry point on first use, cached on disk and free of the GIL.
 
     numba notices only changes to the function's own file. Here the cache is named after every
-    file in the function's folder and the modules in `uses`, so a changed helper is noticed too.
+    file in the function's folder, the shared rules and the modules in `uses`.
     """
 
     def decorate(function: Callable[..., Any]) -> Any:
         files = sorted(Path(inspect.getfile(function)).parent.glob("*.py"))
+        files += sorted(Path(inspect.getfile(rules)).parent.glob("*.py"))
         files += [Path(inspect.getfile(module)) for module in uses]
         digest = hashlib.blake2b(b"".join(file.read_bytes() for file in files), digest_size=6)
         function.__qualname__ += f"_{digest.hexdigest()}"

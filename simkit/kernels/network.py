@@ -16,7 +16,7 @@ _open = memory.opener(LANES)
 _FAILED = fields.SITE.index("has_failed")
 
 
-@kernel(*RULES, fields)
+@kernel(fields)
 def run_network(
     shapes: Any,
     scratch: Any,

@@ -27,7 +27,7 @@ _open, _values_in = memory.opener(LANES), list_of(LANES)
 _stages_in = table_of(stages.STAGE, LANES)
 
 
-@kernel(*RULES, fields)
+@kernel(fields)
 def run_serial(
     shapes: Any,
     scratch: Any,

@@ -159,7 +159,7 @@ class Numbers:
         value = sites["unit_value"]
         is_unset = np.isnan(value)
         value[is_unset] = 0
-        if not (sites["price"].any() and (links["unit_cost"].any() or value.any())):
+        if not (links["unit_cost"].any() or value.any()):
             return
         # A unit is worth what it cost to get there. Each pass carries that one link further.
         nodes = self._buyers[self._firsts]

@@ -11,7 +11,6 @@ from simkit.layout.structure import Layout, Route, Site
 from simkit.model.demand import Arrivals, as_distribution
 from simkit.model.distributions import Distribution, Poisson
 from simkit.model.parts import Node
-from simkit.scenarios.network import can_lose
 
 _PLAIN_POLICIES = (PolicyCode.base_stock, PolicyCode.min_max, PolicyCode.fixed_quantity)
 
@@ -31,7 +30,7 @@ def _is_plain_link(index: int, route: Route) -> bool:
         (route.buyer, route.seller) == (index, index + 1)
         and not (route.is_instant or isinstance(link.lead_time, Distribution))
         and (link.capacity, link.truck_size, link.unfilled) == (None, None, "wait")
-        and not (link.disruptions or link.in_transit or can_lose(link))
+        and not (link.disruptions or link.in_transit or link.can_lose)
     )
 
 

@@ -23,7 +23,7 @@ class Recipe(NamedTuple):
     def fields(self) -> tuple[str, ...]:
         return (self.amount, self.per) if self.per else (self.amount,)
 
-    def sample(self, book: Callable[[str], Floats], periods: int) -> Sample:
+    def sample(self, book: Callable[[str], Floats], periods: int | Floats) -> Sample:
         if self.per is None:
             return Sample(book(self.amount) / periods)
         # GMROI alone sets a total against a mean.
@@ -56,6 +56,7 @@ _RECIPES = (
     _mean("supplier_cost", "Fixed costs of the suppliers used"),
     _mean("waste_cost", "On units past their shelf life"),
     _mean("stock", "Units on hand"),
+    _mean("stock_value", "Units on hand, at their unit_value"),
     _mean("backlog", "Units that customers are waiting for"),
     _mean("owed_to_nodes", "Units that nodes owe to other nodes"),
     _mean("demand", "Units that customers ask for in a period", "higher"),

@@ -69,7 +69,8 @@ class Frozen(BaseModel):
         data = {}
         for name, field in type(self).model_fields.items():
             value = getattr(self, name)
-            if name == "kind" or value != field.get_default(call_default_factory=True):
+            default = field.get_default(call_default_factory=True, validated_data=vars(self))
+            if name == "kind" or value != default:
                 data[str(field.validation_alias or name)] = plain(value)
         return data
 

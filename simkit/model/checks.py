@@ -46,6 +46,10 @@ def _name_faults(network: Network) -> Iterator[Fault]:
     for name in network.suppliers:
         if name in network.nodes:
             yield Fault(f"{name!r} is both a supplier and a node", "Rename one", ("nodes", name))
+    tuned = [process.name for process in network.processes if process.parameters]
+    if repeated := sorted({name for name in tuned if tuned.count(name) > 1}):
+        cause = f"two with parameters are named {listed(repeated)}"
+        yield Fault(cause, "Give each a name of its own", ("processes",))
     seen = set()
     for index, link in enumerate(network.links):
         if link.from_ not in network.nodes and link.from_ not in network.suppliers:
@@ -137,12 +141,6 @@ def _sourcing_faults(network: Network, name: str, positions: list[int]) -> Itera
         if len(links) != 2:
             cause = f"dual_index needs two suppliers, and {name!r} has {len(links)}"
             yield Fault(cause, "Link one fast and one slow supplier to it", place)
-        elif (links[0].lead_time, links[0].order_lead_time) == (
-            links[1].lead_time,
-            links[1].order_lead_time,
-        ) and not isinstance(links[0].lead_time, Tune):
-            cause = f"{listed(link.from_ for link in links)} are equally fast"
-            yield Fault(cause, "Use sourcing: split, or correct a lead_time", place)
 
 
 def _share_faults(name: str, links: list[Link], place: Path) -> Iterator[Fault]:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Annotated, Any, ClassVar, Literal, NoReturn
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
 from simkit.errors import Fault, InputError, RuleError, listed, suggest
 from simkit.model.base import Frozen, FrozenDict, Named
@@ -59,6 +59,10 @@ class Custom(Frozen):
             if not has_default and name not in self.parameters and name not in self.offers:
                 fix = f"Add it to parameters, or use one of {listed(self.offers, most=20)}"
                 yield Fault(f"nothing supplies the argument {name!r}", fix, ("rule",))
+
+    def __hash__(self) -> int:
+        """A user's object need not be hashable."""
+        return hash((type(self.rule), self.parameters))
 
     def wanted(self) -> tuple[str, ...]:
         """The offered values that the rule asks for."""
@@ -141,4 +145,6 @@ class Process(Custom):
     """A SimPy generator that runs inside the simulation, with a view of the live `network`."""
 
     offers = ("env", "network", "rng")
-    name: str = "process"
+    name: str = Field(
+        default_factory=lambda given: getattr(given.get("rule"), "__name__", "process")
+    )

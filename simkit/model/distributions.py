@@ -6,7 +6,8 @@ two models that differ in a parameter still share their luck.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from typing import Annotated, Any, Literal
 
@@ -15,6 +16,7 @@ from pydantic import Field, PlainValidator
 
 from simkit.arrays import Floats
 from simkit.errors import Fault, InputError
+from simkit.limits import MOST_PERIODS
 from simkit.model.base import Frozen
 from simkit.model.numbers import Allowed, FixedAmount, Tune, fixed
 from simkit.scenarios.streams import Stream
@@ -54,11 +56,12 @@ class Distribution(Frozen):
         return ()
 
     def _spread(self) -> Floats:
-        chances = (np.arange(2000) + 0.5) / 2000
-        return self.quantile(chances[:, None].repeat(self._cycle(), axis=1))
+        cycle = self._cycle()
+        count = max(min(2000, 2_000_000 // cycle), 3)
+        return self.quantile(((np.arange(count) + 0.5) / count)[:, None].repeat(cycle, axis=1))
 
     def _cycle(self) -> int:
-        return max((len(value) for _, value in self if isinstance(value, tuple)), default=1)
+        return _joint_cycle(value for _, value in self)
 
 
 def _by_period(allowed: Allowed) -> PlainValidator:
@@ -96,11 +99,18 @@ def over(parameter: Any, periods: int) -> Any:
     return fixed(parameter)
 
 
+def _joint_cycle(parameters: Iterable[Any]) -> int:
+    """The periods after which every list among the parameters repeats at once."""
+    return min(
+        math.lcm(*(len(each) for each in parameters if isinstance(each, tuple))), MOST_PERIODS
+    )
+
+
 def _paired(first: Any, second: Any) -> tuple[Floats, Floats]:
     """Two parameters over one whole joint cycle. Both are empty while either is a decision."""
     if isinstance(first, Tune) or isinstance(second, Tune):
         return np.empty(0), np.empty(0)
-    length = min(int(np.lcm(np.size(first), np.size(second))), 1_000_000)
+    length = _joint_cycle((first, second))
     return np.resize(first, length), np.resize(second, length)
 
 

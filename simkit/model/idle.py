@@ -1,4 +1,4 @@
-"""Fields that are harmless but do nothing where they are, which a user should hear about."""
+"""Fields that are valid but do less than they seem to, which a user should hear about."""
 
 from __future__ import annotations
 
@@ -7,7 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from simkit.errors import listed
 from simkit.model.distributions import Distribution
-from simkit.model.policies import Schedule
+from simkit.model.numbers import Tune
+from simkit.model.parts import Node
+from simkit.model.policies import DualIndex, Schedule
+from simkit.rules.arithmetic import TINY, raise_to_grain
 
 if TYPE_CHECKING:
     from simkit.model.network import Network
@@ -23,6 +26,12 @@ def idle_fields(network: Network) -> Iterator[str]:
         ("output_capacity", "it limits only shipments to other nodes"): (
             lambda name, n: n.output_capacity is not None and name not in sellers
         ),
+        ("dual_index", "both suppliers are equally fast"): (
+            lambda name, n: isinstance(n.sourcing, DualIndex) and _equally_fast(network, name)
+        ),
+        ("The policy", "its least order, in whole packs, is more than it may order or hold"): (
+            lambda _, n: _never_orders(n)
+        ),
         ("The end of orders", "it falls after the last period"): (
             lambda _, n: isinstance(n.policy, Schedule) and any(n.policy.orders[network.periods :])
         ),
@@ -35,3 +44,34 @@ def idle_fields(network: Network) -> Iterator[str]:
     ]
     if fixed and not network.processes:
         yield f"overtaking has no effect on {listed(k.name for k in fixed)}, as the time is fixed."
+    if names := _rounded_capacities(network):
+        yield f"While units are whole, the capacity of {listed(names)} is rounded down."
+
+
+def _equally_fast(network: Network, name: str) -> bool:
+    times = {(k.lead_time, k.order_lead_time) for k in network.links if k.to == name}
+    return len(times) == 1 and not any(isinstance(time, Tune) for time in times.pop())
+
+
+def _never_orders(node: Node) -> bool:
+    least, pack = node.policy.min_order, node.policy.pack_size
+    if isinstance(least, Tune) or isinstance(pack, Tune):
+        return False
+    least = max(raise_to_grain(least, pack or 0), pack or 0)
+    limits = (node.policy.max_order, node.storage_capacity)
+    return any(isinstance(limit, int | float) and least > limit + TINY for limit in limits)
+
+
+def _rounded_capacities(network: Network) -> list[str]:
+    limits = [(link.name, link.capacity) for link in network.links]
+    limits += [(name, supplier.capacity) for name, supplier in network.suppliers.items()]
+    for name, node in network.nodes.items():
+        limits += [(name, node.output_capacity), (name, node.storage_capacity)]
+    names = [name for name, limit in limits if isinstance(limit, float) and not limit.is_integer()]
+    if not names:
+        return []
+    decided = not any("demand" in found.path for found in network.decisions().values())
+    whole = decided and all(
+        node.demand.is_whole() for node in network.nodes.values() if node.demand
+    )
+    return names if whole else []

@@ -34,10 +34,7 @@ def _names_or_details(data: Any) -> Any:
 def _as_processes(data: Any) -> Any:
     if not isinstance(data, list | tuple):
         return data
-    return [
-        Process(rule=each, name=getattr(each, "__name__", "process")) if callable(each) else each
-        for each in data
-    ]
+    return [Process(rule=each) if callable(each) else each for each in data]
 
 
 class Network(Model):

@@ -102,6 +102,10 @@ class Link(Frozen):
     def name(self) -> str:
         return f"{self.from_}->{self.to}"
 
+    @property
+    def can_lose(self) -> bool:
+        return self.loss_rate != 0 or self.loss_chance != 0
+
     def faults(self) -> Iterator[Fault]:
         if self.from_ == self.to:
             yield Fault(f"{self.to!r} can't supply itself", "Name another supplier", ("from",))

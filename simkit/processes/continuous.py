@@ -24,7 +24,6 @@ from simkit.processes.state import LiveLink, LiveSite
 from simkit.rules import shipping
 from simkit.rules.arithmetic import TINY
 from simkit.scenarios.customers import customers, one_by_one
-from simkit.scenarios.network import can_lose
 from simkit.scenarios.outages import outages
 from simkit.scenarios.streams import Stream
 
@@ -235,7 +234,7 @@ class ContinuousRun(Run):
         def shipment(due: float, quantity: float) -> Turns:
             yield at(env, due, Phase.RECEIVE)
             self.touch(link.buyer)
-            arrived = link.deliver(quantity, next(losses) if can_lose(details) else None)
+            arrived = link.deliver(quantity, next(losses) if details.can_lose else None)
             self._log(link, "arrived", arrived)
             if arrived < quantity:
                 self._log(link, "lost_in_transit", quantity - arrived)

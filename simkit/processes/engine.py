@@ -27,7 +27,7 @@ def play(numbers: Numbers, row: Floats, stream: Stream, tracing: bool = False) -
 
 
 @dataclass(frozen=True)
-class Batch:
+class Job:
     """Some runs, with all that another process needs to do them."""
 
     numbers: Numbers
@@ -36,16 +36,16 @@ class Batch:
     outputs: Sequence[Output]
 
 
-def run_batch(batch: Batch) -> Floats:
+def run_job(job: Job) -> Floats:
     """The outputs, by output, candidate and replication."""
-    replications = batch.stream.replications
-    out = np.empty((len(batch.outputs), len(batch.rows), len(replications)))
+    replications = job.stream.replications
+    out = np.empty((len(job.outputs), len(job.rows), len(replications)))
     for candidate, column in np.ndindex(out.shape[1:]):
-        stream = replace(batch.stream, replications=replications[column : column + 1])
-        run = play(batch.numbers, batch.rows[candidate], stream)
+        stream = replace(job.stream, replications=replications[column : column + 1])
+        run = play(job.numbers, job.rows[candidate], stream)
         tables = {"book": run.settle(), "site": run.sites, "link": run.links}
         out[:, candidate, column] = [
             getattr(tables[table][row], field)  # type: ignore[index]
-            for table, row, field in batch.outputs
+            for table, row, field in job.outputs
         ]
     return out

@@ -65,7 +65,11 @@ def sweep(
     up the rest in proportion.
     """
     kind_of(model)
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise refuse("values", f"{values!r} is not a list", "Give two or more, as in [10, 20]")
     values = [value.item() if hasattr(value, "item") else value for value in values]
+    if not all(isinstance(value, int | float | str) for value in values):
+        raise refuse("values", "must be single numbers or names", "Use compare for anything else")
     if len(set(values)) < max(len(values), 2):
         raise refuse("values", f"[{listed(values)}] is no range", "Give two or more, each once")
     models = {value: model.with_values(_changes(model, name, value)) for value in values}

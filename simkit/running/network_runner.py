@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from simkit import limits
 from simkit.arrays import Floats
 from simkit.errors import refuse
 from simkit.layout.numbers import is_in_matrix
@@ -33,7 +32,6 @@ _MOST_NUMBERS = 2_000_000
 
 class NetworkRunner:
     def __init__(self, network: Network, settings: Settings) -> None:
-        limits.at_most("periods", network.periods, limits.MOST_PERIODS, "periods", "Run fewer")
         self._network, self._settings, self._cache = network, settings, ScenarioCache()
         self._rules, obstacle = _compiled_rules(network, settings.engine)
         if obstacle and settings.engine == "numba":
@@ -60,15 +58,16 @@ class NetworkRunner:
         wanted = [(name.rpartition(".")[0], f) for name in metrics for f in recipes[name].fields]
         position = {key: index for index, key in enumerate(dict.fromkeys(wanted))}
         out = np.empty((len(position), candidate_count(candidates), len(replications)))
+        periods = np.empty((out.shape[1], 1))
         for variant, which, rows in self._groups(candidates):
             sites = variant.layout.site_index
             outputs = [("book", sites[node] if node else len(sites), f) for node, f in position]
             answers = variant.run(rows, replications, outputs)
+            periods[which] = variant.layout.measured
             if answers.shape == out.shape:
                 out = answers
             else:
                 out[:, which] = answers
-        periods = self._network.periods - self._network.warmup
 
         def sample(name: str) -> Sample:
             node = name.rpartition(".")[0]

@@ -14,6 +14,7 @@ from simkit.errors import listed, refuse, warn
 from simkit.metrics.intervals import means_of
 from simkit.metrics.measures import Measure, Sample, Statistic, parse_measure
 from simkit.model.inputs import Model
+from simkit.model.numbers import Tune
 from simkit.running.candidates import checked_columns, named_inputs
 from simkit.running.kinds import kind_of
 from simkit.running.runner import Candidates, Runner, Settings, whole_groups, whole_option
@@ -103,6 +104,9 @@ def evaluate(
 
     figures = np.empty((len(table), len(measures)))
     columns = checked_columns(inputs, {n: table[n].to_numpy() for n in table}) if len(table) else {}
+    if len(table):  # Decisions were checked with the model, but other inputs may clash with it.
+        others = [name for name in columns if not isinstance(inputs[name].value, Tune)]
+        model.with_values({name: columns[name][:1].tolist()[0] for name in others})
     is_mean = all(not isinstance(m, Statistic) or m.form == "mean" for m in measures)
     span = min(count, _MOST_REPLICATIONS * runner.group) if is_mean else count
     size = max(_MOST_RUNS // span, 1 if span == count and not is_mean else 256)

@@ -61,7 +61,7 @@ def trace_of(variant: Variant) -> Trace:
     size = network.periods * (len(network.nodes) + len(network.links))
     limits.at_most("trace", size, limits.MOST_TRACE_ROWS, "rows", "Trace fewer periods")
     row = variant.numbers.rows({}, 1)
-    site_values, link_values, events = variant.trace(row[0], 0)
+    site_values, link_values, events = variant.trace(row[0])
     site_numbers, link_numbers = (each.table[0] for each in variant.numbers.split(row))
     sites = _record(fields.SITE_NUMBERS, site_numbers, fields.TRACED_SITE, site_values)
     links = _record(fields.LINK_NUMBERS, link_numbers, fields.TRACED_LINK, link_values)

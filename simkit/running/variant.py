@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from simkit import limits
 from simkit.arrays import Floats
 from simkit.errors import RuleError
 from simkit.layout.fields import Output
@@ -15,7 +16,7 @@ from simkit.layout.numbers import Numbers
 from simkit.layout.speed import simpy_seconds
 from simkit.layout.structure import Layout
 from simkit.model.network import Network
-from simkit.processes.engine import Batch, play, run_batch
+from simkit.processes.engine import Job, play, run_job
 from simkit.running.pools import on_processes
 from simkit.running.runner import Settings
 from simkit.scenarios.cache import ScenarioCache
@@ -32,12 +33,13 @@ class Variant:
         settings: Settings,
         cache: ScenarioCache,
     ) -> None:
+        limits.at_most("periods", network.periods, limits.MOST_PERIODS, "periods", "Run fewer")
         self.layout = Layout(network)
         self.numbers = Numbers(self.layout)
         self._settings, self._compiled = settings, None
         self._seconds_so_far = 0.0
         if rules is not None:
-            from simkit.kernels.engine import CompiledEngine
+            from simkit.running.compiled import CompiledEngine
 
             self._compiled = CompiledEngine(self.numbers, rules, settings, cache, self._explain)
 
@@ -47,24 +49,24 @@ class Variant:
         if self._compiled:
             return self._compiled.run(rows, stream, outputs)
         seconds = simpy_seconds(self.layout) * len(rows) * len(replications)
-        # Enough batches to keep every worker busy, each long enough to be worth sending.
+        # Enough jobs to keep every worker busy, each long enough to be worth sending.
         pieces = max(1, min(int(seconds / 0.1), 256))
         groups = np.array_split(rows, min(pieces, len(rows)))
         size = -(-len(replications) * len(groups) // pieces)
         spans = [replications[first : first + size] for first in range(0, len(replications), size)]
-        batches = [
-            Batch(self.numbers, group, replace(stream, replications=span), outputs)
+        jobs = [
+            Job(self.numbers, group, replace(stream, replications=span), outputs)
             for group in groups
             for span in spans
         ]
         # A search makes many short calls, which together are worth starting processes for.
         self._seconds_so_far += seconds
-        done = iter(on_processes(run_batch, batches, self._settings, self._seconds_so_far))
+        done = iter(on_processes(run_job, jobs, self._settings, self._seconds_so_far))
         return np.block([[next(done) for _ in spans] for _ in groups])
 
-    def trace(self, row: Floats, replication: int) -> tuple[Floats, Floats, list[tuple[Any, ...]]]:
-        """One run's sites and links by period, part and field; and its events, if it logs any."""
-        stream = self._stream(range(replication, replication + 1))
+    def trace(self, row: Floats) -> tuple[Floats, Floats, list[tuple[Any, ...]]]:
+        """The first run's sites and links by period, part and field; and its events, if it logs any."""
+        stream = self._stream(range(1))
         if self._compiled:
             return *self._compiled.trace(row, stream), []
         run = play(self.numbers, row, stream, tracing=True)
@@ -75,7 +77,7 @@ class Variant:
 
     def _explain(self, rows: Floats, stream: Stream) -> RuleError:
         """Compiled code has no traceback, so repeat the failed runs on SimPy, which raises one."""
-        run_batch(Batch(self.numbers, rows, stream, []))
+        run_job(Job(self.numbers, rows, stream, []))
         return RuleError(
             "A custom policy fails when compiled but not in Python, perhaps by an overflow or an "
             'index out of range. Check it, or run with engine="simpy".'

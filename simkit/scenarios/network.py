@@ -13,17 +13,11 @@ from simkit.layout.structure import Layout
 from simkit.model.custom import Custom
 from simkit.model.distributions import Distribution
 from simkit.model.network import Network
-from simkit.model.parts import Link
 from simkit.scenarios.outages import is_up
 from simkit.scenarios.streams import Stream
 
 # What is random, and the name of the part that it belongs to.
 Source = tuple[str, str]
-
-
-def can_lose(link: Link) -> bool:
-    """Whether a link has transit losses, or is given them by a candidate."""
-    return link.loss_rate != 0 or link.loss_chance != 0
 
 
 class Sources:
@@ -38,7 +32,7 @@ class Sources:
         for link in layout.network.links:
             is_random_time = isinstance(link.lead_time, Distribution)
             described["lead time", link.name] = link.lead_time if is_random_time else None
-            described["loss", link.name] = can_lose(link)
+            described["loss", link.name] = link.can_lose
             described["link outage", link.name] = link.disruptions
         self._described = {source: what for source, what in described.items() if what}
         self.index = {source: index for index, source in enumerate(self._described)}
@@ -46,7 +40,7 @@ class Sources:
     @cached_property
     def key(self) -> frozenset[Any]:
         """Equal for layouts that draw the same values. A frozenset remembers its hash."""
-        return frozenset(enumerate(self._described.items()))
+        return frozenset([self.periods, *enumerate(self._described.items())])
 
     def __len__(self) -> int:
         return len(self.index)
@@ -76,7 +70,7 @@ def is_random(network: Network) -> bool:
     return (
         any(isinstance(value, Distribution) and value.is_random() for value in values)
         or any(isinstance(value, Custom) and "rng" in value.wanted() for value in values)
-        or any(can_lose(link) for link in network.links)
+        or any(link.can_lose for link in network.links)
         or bool(network.processes)
     )
 

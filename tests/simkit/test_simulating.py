@@ -115,6 +115,21 @@ def test_candidates_may_differ_in_lead_time_and_review_period():
         assert costs[row] == pytest.approx(alone.metrics.loc["cost", "mean"])
 
 
+@pytest.mark.parametrize("name", ["periods", "warmup"])
+def test_candidates_may_differ_in_their_horizon(name):
+    values = [20, 200_000] if name == "periods" else [0, 15]
+    model = newsvendor(level=6)
+    scored = simkit.evaluate(model, {name: values}, replications=2)["demand"]
+    alone = [simkit.simulate(model.with_values({name: value}), replications=2) for value in values]
+    assert scored.tolist() == pytest.approx([each.metrics.loc["demand", "mean"] for each in alone])
+
+
+def test_a_candidate_does_not_depend_on_the_others():
+    model = newsvendor(level=6, unit_cost=2)
+    alone, together = (simkit.evaluate(model, {"shop.price": prices}) for prices in ([0], [0, 5]))
+    pd.testing.assert_frame_equal(alone, together[:1])
+
+
 def test_adding_a_node_leaves_other_demand_alone():
     small, large = (
         networks.distribution(branches=[shops], demand=Poisson(mean=5), lead_time=1, level=9)

@@ -103,6 +103,11 @@ def test_single_precision_is_left_when_it_would_round(mean):
     assert lean["cost"][0] == pytest.approx(exact.metrics.loc["cost", "mean"], rel=1e-13)
 
 
+def test_a_lead_time_whose_lists_differ_in_length():
+    time = simkit.Normal(mean=[20, 1], sd=[0, 0, 2])
+    testing.check_engines_agree(networks.serial(demand=Poisson(mean=4), lead_time=time, level=50))
+
+
 def test_a_huge_stock_does_not_swallow_small_demand():
     model = networks.serial(demand=Poisson(mean=1), lead_time=1, holding_cost=1, level=2**25 + 1)
     lean = simkit.evaluate(model, pd.DataFrame(index=[0]), replications=2).iloc[0]

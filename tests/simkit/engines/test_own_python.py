@@ -1,6 +1,7 @@
 """Users' own policies, rules, demand and processes."""
 
 import math
+from dataclasses import dataclass
 
 import pandas as pd
 import pytest
@@ -176,6 +177,30 @@ def test_custom_demand_runs_compiled_and_can_be_tuned():
     testing.check_engines_agree(model)
     demand = simkit.evaluate(model, {"shop.demand.rate": [1, 2]}, replications=200)["demand"]
     assert demand.tolist() == pytest.approx([14.5, 29], rel=0.02)
+
+
+def test_a_rule_need_not_be_hashable():
+    @dataclass
+    class Steady:
+        size: int
+
+        def __call__(self):
+            return self.size
+
+    assert simkit.simulate(chain(demand=CustomDemand(rule=Steady(3)))).runs["demand"].eq(3).all()
+
+
+def test_processes_are_named_after_their_rules():
+    def early(env, start):
+        yield env.timeout(start)
+
+    def late(env, start):
+        yield env.timeout(start)
+
+    first, second = (Process(rule=rule, parameters={"start": Tune(0, 9)}) for rule in (early, late))
+    assert list(chain(processes=[first, second]).decisions()) == ["early.start", "late.start"]
+    with pytest.raises(InputError, match="named 'early'"):
+        chain(processes=[first, first])
 
 
 def test_custom_customers_in_continuous_time():

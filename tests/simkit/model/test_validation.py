@@ -102,6 +102,17 @@ def test_a_field_with_no_effect_gets_a_note():
     assert "after the last period" in late.notes()[0]
 
 
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ({"mill.capacity": 0.9}, "capacity of 'mill' is rounded down"),
+        ({"shop.min_order": 7, "shop.pack_size": 5, "shop.max_order": 9}, "policy has no effect"),
+    ],
+)
+def test_a_limit_that_stops_all_supply_gets_a_note(values, words):
+    assert words in Network(**BASE).with_values(values).notes()[0]
+
+
 def test_a_lead_time_from_scipy_can_have_a_decision_in_it():
     time = {"kind": "scipy", "name": "poisson", "parameters": {"mu": {"tune": [1, 4]}}}
     model = networks.serial(demand=Poisson(mean=1), lead_time=time, level=3)
