@@ -70,7 +70,10 @@ class Effort:
             usual = 2048 if len(goal.objectives) == 1 else 1024
             fewest = doubled(min(4 / goal.tail if goal.tail < 1 else 1, runs / 100), group)
             selecting = doubled(min(max(share * draws, min(32, runs / 25), fewest), 32_768), group)
-            reporting = doubled(min(max(0.06 * draws, 16, 4 * fewest, 8 * group), usual), group)
+            # Few scenarios give a skewed metric too narrow an interval, whatever the budget.
+            cheap = min(256, 0.06 * _USUAL_SECONDS / runner.seconds_per_run / _RUNS_IN_A_DRAW)
+            wanted = max(0.06 * draws, cheap, 16, 4 * fewest, 8 * group)
+            reporting = doubled(min(wanted, usual), group)
         start = group * _SELECT_FROM
         return cls(
             limits=limits,
