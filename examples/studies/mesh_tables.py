@@ -5,12 +5,14 @@ over the 100 periods. Tables 2 and 3 are scored on fresh scenarios, and Table 4 
 """
 
 import sys
+import warnings
 
 import pandas as pd
 
 import networks
 import optimisers
 from networks import mesh_study
+from simkit import SimkitWarning
 
 # Exponents F, G and H, then the paper's stock, transport, satisfaction and fitness.
 PAPER = {
@@ -40,6 +42,8 @@ CROSSOVERS = {"mesh-small": [(0.35149, 23), (0.35173, 26)], "mesh": [(0.37504, 2
 COLUMNS = ["stock", "transport", "fill_rate", "fitness"]
 
 quick = "--quick" in sys.argv
+# The bounds are the paper's, and some answers sit on them.
+warnings.simplefilter("ignore", SimkitWarning)
 
 
 def priorities(name):
