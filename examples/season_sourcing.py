@@ -4,9 +4,8 @@ import pandas as pd
 from matplotlib.ticker import PercentFormatter
 
 import optimisers
-from simkit import Season, Tune
+from simkit import FirstDrop, Markdown, Reorders, Season, TrueDemand, Tune, Vendor
 from simkit.plots.canvas import canvas, save_figure
-from simkit.season import FirstDrop, Markdown, Reorders, TrueDemand, Vendor
 
 one_buy = Season(
     weeks=16,
@@ -37,7 +36,7 @@ fronts = {
 plans = {f"{name}, 95% service": f.cheapest("fill_rate >= 0.95") for name, f in fronts.items()}
 plans["one buy, GMROI alone"] = optimisers.optimise(one_buy, "gmroi", **effort)
 
-shown = ["gmroi", "fill_rate", "gross_margin", "inventory_value", "bought", "leftover"]
+shown = ["gmroi", "fill_rate", "gross_margin", "stock_value", "bought", "leftover"]
 table = pd.DataFrame({name: plan.metrics["mean"][shown] for name, plan in plans.items()}).T
 print(table.round(3).to_string())
 gmroi, service, margin, stock, bought, _ = table.loc["one buy, GMROI alone"]

@@ -12,6 +12,5 @@ from .files.saving import save as save
 from .files.schema import schema as schema
 from .files.template import write_template as write_template
 from .fitting.ranking import fit as fit
-from .fitting.result import Fit as Fit
 from .graphs import from_networkx as from_networkx
 from .graphs import to_networkx as to_networkx

@@ -14,9 +14,8 @@ import numpy as np
 
 from simkit.errors import refuse, suggest
 from simkit.model.network import Network
-from simkit.model.numbers import Tune
+from simkit.model.numbers import Tune, whole_option
 from simkit.model.parts import Link, Node
-from simkit.running.runner import whole_option
 
 _NODE_FIELDS = {*Node.model_fields, "level"} - {"demand", "disruptions"}
 _LINK_FIELDS = {*Link.model_fields} - {"from_", "to", "disruptions", "in_transit"}

@@ -17,8 +17,8 @@ from simkit.model.history import History
 from simkit.model.network import Network
 from simkit.results.replay import Replay
 from simkit.spares.model import SpareParts
-from simkit.tables.cells import counted
 from simkit.tables.timeline import DAYS_AFTER_MONDAY, Timeline
+from simkit.text import counted
 
 if TYPE_CHECKING:
     from simkit.spares.backtest import PlanBacktest
@@ -54,7 +54,11 @@ def backtest(
 
         unused = {"objective": objective, "require": require or None, "budget": budget}
         unused |= {"replications": replications, "time_limit": time_limit}
-        unused |= {"engine": None if engine == "auto" else engine}
+        unused |= {
+            "engine": None if engine == "auto" else engine,
+            "threads": threads,
+            "progress": progress,
+        }
         if given := [name for name, value in unused.items() if value is not None]:
             raise refuse(given[0], "has no effect on a rolling plan", "Leave it out")
         method = "prices" if algorithm in (None, "default") else algorithm

@@ -6,9 +6,9 @@ import math
 from dataclasses import dataclass
 
 from optimisers.goal import Goal
-from simkit.errors import InputError, refuse
-from simkit.model.numbers import Allowed
-from simkit.running.runner import Runner, whole_option
+from simkit.errors import refuse
+from simkit.model.numbers import Allowed, whole_option
+from simkit.running.runner import Runner
 
 # The report uses replications from 0, as `simulate` does. These starts, in groups, are far beyond.
 _SEARCH_FROM, _SELECT_FROM = 2**24, 2**25
@@ -35,10 +35,7 @@ class Limits:
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, whole_option(name, value))
         if self.time_limit is not None:
-            try:
-                Allowed(low=0, above=True).check(self.time_limit)
-            except InputError as error:
-                raise InputError(error.faults[0].under("time_limit")) from None
+            Allowed(low=0, above=True).option("time_limit", self.time_limit)
 
 
 @dataclass(frozen=True)

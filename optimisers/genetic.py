@@ -14,11 +14,9 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 
 from optimisers import operators
 from optimisers.operators.mating import Mating
-from optimisers.operators.options import checked
 from simkit.arrays import Floats
 from simkit.errors import refuse, suggest
-from simkit.model.numbers import Allowed
-from simkit.running.runner import whole_option
+from simkit.model.numbers import Allowed, whole_option
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +53,7 @@ class Genetic:
             if name != "stall" or self.stall is not None:
                 object.__setattr__(self, name, whole_option(name, getattr(self, name)))
         if self.rechenberg is not None:
-            checked("rechenberg", self.rechenberg, Allowed(low=0, high=1, above=True))
+            Allowed(low=0, high=1, above=True).option("rechenberg", self.rechenberg)
             if self.mutation is None:
                 raise refuse("rechenberg", "has no mutation rate to adapt", "Add a mutation")
 

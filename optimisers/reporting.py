@@ -49,6 +49,7 @@ class Report:
             "engine": trials.runner.engine,
             "replications": self.replications,
             "runs": trials.runs,
+            "antithetic": trials.settings.antithetic,
             "seed": trials.settings.seed,
         }
 

@@ -21,9 +21,10 @@ from simkit.arrays import Floats
 from simkit.errors import refuse, suggest
 from simkit.metrics.measures import Measure
 from simkit.model.inputs import Model
+from simkit.model.numbers import whole_option
 from simkit.results.base import json_ready
 from simkit.results.study import Study
-from simkit.running.runner import Settings, whole_option
+from simkit.running.runner import Settings
 
 _FIGURES = ("value", "searched", "feasible", "runs", "last_gain")
 _SCORES = ("fresh", "searched")

@@ -24,9 +24,10 @@ from simkit.errors import refuse
 from simkit.metrics.intervals import COLUMNS
 from simkit.metrics.measures import Measure
 from simkit.model.inputs import Model
+from simkit.model.numbers import whole_option
 from simkit.results.front import Front, reference_point
 from simkit.running.kinds import kind_of
-from simkit.running.runner import Settings, whole_option
+from simkit.running.runner import Settings
 
 _MOST_POINTS, _STEPS_SHOWN = 100, 200
 

@@ -1,3 +1,4 @@
+from .errors import FileNote as FileNote
 from .errors import InputError as InputError
 from .errors import RuleError as RuleError
 from .errors import SimkitError as SimkitError
@@ -37,9 +38,11 @@ from .model.sequence import Sequence as Sequence
 from .results.batch import Batch as Batch
 from .results.comparison import Comparison as Comparison
 from .results.comparison import Sweep as Sweep
+from .results.fit import Fit as Fit
 from .results.front import Front as Front
 from .results.optimum import Optimum as Optimum
 from .results.optimum import RequirementError as RequirementError
+from .results.replay import Replay as Replay
 from .results.saving.files import load_result as load_result
 from .results.simulation import Simulation as Simulation
 from .results.study import Study as Study
@@ -48,6 +51,14 @@ from .running.comparing import sweep as sweep
 from .running.simulating import evaluate as evaluate
 from .running.simulating import simulate as simulate
 from .season.model import Season as Season
+from .season.parts import FirstDrop as FirstDrop
+from .season.parts import Markdown as Markdown
+from .season.parts import Reorders as Reorders
+from .season.parts import Sku as Sku
+from .season.parts import TrueDemand as TrueDemand
+from .season.parts import Vendor as Vendor
+from .season.result import SeasonSimulation as SeasonSimulation
+from .spares.backtest import PlanBacktest as PlanBacktest
 from .spares.costs import carrying_rate as carrying_rate
 from .spares.costs import implied_shortage_cost as implied_shortage_cost
 from .spares.model import Dealer as Dealer

@@ -1,4 +1,4 @@
-"""Users' text, made safe to show."""
+"""Text for people: users' own made safe to show, and counts in words."""
 
 import re
 
@@ -10,3 +10,8 @@ _UNSAFE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud8
 def printable(text: object) -> str:
     r"""The text with each control character but the line feed spelt out, as in `\x1b`."""
     return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], str(text))
+
+
+def counted(count: float, noun: str) -> str:
+    """Such as `1 day` or `3,325 rows`."""
+    return f"{count:,.10g} {noun}{'' if count == 1 else 's'}"

@@ -64,7 +64,7 @@ def main() -> None:
     print(f"Means over {len(results)} groups, per month")
     print((sum(results) / len(results)).loc[shown].round(3))
     for policy in results[0].columns[1:]:
-        savings = pd.Series([each[policy]["saving"] for each in results])
+        savings = pd.Series([each[policy]["saving_share"] for each in results])
         reach = t.ppf(0.975, len(savings) - 1) * savings.sem()
         print(
             f"{policy}: mean saving {savings.mean():.1%} ± {reach:.1%} (95%),"

@@ -35,4 +35,4 @@ meshes = optimisers.study({"mesh": mesh}, algorithms, mesh_study.fitness(mesh), 
 table = pd.concat([each.ranking.drop(columns="mean") for each in (chains, meshes)], axis=1)
 print(table.to_string(float_format="{:.2%}".format))
 save_figure(chains.plot(), "out/equal_budget_convergence.png")
-save_figure(chains.box_plot(), "out/equal_budget_boxes.png")
+save_figure(chains.plot_boxes(), "out/equal_budget_boxes.png")

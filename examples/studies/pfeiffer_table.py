@@ -38,4 +38,4 @@ table["on fresh demand"] = totals["mean"]
 table["fresh / ours"] = totals["mean"] / table["ours"]
 print(table.to_string(float_format=lambda x: f"{x:,.0f}" if x > 100 else f"{x:.3f}"))
 save_figure(study.plot(), "out/pfeiffer_convergence.png")
-save_figure(study.box_plot(), "out/pfeiffer_boxes.png")
+save_figure(study.plot_boxes(), "out/pfeiffer_boxes.png")

@@ -1,7 +1,6 @@
 """The apparel season of Joines, Gupta, Gokce, King and Kay (2002): Tables 1 and 2."""
 
-from simkit import Season, Tune
-from simkit.season import FirstDrop, Markdown, Reorders, TrueDemand, Vendor
+from simkit import FirstDrop, Markdown, Reorders, Season, TrueDemand, Tune, Vendor
 
 
 def season() -> Season:

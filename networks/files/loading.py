@@ -16,15 +16,13 @@ from networks.files.hidden_faults import hidden_faults
 from networks.files.json_reader import read_json
 from networks.files.stockpyl import from_stockpyl, is_stockpyl
 from networks.files.yaml_reader import read_yaml
-from simkit.errors import Fault, FileNote, InputError, suggest
-from simkit.model.inputs import Model
+from simkit.errors import Fault, FileNote, InputError
+from simkit.running.kinds import model_type
 from simkit.tables import limits
 from simkit.tables.settings import Dialect
 from simkit.tables.text import decode, read_bytes
 
 FORMAT = 1
-# Each kind's class, by its name in simkit, so that only the one in use is imported.
-KINDS = {"network": "Network", "season": "Season", "spare_parts": "SpareParts"}
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
@@ -70,15 +68,13 @@ def from_data(data: Any, folder: str | os.PathLike[str] = ".") -> Any:
         cause = "is empty" if data is None else f"holds {reprlib.repr(settled(data))}, not a model"
         raise InputError(Fault(cause, "See `simkit example serial` for a model file"))
     _check_format(settled(data.get("format", FORMAT)))
-    model_type = _model_type(settled(data.get("kind", "network")))
+    wanted = model_type(settled(data.get("kind", "network")))
     fields = {key: value for key, value in data.items() if key not in ("format", "$schema")}
-    fields, context = settled(fields, (model_type,)), {"folder": Path(folder), "tables": {}}
+    fields, context = settled(fields, (wanted,)), {"folder": Path(folder), "tables": {}}
     try:
-        return model_type.from_data(fields, context)
+        return wanted.from_data(fields, context)
     except InputError as error:
-        hidden = (
-            hidden_faults(fields, error.faults, context) if model_type is simkit.Network else ()
-        )
+        hidden = hidden_faults(fields, error.faults, context) if wanted is simkit.Network else ()
         raise InputError(*dict.fromkeys((*error.faults, *hidden))) from None
 
 
@@ -126,10 +122,3 @@ def _check_format(version: Any) -> None:
     if version > FORMAT:
         cause = f"format {version} is newer than this simkit, which reads format {FORMAT}"
         raise InputError(Fault(cause, "Upgrade simkit", ("format",)))
-
-
-def _model_type(kind: Any) -> type[Model]:
-    if not isinstance(kind, str) or kind not in KINDS:
-        cause = f"unknown kind of model {reprlib.repr(kind)}"
-        raise InputError(Fault(cause, suggest(kind, KINDS), ("kind",)))
-    return getattr(simkit, KINDS[kind])

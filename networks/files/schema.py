@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
-import simkit
-from networks.files.loading import FORMAT, KINDS
+from networks.files.loading import FORMAT
+from simkit.running.kinds import KINDS, model_type
 
 
 class _Generator(GenerateJsonSchema):
@@ -17,7 +17,7 @@ class _Generator(GenerateJsonSchema):
 
 def schema() -> dict[str, Any]:
     """The schema for every kind of model. It checks each field; `load` also checks between them."""
-    types = {kind: getattr(simkit, name) for kind, name in KINDS.items()}
+    types = {kind: model_type(kind) for kind in KINDS}
     references, whole = models_json_schema(
         [(each, "validation") for each in types.values()], schema_generator=_Generator
     )
@@ -27,11 +27,11 @@ def schema() -> dict[str, Any]:
         if definition.get("properties", {}).get("kind", {}).get("const", "network") != "network":
             definition["required"] = ["kind", *definition.get("required", [])]
     choices = []
-    for kind, model_type in types.items():
-        properties = definitions[model_type.__name__]["properties"]
+    for kind, each in types.items():
+        properties = definitions[each.__name__]["properties"]
         properties |= {"format": {"const": FORMAT}, "$schema": {"type": "string"}}
         test = {"properties": {"kind": {"const": kind}}, "required": ["kind"] * (kind != "network")}
-        choices.append({"if": test, "then": references[model_type, "validation"]})
+        choices.append({"if": test, "then": references[each, "validation"]})
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "simkit model",

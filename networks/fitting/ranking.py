@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from networks.files.saving import tidied
+from networks.files.yaml_writer import flow
 from networks.fitting.families import Candidate, candidates
 from networks.fitting.patterns import describe, patterns
-from networks.fitting.result import Fit, as_demand, large_sample
 from simkit.arrays import Floats
 from simkit.errors import Fault, InputError
 from simkit.model.distributions import all_whole
 from simkit.model.history import History
+from simkit.results.fit import Fit, as_demand, large_sample
 
 # Kolmogorov's 1% critical value, times the root of the sample size.
 _POOR_FIT = 1.63
@@ -45,13 +47,15 @@ def fit(source: Any, **settings: Any) -> Fit:
     if rows[fits[0].name]["largest_error"] > _POOR_FIT / len(known) ** 0.5:
         notes.append("even the best fit is poor, so draw from the history itself.")
     block = history.replace(**keep) if history.use == "resample" else history
+    blocks = tidied({**{each.name: each.data for each in fits}, "history": block.to_data()})
     return Fit(
         seed=0,
         notes=tuple(note[0].upper() + note[1:] for note in notes),
         history=timeline.to_pandas().to_frame(),
         description=pd.Series(describe(timeline), name="value").to_frame(),
         ranking=pd.DataFrame.from_dict(rows, orient="index"),
-        blocks={**{each.name: each.data for each in fits}, "history": block.to_data()},
+        blocks=blocks,
+        lines={name: flow(each) for name, each in blocks.items()},
     )
 
 

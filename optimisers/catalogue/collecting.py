@@ -11,7 +11,7 @@ import pandas as pd
 from optimisers.catalogue.items import Catalogue
 from optimisers.catalogue.solving import Brief
 from simkit.results.batch import Batch
-from simkit.tables.cells import counted
+from simkit.text import counted
 
 _COMMON_NOTES = 5
 

@@ -25,7 +25,7 @@ from simkit.results.optimum import Optimum
 from simkit.running.runner import Settings
 from simkit.space.decisions import Space
 from simkit.space.requirements import Limit
-from simkit.tables.cells import counted
+from simkit.text import counted
 
 STOCK_VALUE = "stock_value"
 _POINTS, _SHORT_HISTORY = 30, 12

@@ -19,7 +19,7 @@ from typing import Any, TypeAlias
 
 from simkit.errors import Fault, InputError, refuse
 from simkit.results.versions import installed_versions
-from simkit.tables.cells import counted
+from simkit.text import counted
 
 Checkpoint: TypeAlias = str | os.PathLike[str] | None
 

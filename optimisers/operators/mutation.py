@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pymoo.core.mutation import Mutation
 
-from optimisers.operators.options import chance, checked
+from optimisers.operators.options import chance
 from simkit.arrays import Floats
 from simkit.errors import refuse
 from simkit.model.numbers import Allowed
@@ -53,7 +53,7 @@ class NonUniform(_Mutating):
 
     def __init__(self, rate: float | None = None, shape: float = 3) -> None:
         super().__init__(rate)
-        self.shape = checked("shape", shape, Allowed(low=0))
+        self.shape = Allowed(low=0).option("shape", shape)
 
     def changed(self, problem: Any, rows: Floats, draws: Floats, context: Any) -> Floats:
         rng, remaining = context["random_state"], 1 - context["algorithm"].termination.perc

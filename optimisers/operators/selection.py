@@ -11,7 +11,7 @@ from optimisers.operators.options import chance
 from optimisers.operators.populations import scored
 from optimisers.ranking import Scored
 from simkit.arrays import Floats, Ints
-from simkit.running.runner import whole_option
+from simkit.model.numbers import whole_option
 
 
 class _Picking(Selection):

@@ -10,9 +10,8 @@ from optimisers.planning.programme import programme_size, solve_programme
 from optimisers.planning.search import search_plan
 from simkit.arrays import Ints
 from simkit.errors import InputError, refuse, suggest
-from simkit.model.numbers import Allowed
+from simkit.model.numbers import Allowed, whole_option
 from simkit.running.kinds import kind_of
-from simkit.running.runner import whole_option
 from simkit.spares.kernels.problem import Problem, problem_of
 from simkit.spares.kernels.total import total_cost
 from simkit.spares.model import SpareParts
@@ -122,10 +121,7 @@ def _check_time_limit(method: str, time_limit: float) -> None:
     if method in ("auto", "prices"):
         cause = f"the method {method!r} does a fixed amount of work"
         raise refuse("time_limit", cause, "Leave it out, or use the method 'mip'")
-    try:
-        Allowed(low=0, above=True).check(time_limit)
-    except InputError as error:
-        raise InputError(error.faults[0].under("time_limit")) from None
+    Allowed(low=0, above=True).option("time_limit", time_limit)
 
 
 def _current_cost(model: SpareParts, problem: Problem) -> tuple[float | None, tuple[str, ...]]:

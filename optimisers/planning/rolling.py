@@ -12,13 +12,13 @@ from optimisers.planning.methods import OWN_METHODS, find
 from optimisers.planning.min_max import min_max
 from simkit.arrays import Floats, Ints
 from simkit.errors import Fault, InputError, listed, refuse, suggest
-from simkit.running.runner import whole_option
+from simkit.model.numbers import whole_option
 from simkit.spares.accounts import Flows, expected_flows
 from simkit.spares.backtest import PlanBacktest, backtest_of
 from simkit.spares.kernels.problem import Problem, problem_of
 from simkit.spares.model import SpareParts
 from simkit.spares.state import State, lead_times
-from simkit.tables.cells import counted
+from simkit.text import counted
 
 # From a period's problem to its shipments and then the warehouse's order.
 Decide = Callable[[Problem], Ints]

@@ -83,3 +83,8 @@ def metrics_table(
     """One candidate's figures: a row for each measure, with mean, low and high."""
     rows = {m.name: interval(m.scores(samples)[candidate], group, m.is_rate) for m in measures}
     return pd.DataFrame.from_dict(rows, orient="index", columns=COLUMNS).rename_axis("metric")
+
+
+def runs_table(samples: Samples) -> pd.DataFrame:
+    """The first candidate's metrics in each replication."""
+    return pd.DataFrame({n: s.each()[0] for n, s in samples.items()}).rename_axis("replication")

@@ -10,7 +10,7 @@ from simkit.model import graph
 from simkit.model.demand import Arrivals, CustomDemand
 from simkit.model.distributions import Distribution
 from simkit.model.history import History, together_faults
-from simkit.model.numbers import Tune
+from simkit.model.numbers import Tune, stated_values
 from simkit.model.parts import Link
 from simkit.model.policies import DualIndex, EchelonBaseStock
 
@@ -103,15 +103,7 @@ def can_be_instant(link: Link, periodic: bool) -> bool:
         values = [*vars(time).values(), *vars(time).get("parameters", {}).values()]
         is_decided = not any(isinstance(value, Tune) for value in values)
         return is_decided and (time.extremes()[0] < 0.5 if periodic else time.extremes()[1] == 0)
-    return 0 in _values(time)
-
-
-def _values(value: Any) -> list[float]:
-    """A number, or the numbers that a decision states."""
-    if isinstance(value, Tune):
-        stated = (value.low, value.high, value.current, *(value.choose or ()))
-        return [each for each in stated if each is not None]
-    return [value] if isinstance(value, int | float) else []
+    return 0 in stated_values(time)
 
 
 def _sourcing_faults(network: Network, name: str, positions: list[int]) -> Iterator[Fault]:
@@ -184,6 +176,6 @@ def _periodic_faults(network: Network) -> Iterator[Fault]:
         times.append((("links", index, "lead_time"), link.lead_time))
         times.append((("links", index, "order_lead_time"), link.order_lead_time))
     for place, time in times:
-        if odd := [value for value in _values(time) if value != int(value)]:
+        if odd := [value for value in stated_values(time) if value != int(value)]:
             cause = f"{odd[0]} is not a whole number of periods"
             yield Fault(cause, "Round it, or set time: continuous", place)

@@ -17,9 +17,9 @@ from simkit.model.files import DataFile
 from simkit.model.numbers import Allowed, FixedCount
 from simkit.model.resampling import resample
 from simkit.scenarios.streams import Stream
-from simkit.tables.cells import counted
 from simkit.tables.settings import Dialect, Reading
 from simkit.tables.timeline import DAYS_AFTER_MONDAY, Timeline, period_of, read_bound
+from simkit.text import counted
 
 Part = TypeVar("Part")
 _AMOUNT = Allowed(low=0, tunable=False)

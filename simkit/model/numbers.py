@@ -125,6 +125,13 @@ class Allowed:
             raise _fault(f"{number} is not a whole number", "Round it")
         return int(number) if self.whole else number
 
+    def option(self, name: str, value: Any) -> Any:
+        """As `check`, for an argument that the error should name."""
+        try:
+            return self.check(value)
+        except InputError as error:
+            raise InputError(error.faults[0].under(name)) from None
+
     def validate(self, data: Any) -> Any:
         if not is_decision(data):
             return self.check(data)
@@ -164,6 +171,21 @@ class Allowed:
         }
         decision = {"type": "object", "properties": fields, "additionalProperties": False}
         return {"anyOf": [fixed, {"const": "tune"}, decision]}
+
+
+def whole_option(name: str, value: Any, least: int = 1) -> int:
+    """An argument that must be a whole number. Seeds may be as large as they like."""
+    if isinstance(value, int) and not isinstance(value, bool) and value >= least:
+        return value
+    return Allowed(low=least, whole=True).option(name, value)
+
+
+def stated_values(value: Any) -> list[Any]:
+    """A fixed value, or all those that a decision mentions."""
+    stated = [value]
+    if isinstance(value, Tune):
+        stated = [value.low, value.high, value.current, *(value.choose or ())]
+    return [each for each in dict.fromkeys(stated) if isinstance(each, int | float | str)]
 
 
 def _fault(cause: str, fix: str) -> InputError:

@@ -7,6 +7,7 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,6 +27,7 @@ class Result:
     """Fields hold only plain data, DataFrames, models and other results, so any can be saved."""
 
     seed: int
+    antithetic: bool = False
     notes: tuple[str, ...] = ()
     versions: dict[str, str] = field(default_factory=installed_versions)
 
@@ -95,12 +97,22 @@ def readable(number: float) -> str:
         return "-"
     if abs(number) >= 1000 or number == int(number):
         return f"{number + 0.0:,.0f}"
-    return f"{number:#.4g}".rstrip(".")
+    return f"{number:.6f}" if 1e-6 <= abs(number) < 1e-3 else f"{number:#.4g}".rstrip(".")
+
+
+def percent(rate: float, places: int = 1) -> str:
+    """A rate that falls short never reads as 100%."""
+    return f"{min(rate, 0.9999):.2%}" if 0.995 < rate < 1 else f"{rate:.{places}%}"
+
+
+def rate_places(low: float, high: float) -> int:
+    """Enough decimals of a percentage to tell an interval's ends apart."""
+    return 2 if 0 < high - low < 0.002 or (low < high and high > 0.995) else 1
 
 
 def with_interval(mean: float, low: float, high: float, is_rate: bool = False) -> str:
     """A figure and its 95% interval, such as `95.1% (94.9% to 95.3%)`."""
-    show = "{:.1%}".format if is_rate else readable
+    show = partial(percent, places=rate_places(low, high)) if is_rate else readable
     return f"{show(mean)} ({show(low)} to {show(high)})" if low < high else show(mean)
 
 

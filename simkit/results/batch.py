@@ -15,7 +15,7 @@ from simkit.errors import refuse
 from simkit.model.numbers import Allowed
 from simkit.results.base import Result, json_ready, readable
 from simkit.space.knapsack import Knapsack
-from simkit.tables.cells import counted
+from simkit.text import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -138,18 +138,18 @@ class Batch(Result):
 
     def figures(self) -> dict[str, Figure]:
         fronts = {"front": self.plot()} if len(self.item_fronts) else {}
-        return fronts | ({"items": self.items_plot()} if self.items["cost"].notna().any() else {})
+        return fronts | ({"items": self.plot_items()} if self.items["cost"].notna().any() else {})
 
     def plot(self) -> Figure:
         """The catalogue's front or, if there is none, the items."""
         from simkit.plots.batch import catalogue_front_plot
 
         if not len(self.item_fronts):
-            return self.items_plot()
+            return self.plot_items()
         marks = {"each item's own best": self._own_totals(), "the budget": self._budget_totals()}
         return catalogue_front_plot(self.front, {n: m for n, m in marks.items() if m is not None})
 
-    def items_plot(self) -> Figure:
+    def plot_items(self) -> Figure:
         """Each item's fill rate and stock against its demand."""
         from simkit.plots.batch import items_plot
 

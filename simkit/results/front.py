@@ -11,7 +11,7 @@ import pandas as pd
 from simkit.arrays import Floats
 from simkit.errors import refuse, suggest
 from simkit.model.numbers import Allowed
-from simkit.results.base import Result, json_ready, readable
+from simkit.results.base import Result, json_ready, percent, readable
 from simkit.results.optimum import Optimum
 from simkit.space.requirements import Limit, read_limits
 
@@ -105,6 +105,7 @@ class Front(Result):
             runs=self.runs,
             interrupted=self.interrupted,
             seed=self.seed,
+            antithetic=self.antithetic,
             notes=self.notes,
             versions=self.versions,
         )
@@ -203,7 +204,7 @@ class Front(Result):
 
     def _shown(self, name: str, rank: int) -> str:
         value = np.sort(self.means[name])[rank]
-        return f"{value:.2%}" if name in self.rates else readable(value)
+        return percent(value, places=2) if name in self.rates else readable(value)
 
     def _meeting(self, limit: Limit) -> Any:
         if limit.name not in self.means:

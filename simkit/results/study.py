@@ -76,7 +76,7 @@ class Study(Result):
         return json_ready({"table": table, "ranking": self.ranking, "notes": self.notes})
 
     def figures(self) -> dict[str, Figure]:
-        return {"convergence": self.plot(), "boxes": self.box_plot()}
+        return {"convergence": self.plot(), "boxes": self.plot_boxes()}
 
     def plot(self) -> Figure:
         """The mean convergence curve of each algorithm, with a panel for each case."""
@@ -84,7 +84,7 @@ class Study(Result):
 
         return curves_plot(self)
 
-    def box_plot(self) -> Figure:
+    def plot_boxes(self) -> Figure:
         """The spread of the answers over seeds, with a panel for each case."""
         from simkit.plots.study import box_plot
 

@@ -15,9 +15,10 @@ from simkit.metrics.measures import Measure
 from simkit.model.flows import link_weights
 from simkit.model.inputs import Model
 from simkit.model.network import Network
+from simkit.model.numbers import whole_option
 from simkit.results.comparison import Comparison, Sweep
 from simkit.running.kinds import kind_of
-from simkit.running.runner import Settings, whole_groups, whole_option
+from simkit.running.runner import Settings, rounding_notes, whole_groups
 from simkit.running.simulating import measures_of
 
 
@@ -130,11 +131,16 @@ def _side_by_side(
     return {
         "models": tuple(models.values()),
         "seed": settings.seed,
+        "antithetic": settings.antithetic,
         "replications": count,
         "metrics": _table(figures, label),
         "differences": _table(differences, label),
         "main_metrics": kind.FRONT if metrics is None else tuple(m.name for m in measures),
-        "notes": (*dict.fromkeys(notes), *_unpaired(models.values())),
+        "notes": (
+            *dict.fromkeys(notes),
+            *_unpaired(models.values()),
+            *rounding_notes(replications, count),
+        ),
     }
 
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import reprlib
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol
 
-from simkit.errors import refuse
+from simkit.errors import refuse, suggest
 from simkit.model.inputs import Model
 
 if TYPE_CHECKING:
@@ -14,10 +15,12 @@ if TYPE_CHECKING:
     from simkit.running.runner import Runner, Settings
     from simkit.space.decisions import Space
 
-_MODULES = {
-    "network": "simkit.running.network",
-    "season": "simkit.season.running",
-    "spare_parts": "simkit.spares.running",
+# For each kind: the module and name of its model, and the module that runs it. They are named here
+# and not imported, so that only the kind in use is loaded.
+KINDS = {
+    "network": ("simkit.model.network", "Network", "simkit.running.network"),
+    "season": ("simkit.season.model", "Season", "simkit.season.running"),
+    "spare_parts": ("simkit.spares.model", "SpareParts", "simkit.spares.running"),
 }
 
 
@@ -26,6 +29,7 @@ class Kind(Protocol):
 
     OBJECTIVE: str  # What `optimise` seeks by default.
     FRONT: tuple[str, ...]  # What `pareto_front` trades off by default.
+    # It may also have `EXACT`: a note for results whose figures are worked out, not simulated.
 
     def metrics(self, model: Any, parts: bool = False) -> dict[str, Metric]:
         """The metrics of the whole model and, with `parts`, those such as `shop.fill_rate` too."""
@@ -41,9 +45,17 @@ class Kind(Protocol):
         """A full result for a model with no decisions left. None is the kind's usual number."""
 
 
+def model_type(kind: Any) -> type[Model]:
+    """The class for the `kind` that a file gives."""
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise refuse("kind", f"unknown kind of model {reprlib.repr(kind)}", suggest(kind, KINDS))
+    module, name, _ = KINDS[kind]
+    return getattr(import_module(module), name)
+
+
 def kind_of(model: object) -> Kind:
     if not isinstance(model, Model):
         cause = f"expected a model, got {type(model).__name__}"
         raise refuse("model", cause, "Build one, or read a file with networks.load(path)")
-    module: Any = import_module(_MODULES[model.kind])
+    module: Any = import_module(KINDS[model.kind][2])
     return module

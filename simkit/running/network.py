@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from simkit import limits
-from simkit.metrics.intervals import COLUMNS, RunningMeans, means_of, metrics_table
+from simkit.metrics.intervals import COLUMNS, RunningMeans, means_of, metrics_table, runs_table
 from simkit.metrics.measures import Metric, Sample
 from simkit.metrics.network import METRICS, NODE_METRICS, RECIPES
 from simkit.model.network import Network
@@ -67,7 +67,7 @@ def simulate(
         metrics=metrics_table(samples, means_of(METRICS), ready.group),
         nodes=nodes,
         links=links,
-        runs=pd.DataFrame({n: s.each()[0] for n, s in samples.items()}).rename_axis("replication"),
+        runs=runs_table(samples),
         trace=traced and traced.nodes,
         link_trace=traced and traced.links,
         events=traced and traced.events,

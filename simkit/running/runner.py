@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from simkit.arrays import Array
-from simkit.errors import InputError, refuse, suggest
+from simkit.errors import refuse, suggest
 from simkit.metrics.measures import Sample
-from simkit.model.numbers import Allowed
+from simkit.model.numbers import whole_option
 
 ENGINES = ("auto", "numba", "simpy")
 
@@ -50,19 +50,16 @@ class Settings:
         return os.cpu_count() or 1
 
 
-def whole_option(name: str, value: Any, least: int = 1) -> int:
-    """An option that must be a whole number."""
-    if isinstance(value, int) and not isinstance(value, bool) and value >= least:
-        return value
-    try:
-        return Allowed(low=least, whole=True).check(value)
-    except InputError as error:
-        raise InputError(error.faults[0].under(name)) from None
-
-
 def whole_groups(replications: int, group: int) -> int:
     """The replications, rounded up so that no group, such as an antithetic pair, is cut short."""
     return -(-replications // group) * group
+
+
+def rounding_notes(asked: int | None, count: int) -> list[str]:
+    if asked in (None, count):
+        return []
+    reason = "to complete every antithetic pair or round of volume errors"
+    return [f"Ran {count:,} replications, not {asked:,}, {reason}."]
 
 
 class Runner(Protocol):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
@@ -14,10 +15,10 @@ from simkit.errors import listed, refuse, warn
 from simkit.metrics.intervals import means_of
 from simkit.metrics.measures import Measure, Sample, Statistic, parse_measure
 from simkit.model.inputs import Model
-from simkit.model.numbers import Tune
+from simkit.model.numbers import Tune, whole_option
 from simkit.running.candidates import checked_columns, named_inputs
 from simkit.running.kinds import kind_of
-from simkit.running.runner import Candidates, Runner, Settings, whole_groups, whole_option
+from simkit.running.runner import Candidates, Runner, Settings, rounding_notes, whole_groups
 
 if TYPE_CHECKING:
     from simkit.model.network import Network
@@ -72,7 +73,9 @@ def simulate(
     kind = kind_of(model)
     count = None if replications is None else whole_option("replications", replications)
     settings = Settings(seed, engine, antithetic, threads, executor)
-    return kind.simulate(model.at_current(), settings, count, trace)
+    result: Any = kind.simulate(model.at_current(), settings, count, trace)
+    notes = (*result.notes, *rounding_notes(count, result.replications))
+    return replace(result, antithetic=antithetic, notes=notes)
 
 
 def evaluate(
@@ -99,7 +102,7 @@ def evaluate(
     runner = kind.runner(model, Settings(seed, engine, antithetic, threads, executor))
     count = whole_groups(whole_option("replications", replications), runner.group)
     limits.check_work(count, len(table), runner.seconds_per_run)
-    for note in runner.notes:
+    for note in (*runner.notes, *rounding_notes(replications, count)):
         warn(note)
 
     figures = np.empty((len(table), len(measures)))

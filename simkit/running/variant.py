@@ -65,7 +65,7 @@ class Variant:
         return np.block([[next(done) for _ in spans] for _ in groups])
 
     def trace(self, row: Floats) -> tuple[Floats, Floats, list[tuple[Any, ...]]]:
-        """The first run's sites and links by period, part and field; and its events, if it logs any."""
+        """The first run's sites and links by period, part and field; and any events it logs."""
         stream = self._stream(range(1))
         if self._compiled:
             return *self._compiled.trace(row, stream), []

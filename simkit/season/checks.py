@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from simkit.errors import Fault, InputError, listed, suggest
-from simkit.model.numbers import Tune
+from simkit.model.numbers import Tune, stated_values
 from simkit.season.catalogue import EACH_SKU, Catalogue
 from simkit.season.fields import check_sum
 
@@ -104,7 +104,7 @@ def _curves(model: Season) -> Iterator[Fault]:
 def _markdowns(model: Season) -> Iterator[Fault]:
     outside = f"outside the season, which has weeks 1 to {model.weeks}"
     for index, markdown in enumerate(model.markdowns):
-        latest = max(_known_values(markdown.start), default=1)
+        latest = max(stated_values(markdown.start), default=1)
         end = max(pick(markdown.start, 1) + pick(markdown.weeks, 1) - 1 for pick in _READINGS)
         if latest > model.weeks:
             fix = f"Start it by week {model.weeks}"
@@ -153,7 +153,7 @@ def _vendors(model: Season) -> Iterator[Fault]:
         vendor, place = getattr(model, part).vendor, (part, "vendor")
         if vendor is None and len(model.vendors) > 1:
             yield Fault("is missing", f"Name one of {listed(model.vendors)}, or write tune", place)
-        for name in _known_values(vendor):
+        for name in stated_values(vendor):
             if name not in model.vendors:
                 yield Fault(f"unknown vendor {name!r}", suggest(name, model.vendors), place)
 
@@ -173,7 +173,7 @@ def _first_arrival(model: Season) -> Iterator[Fault]:
         return
     ahead = _least(model.first_drop.weeks_ahead, 0)
     for name in _vendors_on_offer(model, model.first_drop.vendor):
-        week = max(_known_values(model.vendors[name].lead_time), default=0) - ahead + 1
+        week = max(stated_values(model.vendors[name].lead_time), default=0) - ahead + 1
         if week > model.weeks:
             cause = f"the first drop from {name!r} could arrive in week {week}, after the season"
             yield Fault(cause, "Order further ahead", ("first_drop", "weeks_ahead"))
@@ -205,14 +205,6 @@ def _schedule(model: Season) -> Iterator[Fault]:
             fix = "Reorder fewer times, start earlier or use a faster vendor"
             yield Fault(cause, fix, ("reorders", "count"))
             return
-
-
-def _known_values(value: Any) -> list[Any]:
-    """A fixed value, or all that a decision mentions."""
-    if isinstance(value, Tune):
-        mentioned = [value.low, value.high, value.current, *(value.choose or ())]
-        return [each for each in dict.fromkeys(mentioned) if each is not None]
-    return [] if value is None else [value]
 
 
 def _least(value: Any, default: int) -> int:

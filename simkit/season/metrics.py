@@ -28,8 +28,8 @@ METRICS = {
         Metric("bought", "lower", "Units in the first drop and reorders"),
         Metric("reordered", "lower", "Units in reorders"),
         Metric("leftover", "lower", "Units liquidated"),
-        Metric("inventory", "lower", "Mean units on hand"),
-        Metric("inventory_value", "lower", "Mean inventory at cost"),
+        Metric("stock", "lower", "Mean units on hand"),
+        Metric("stock_value", "lower", "Mean inventory at cost"),
         Metric("liquidation_revenue", "higher", "Takings from liquidation"),
         Metric("cost", "lower", "Purchase, ordering and shipping costs"),
         Metric("purchase_cost", "lower", "Wholesale cost of the units bought"),
@@ -75,7 +75,7 @@ def _samples(book: dict[str, Floats], cost: Floats, sku_weeks: int) -> dict[str,
     revenue = book["sales_revenue"] + book["liquidation_revenue"]
     margin, bought = revenue - cost, book["first_drop"] + book["reordered"]
     in_stock = np.divide(book["weeks_in_stock"], sku_weeks)
-    customers, sales, value = book["customers"], book["sales"], book["inventory_value"]
+    customers, sales, value = book["customers"], book["sales"], book["stock_value"]
     return {name: Sample(book[name]) for name in book if name in METRICS} | {
         "gmroi": Sample(margin, value, empty=0.0),
         "fill_rate": Sample(sales - book["substitutions"], customers, empty=1.0),
@@ -85,6 +85,6 @@ def _samples(book: dict[str, Floats], cost: Floats, sku_weeks: int) -> dict[str,
         "in_stock_rate": Sample(in_stock),
         "served_rate": Sample(customers - book["lost_sales"], customers, empty=1.0),
         "sell_through": Sample(sales, bought, empty=0.0),
-        "turns": Sample(sales, book["inventory"], empty=0.0),
+        "turns": Sample(sales, book["stock"], empty=0.0),
         "bought": Sample(bought),
     }

@@ -100,7 +100,7 @@ class Shop:
                 _add(record[account], to=book[account])
             for sku, sold, left in zip(self.skus, record["sales"], self.stock, strict=True):
                 book["sales_revenue"][sku] += sold * terms.price_factor[week]
-                book["inventory"][sku] += rules.mean_stock(left + sold, left)
+                book["stock"][sku] += rules.mean_stock(left + sold, left)
                 book["weeks_in_stock"][sku] += left > 0
                 self.forecast[sku] = rules.revised(
                     self.forecast[sku], sold, left, terms.share[week], terms.gain[week]
@@ -141,10 +141,10 @@ class Shop:
         for sku in self.skus:
             first, later = terms.first_drop[sku], book["reordered"][sku]
             paid = rules.purchase_cost(first, terms.first_cost[sku], later, terms.reorder_cost[sku])
-            held = book["inventory"][sku] / self.weeks
+            held = book["stock"][sku] / self.weeks
             book["purchase_cost"][sku] = paid
-            book["inventory"][sku] = held
-            book["inventory_value"][sku] = rules.stock_value(held, first + later, paid)
+            book["stock"][sku] = held
+            book["stock_value"][sku] = rules.stock_value(held, first + later, paid)
             book["sales_revenue"][sku] *= terms.price[sku]
             book["liquidation_revenue"][sku] = self.stock[sku] * terms.liquidation_price[sku]
 

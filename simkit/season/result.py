@@ -34,10 +34,16 @@ class SeasonSimulation(Result):
     engine: str
     replications: int
     metrics: pd.DataFrame
-    by_volume_error: pd.DataFrame  # As `metrics`, by volume error and metric.
+    runs: pd.DataFrame  # Every metric in each replication.
+    by_volume_error: pd.DataFrame  # As `spread`, by volume error and metric.
     skus: pd.DataFrame  # Each SKU's attributes, first drop and mean metrics.
     orders: pd.DataFrame  # Each order's vendor and weeks.
     trace: pd.DataFrame | None = None  # The first replication, by week and SKU.
+
+    @property
+    def spread(self) -> pd.DataFrame:
+        """`metrics`, with the standard deviation between seasons."""
+        return self.metrics.assign(sd=self.runs.std())
 
     @property
     def buy_plan(self) -> pd.DataFrame:
@@ -54,7 +60,7 @@ class SeasonSimulation(Result):
 
     def headline(self) -> str:
         def figure(name: str, is_rate: bool = False) -> str:
-            mean, low, high = self.metrics.loc[name, ["mean", "low", "high"]]
+            mean, low, high = self.metrics.loc[name]
             return with_interval(mean, low, high, is_rate)
 
         return (
@@ -65,12 +71,12 @@ class SeasonSimulation(Result):
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        names = ["metrics", "by_volume_error", "buy_plan", "orders", "skus"]
+        names = ["metrics", "spread", "by_volume_error", "buy_plan", "orders", "skus", "runs"]
         names += [] if self.trace is None else ["weeks", "trace"]
         return {name: getattr(self, name) for name in names}
 
     def overview(self) -> dict[str, pd.DataFrame]:
-        tables = {"Metrics": self.metrics}
+        tables = {"Metrics": self.spread}
         means = self.by_volume_error["mean"].unstack()[_BY_VOLUME].rename_axis(columns=None)
         if len(means) > 1:
             tables["By volume error"] = means.rename(index=lambda error: f"{100 * error:+g}%")
@@ -83,7 +89,7 @@ class SeasonSimulation(Result):
             "engine": self.engine,
             "seed": self.seed,
             "replications": self.replications,
-            "metrics": self.metrics,
+            "metrics": self.spread,
             "by_volume_error": [
                 {"volume_error": error, "metrics": table.droplevel(0)} for error, table in errors
             ],

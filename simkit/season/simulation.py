@@ -7,7 +7,7 @@ import pandas as pd
 
 from simkit import limits
 from simkit.arrays import Floats, Ints
-from simkit.metrics.intervals import COLUMNS, interval
+from simkit.metrics.intervals import COLUMNS, interval, means_of, metrics_table, runs_table
 from simkit.metrics.measures import Sample
 from simkit.running.runner import Settings, whole_groups
 from simkit.scenarios.streams import Stream
@@ -33,9 +33,6 @@ def simulate(
     limits.check_work(count, 1, runner.seconds_per_run)
     rows = trace * model.weeks * len(runner.names)
     limits.at_most("trace", rows, limits.MOST_TRACE_ROWS, "rows", "Simulate without a trace")
-    notes = model.notes()
-    if replications not in (None, count):
-        notes += (f"Ran {count} replications, not {replications}, to weigh volume errors equally.",)
     samples, accounts = _run(runner, values, range(count))
     terms = terms_of(values)
     errors = volume_errors(model, range(count), settings.antithetic)
@@ -44,8 +41,9 @@ def simulate(
         seed=settings.seed,
         engine=runner.engine,
         replications=count,
-        notes=notes,
-        metrics=_summary(samples, np.arange(count), runner.group),
+        notes=(*model.notes(), *runner.notes),
+        metrics=metrics_table(samples, means_of(METRICS), runner.group),
+        runs=runs_table(samples),
         by_volume_error=pd.concat(
             {
                 error: _summary(samples, np.flatnonzero(errors == error), 1 + settings.antithetic)

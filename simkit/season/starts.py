@@ -17,7 +17,7 @@ from simkit.season.catalogue import Catalogue
 from simkit.season.model import Season
 from simkit.season.terms import Terms, terms_of
 from simkit.season.values import Values
-from simkit.space.decisions import Decision, Space
+from simkit.space.decisions import Decision, Space, distinct
 
 # The most promising first: a typical margin puts the newsvendor's factor near 1.
 _SAFETY_FACTORS = (1.0, 2.0, 0.0, 3.0, -1.0)
@@ -36,8 +36,7 @@ def starting_rows(model: Season, space: Space) -> Floats:
     rows = space.repair(rows)
     _size_first_drops(model, space, rows, np.array([factor for _, _, factor, _ in grid]))
     rows = space.repair(rows)
-    _, firsts = np.unique(rows, axis=0, return_index=True)
-    return rows[np.sort(firsts)][:_MOST_STARTS]
+    return distinct(rows)[:_MOST_STARTS]
 
 
 def _favourites_first(*options: Sequence[Any]) -> list[tuple[Any, ...]]:
@@ -82,9 +81,7 @@ def _place(decision: Decision, wish: object) -> float:
     wish = decision.current if wish is None else wish
     if not decision.choices:
         return wish if isinstance(wish, int | float) else (decision.low + decision.high) / 2
-    if isinstance(wish, int | float):
-        return int(np.abs(np.array(decision.choices) - wish).argmin())
-    return decision.choices.index(wish) if wish in decision.choices else 0
+    return 0 if wish is None else decision.number(wish)
 
 
 def _size_first_drops(model: Season, space: Space, rows: Floats, factors: Floats) -> None:

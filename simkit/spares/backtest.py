@@ -42,8 +42,8 @@ class PlanBacktest(Result):
             f" {readable(plan['cost'])} a period at a fill rate of {plan['fill_rate']:.1%}, and the"
             f" min-max rule {readable(rule['cost'])} at {rule['fill_rate']:.1%}."
         )
-        if rule["cost"] and plan["saving"]:
-            verb = "saves" if plan["saving"] > 0 else "costs an extra"
+        if rule["cost"] and plan["saving_share"]:
+            verb = "saves" if plan["saving_share"] > 0 else "costs an extra"
             text += f" The plan {verb} {abs(plan['saving']):.1%}."
         return f"{text} With perfect rates it would have cost {readable(perfect['cost'])}."
 
@@ -88,7 +88,7 @@ def backtest_of(
         comparison.loc[f"dealer_{figure}"] = [t[figure].iloc[:-1].sum() for t in tables.values()]
         comparison.loc[f"warehouse_{figure}"] = [t[figure].iloc[-1] for t in tables.values()]
     costs = comparison.loc["cost"]
-    comparison.loc["saving"] = 1 - costs / (costs.iloc[0] or np.nan)
+    comparison.loc["saving_share"] = 1 - costs / (costs.iloc[0] or np.nan)
     traces = [_trace(problem, policy, flows, names) for policy, flows in runs.items()]
     return PlanBacktest(
         model=model,

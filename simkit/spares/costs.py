@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from simkit.errors import InputError, refuse, suggest
+from simkit.errors import refuse, suggest
 from simkit.model.numbers import Allowed
 
 # The study's Table 1: dear parts and slow parts are the risky ones to hold.
@@ -36,16 +36,16 @@ def carrying_rate(
     group = speeds[_choice("speed", speed, speeds)]
     rates = dict(_RETURNS)
     for name, rate in (returns or {}).items():
-        rates[_choice("returns", name, _RETURNS)] = _number("returns", rate, _RATE)
-    return rates[group] + _number("service", service, _RATE) + _number("risk", risk, _RATE)
+        rates[_choice("returns", name, _RETURNS)] = _RATE.option("returns", rate)
+    return rates[group] + _RATE.option("service", service) + _RATE.option("risk", risk)
 
 
 def implied_shortage_cost(service_level: float, holding_cost: float = 1) -> float:
     """The shortage cost at which it is cheapest to be in stock `service_level` of the time."""
-    level = _number("service_level", service_level, _RATE)
+    level = _RATE.option("service_level", service_level)
     if level == 1:
         raise refuse("service_level", "100% implies an infinite cost", "Use less, such as 0.99")
-    return _number("holding_cost", holding_cost, Allowed(low=0)) * level / (1 - level)
+    return Allowed(low=0).option("holding_cost", holding_cost) * level / (1 - level)
 
 
 def _choice(place: str, given: object, known: Iterable[str]) -> str:
@@ -53,10 +53,3 @@ def _choice(place: str, given: object, known: Iterable[str]) -> str:
         if name.lower() == str(given).lower():
             return name
     raise refuse(place, f"unknown choice {given!r}", suggest(given, known))
-
-
-def _number(place: str, value: float, allowed: Allowed) -> float:
-    try:
-        return allowed.check(value)
-    except InputError as error:
-        raise InputError(error.faults[0].under(place)) from None

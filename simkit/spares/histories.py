@@ -10,7 +10,7 @@ import numpy as np
 from simkit.arrays import Floats
 from simkit.errors import Fault
 from simkit.model.history import History
-from simkit.tables.cells import counted
+from simkit.text import counted
 
 if TYPE_CHECKING:
     from simkit.spares.model import Dealer

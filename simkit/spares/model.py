@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from simkit.arrays import Floats
-from simkit.errors import Fault, InputError, Path, dotted
+from simkit.errors import Fault, InputError, Path, dotted, listed
 from simkit.model.base import Frozen, Named, one_of
 from simkit.model.distributions import Poisson, over
 from simkit.model.history import History
@@ -177,6 +177,9 @@ class SpareParts(Model):
 
     def with_shipments(self, shipments: Mapping[str, Any] | None) -> Self:
         """A copy with each dealer's shipments by period, or with none at all."""
+        if shipments is not None and shipments.keys() != self.dealers.keys():
+            cause = f"are for {listed(shipments)}, but the dealers are {listed(self.dealers)}"
+            raise InputError(Fault(cause, "Give a list for each dealer", ("shipments",)))
         dealers = {
             name: dict(dealer) | {"shipments": None if shipments is None else shipments[name]}
             for name, dealer in self.dealers.items()

@@ -51,8 +51,3 @@ def letters(column: int) -> str:
     """A column's letters in a spreadsheet, from its position."""
     before, last = divmod(column, 26)
     return (letters(before - 1) if before else "") + chr(ord("A") + last)
-
-
-def counted(count: float, noun: str) -> str:
-    """Such as `1 day` or `3,325 rows`."""
-    return f"{count:,.10g} {noun}{'' if count == 1 else 's'}"

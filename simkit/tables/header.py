@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from simkit.tables.cells import as_text, counted, heading, letters
+from simkit.tables.cells import as_text, heading, letters
 from simkit.tables.dates import is_period
 from simkit.tables.numerals import is_blank, is_number
 from simkit.tables.table import Table
+from simkit.text import counted
 
 SAMPLE_ROWS = 200
 Rows = Sequence[Sequence[Any]]

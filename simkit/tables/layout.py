@@ -11,11 +11,12 @@ import pandas as pd
 
 from simkit.errors import Fault, InputError, listed
 from simkit.tables import numerals
-from simkit.tables.cells import as_text, counted, heading, loosely
+from simkit.tables.cells import as_text, heading, loosely
 from simkit.tables.dates import Dates, is_weekly, read_dates
 from simkit.tables.header import unnamed
 from simkit.tables.settings import Reading, each_of
 from simkit.tables.table import Column, Table, unclear_date
+from simkit.text import counted
 
 _PERIOD_NAME = re.compile(
     r"(day|week|month|period|time|index|t|tag|woche|kw|monat|jour|semaine|mois|yearmonth|yearweek)"

@@ -10,9 +10,9 @@ import numpy as np
 from simkit.arrays import Array, Floats, Ints
 from simkit.errors import Fault, InputError
 from simkit.tables.calendar import Calendar
-from simkit.tables.cells import counted
 from simkit.tables.settings import Reading
 from simkit.tables.timeline import Timeline
+from simkit.text import counted
 
 # What is left when fractions cancel, as in 0.1 + 0.2 - 0.3.
 _ROUNDING = 1e-12

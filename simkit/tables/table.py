@@ -15,9 +15,10 @@ import pandas as pd
 from simkit.arrays import Array, Floats, Ints
 from simkit.errors import Fault, InputError, Path, listed, suggest
 from simkit.tables import numerals
-from simkit.tables.cells import as_text, cleaned, counted, heading, loosely
+from simkit.tables.cells import as_text, cleaned, heading, loosely
 from simkit.tables.dates import Dates, read_dates
 from simkit.tables.settings import Dialect, each_of
+from simkit.text import counted
 
 _MOST_FAULTS = 10
 

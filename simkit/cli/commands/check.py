@@ -51,7 +51,7 @@ def _check_decisions(model: Any, source: str) -> None:
 
 
 def _contents(model: Any) -> Iterator[str]:
-    from simkit.tables.cells import counted
+    from simkit.text import counted
 
     yield f"a {model.kind.replace('_', ' ')} model"
     if model.kind == "network":

@@ -8,7 +8,6 @@ from typing import Any
 
 import pandas as pd
 
-from networks.fitting.result import Fit
 from simkit.cli.report import plans, policies, seasons, simulations
 from simkit.cli.report.cards import metric_cards
 from simkit.cli.report.page import Block, Cell, Page, Picture, Section, Table
@@ -17,6 +16,7 @@ from simkit.cli.report.wording import label
 from simkit.results.base import Result
 from simkit.results.batch import Batch
 from simkit.results.comparison import Comparison, Sweep
+from simkit.results.fit import Fit
 from simkit.results.front import Front
 from simkit.results.optimum import Optimum
 from simkit.results.replay import Replay

@@ -10,7 +10,7 @@ from simkit.cli.report.wording import RATES, label, shown
 from simkit.spares.accounts import METRICS
 from simkit.spares.backtest import PlanBacktest
 from simkit.spares.result import Plan
-from simkit.tables.cells import counted
+from simkit.text import counted
 
 _BY_SITE = ["cost", "fill_rate", "stock", "backlog"]
 

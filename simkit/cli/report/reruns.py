@@ -29,7 +29,11 @@ def in_detail(optimum: Optimum) -> Any:
     # A plan's cost is worked out, not simulated, so its count says nothing.
     replications = None if optimum.model.kind == "spare_parts" else count
     return simkit.simulate(
-        optimum.model, replications=replications, seed=optimum.seed, engine=optimum.engine
+        optimum.model,
+        replications=replications,
+        seed=optimum.seed,
+        engine=optimum.engine,
+        antithetic=optimum.antithetic,
     )
 
 

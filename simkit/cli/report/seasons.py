@@ -13,7 +13,7 @@ from simkit.cli.report.wording import RATES, shown
 from simkit.season import plots
 from simkit.season.metrics import METRICS
 from simkit.season.result import SeasonSimulation
-from simkit.tables.cells import counted
+from simkit.text import counted
 
 UNIT = "a season"
 GMROI = "GMROI is the gross margin earned for each unit of money held in stock."

@@ -15,7 +15,7 @@ from simkit.model.network import Network
 from simkit.plots.costs import cost_bars
 from simkit.plots.stock import stock_over_time
 from simkit.results.simulation import Simulation
-from simkit.tables.cells import counted
+from simkit.text import counted
 
 # Between them these make up the whole cost, of a network, a plan or a season.
 _KINDS = ["holding", "shortage", "order", "transport", "supplier", "waste", "purchase", "shipping"]

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from simkit.metrics import network
-from simkit.results.base import readable
+from simkit.results.base import percent, rate_places, readable
 from simkit.season import metrics as season
 from simkit.tables.cells import as_text
 
@@ -85,14 +85,13 @@ def shown(value: Any, is_rate: bool = False, places: int = 1) -> str:
     number = round(float(value), 9) + 0.0
     if not is_rate or math.isinf(number):
         return readable(number)
-    # A rate that falls short should never read as 100%.
-    return f"{min(number, 0.9999):.2%}" if 0.995 < number < 1 else f"{number:.{places}%}"
+    return percent(number, places)
 
 
 def with_span(mean: Any, low: float, high: float, is_rate: bool) -> tuple[str, str]:
     """A figure, and its interval if that has any width. They are rounded alike."""
     if not high - low > 1e-9 * abs(high):
         return shown(mean, is_rate), ""
-    places = 2 if high - low < 0.002 or high > 0.995 else 1
+    places = rate_places(low, high)
     figure, first, last = (shown(each, is_rate, places) for each in (mean, low, high))
     return figure, f"{first} to {last}"

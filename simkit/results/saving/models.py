@@ -21,8 +21,8 @@ from simkit.model.demand import SciPyObject
 from simkit.model.distributions import Distribution
 from simkit.model.history import inlined
 from simkit.model.inputs import Model
+from simkit.running.kinds import model_type
 
-_MODELS = {"network": "Network", "season": "Season", "spare_parts": "SpareParts"}
 _RULES = ("CustomPolicy", "CustomAllocation", "CustomSourcing", "CustomDemand", "Process")
 _PYTHON = "$python"
 # A model's checks ask a distribution for its range, so a stand-in keeps a coarse outline.
@@ -64,12 +64,10 @@ def model_to_data(model: Model) -> dict[str, Any]:
 
 
 def model_from_data(data: dict[str, Any]) -> Model:
-    if data["kind"] not in _MODELS:
-        raise ValueError(f"unknown kind of model {data['kind']!r}")
     skus = data.get("skus", {})
     if not isinstance(skus, dict) or isinstance(skus.get("file"), str):
         raise ValueError("its model names another file")
-    return getattr(simkit, _MODELS[data["kind"]]).from_data(_with_stand_ins(data))
+    return model_type(data["kind"]).from_data(_with_stand_ins(data))
 
 
 def python_parts(value: Any) -> Iterator[str]:

@@ -34,7 +34,7 @@ KINDS = {
     "season_simulation": "simkit.season.result.SeasonSimulation",
     "plan": "simkit.spares.result.Plan",
     "plan_backtest": "simkit.spares.backtest.PlanBacktest",
-    "fit": "networks.fitting.result.Fit",
+    "fit": "simkit.results.fit.Fit",
     "snapshot": "simkit.results.saving.snapshot.Snapshot",
 }
 

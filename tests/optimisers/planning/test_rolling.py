@@ -109,7 +109,7 @@ def test_the_rule_orders_up_to_its_level_plus_an_economic_lot():
 def test_a_backtest_prints_plots_and_summarises(result):
     saving = 1 - result.comparison["plan"]["cost"] / result.comparison["rule"]["cost"]
     assert f"{abs(saving):.1%}" in result.text()
-    assert result.summary()["policies"]["plan"]["saving"] == pytest.approx(saving)
+    assert result.summary()["policies"]["plan"]["saving_share"] == pytest.approx(saving)
     ends = [line.get_ydata()[-1] for line in result.plot().axes[0].lines]
     assert ends == pytest.approx(result.comparison.loc["total_cost"].tolist())
 

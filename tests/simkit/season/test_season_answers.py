@@ -46,11 +46,11 @@ def test_each_sku_s_sales_match_the_newsvendor_formula(small, run, engine, runs,
 def test_stock_measures_match_their_formulas(small, run):
     found = run(small(assortment={"size": {"M": 1}}, planned_units=24), replications=range(4000))
     closing = np.array([24 - newsvendor_sales(3 * week, 24) for week in range(9)])
-    assert_mean(found["inventory"], (closing[:-1] + closing[1:]).mean() / 2)
+    assert_mean(found["stock"], (closing[:-1] + closing[1:]).mean() / 2)
     assert_mean(found["in_stock_rate"], stats.poisson.cdf(23, 3 * np.arange(1, 9)).mean())
-    assert_allclose(found["gmroi"], found["gross_margin"] / (10 * found["inventory"]))
+    assert_allclose(found["gmroi"], found["gross_margin"] / (10 * found["stock"]))
     assert_allclose(found["gmroi_in_stock"], found["gmroi"] * found["in_stock_rate"])
-    assert_allclose(found["turns"], found["sales"] / found["inventory"])
+    assert_allclose(found["turns"], found["sales"] / found["stock"])
     assert_allclose(found["sell_through"], found["sales"] / 24)
 
 

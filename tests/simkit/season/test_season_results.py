@@ -21,11 +21,11 @@ def test_tables_agree_with_the_runs(small, run):
     model = small(demand=ERRORS, reorders={"count": 2}, substitution=0.5)
     result, each = simkit.simulate(model, replications=30), run(model, replications=range(30))
     margins = each["gross_margin"][0]
-    found = result.metrics.loc["gross_margin", ["mean", "sd"]]
+    found = result.spread.loc["gross_margin", ["mean", "sd"]]
     assert_allclose(found, [margins.mean(), margins.std(ddof=1)])
     busiest = result.by_volume_error.loc[(0.4, "gross_margin")]
     assert_allclose(busiest[["mean", "sd"]], [margins[2::3].mean(), margins[2::3].std(ddof=1)])
-    for name in ("sales", "lost_sales", "leftover", "revenue", "inventory_value"):
+    for name in ("sales", "lost_sales", "leftover", "revenue", "stock_value"):
         assert_allclose(result.skus[name].sum(), each[name].mean())
 
 

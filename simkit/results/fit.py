@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from networks.files.saving import tidied
-from networks.files.yaml_writer import flow
 from simkit.model.distributions import Distribution, all_whole
 from simkit.model.parts import Node
 from simkit.results.base import Result, json_ready, readable
@@ -33,6 +31,7 @@ class Fit(Result):
     description: pd.DataFrame
     ranking: pd.DataFrame
     blocks: dict[str, Any]  # Each distribution as a model file holds it, and then "history".
+    lines: dict[str, str]  # The same as YAML, to paste.
 
     @property
     def demand(self) -> Distribution:
@@ -51,9 +50,7 @@ class Fit(Result):
         return {"The history": self.description, "Distributions, the best first": self.ranking}
 
     def text(self) -> str:
-        best, history = (
-            flow(tidied(self.blocks[name])) for name in (self.ranking.index[0], "history")
-        )
+        best, history = self.lines[self.ranking.index[0]], self.lines["history"]
         parts = [super().text(), f"Paste this under a node:\n    demand: {best}"]
         if "file" in self.blocks["history"]:
             parts.append(f"Or draw from the history itself:\n    demand: {history}")
@@ -64,7 +61,8 @@ class Fit(Result):
         return json_ready(
             {
                 "demand": self.blocks[self.ranking.index[0]],
-                "history": tidied(self.blocks["history"]),
+                "history": self.blocks["history"],
+                "notes": self.notes,
                 "description": self.description["value"].to_dict(),
                 "ranking": [{"name": n, "demand": self.blocks[n], **row} for n, row in rows],
             }
