@@ -15,6 +15,7 @@ from simkit.arrays import Floats
 from simkit.space.decisions import distinct
 
 _RUNS, _GENERATIONS, _STALL, _LEAST_GAIN = 3, 40, 6, 3e-4
+_MANY = 30  # Decisions.
 
 
 def default_search(trials: Trials) -> tuple[Floats, bool]:
@@ -24,9 +25,19 @@ def default_search(trials: Trials) -> tuple[Floats, bool]:
     limits, decisions = trials.effort.limits, len(trials.space.decisions)
     population = limits.population or min(16 + 4 * decisions, 60)
     # Breeding finds the right valley among a few decisions. Among many, climbing gains more.
-    until = 0.7 if limits.generations else 0.3 if decisions <= 12 else 0.15
+    until = (
+        0.7
+        if limits.generations
+        else 0.15
+        if decisions > _MANY
+        else 0.3
+        if decisions <= 12
+        else 0.4
+    )
     candidates = population * (limits.generations or _RUNS * 20)
-    choose = trials.effort.affordable if limits.generations else trials.effort.steady
+    # Given generations enough, breeding gains more from them than from further scenarios.
+    breeds = limits.generations or trials.left(until) > 20 * population
+    choose = trials.effort.affordable if breeds else trials.effort.steady
     count = choose(trials.left(until) / candidates, usually=32)
     if limits.generations and not limits.search_replications:
         until = max(until, 1.01 * (candidates + 100) * count / trials.effort.runs)
@@ -57,14 +68,15 @@ def _explore(trials: Trials, population: int, scenarios: range, until: float) ->
     def watch(newcomers: Scored, members: Scored) -> None:
         trials.record("evolve", scenarios, (trials.steps[-1].best + newcomers).best())
 
+    decisions = len(trials.space.decisions)
     recipe = Genetic(
         population=population,
-        generations=limits.generations or _GENERATIONS,
-        stall=None if limits.generations else _STALL,
+        generations=limits.generations or max(_GENERATIONS, 5 * min(decisions, _MANY)),
+        stall=None if limits.generations else max(_STALL, min(decisions, _MANY) // 2),
     )
     winners = starts[:1]
     # Among many decisions, a run from random rows never catches up with the analytic starts.
-    is_large = len(trials.space.decisions) > 30 and len(trials.space.starts)
+    is_large = decisions > _MANY and len(trials.space.starts)
     for run in range(1 if limits.generations or is_large else _RUNS):
         if not limits.generations and trials.left(until) < 4 * population * len(scenarios):
             break
