@@ -71,7 +71,14 @@ class Goal:
 def _without_customers(model: Model) -> set[str]:
     """The metrics of customers at nodes that have none, which any policy would seem to meet."""
     nodes = model.nodes if isinstance(model, Network) else {}
-    about = ("fill_rate", "in_stock_rate", "backlog", "lost_sales", "waiting_time")
+    about = (
+        "fill_rate",
+        "in_stock_rate",
+        "backlog",
+        "lost_sales",
+        "waiting_time",
+        "waiting_time_if_short",
+    )
     return {f"{name}.{each}" for name, node in nodes.items() if not node.demand for each in about}
 
 

@@ -48,7 +48,7 @@ class Report:
             "current_metrics": self.current,
             "engine": trials.runner.engine,
             "replications": self.replications,
-            "runs": trials.runs,
+            "search_runs": trials.runs,
             "antithetic": trials.settings.antithetic,
             "seed": trials.settings.seed,
         }

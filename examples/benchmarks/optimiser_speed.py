@@ -39,4 +39,4 @@ for name, (search, model, options) in SEARCHES.items():
     wall, cpu = time.perf_counter(), time.process_time()
     result = search(model, **options, budget=1000 if quick else None)
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    print(f"{name:30}{result.runs:12,}{wall:10.2f}{cpu:13.2f}")
+    print(f"{name:30}{result.search_runs:12,}{wall:10.2f}{cpu:13.2f}")

@@ -102,7 +102,7 @@ def main(quick: bool) -> None:
     draw(fronts)
     searches = {
         name: figures_of(front)
-        | {"hypervolume": front.hypervolume_from(CORNER), "runs": front.runs}
+        | {"hypervolume": front.hypervolume_from(CORNER), "runs": front.search_runs}
         for name, front in fronts.items()
     }
     paper = {f"GMROI at {level:.0%}": gmroi for level, gmroi in PAPER.items()}

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import partial
 from typing import Any
-
-import numpy as np
 
 from optimisers.best import optimise
 from optimisers.catalogue.templates import Item
@@ -15,11 +12,9 @@ from optimisers.effort import Limits
 from optimisers.goal import Goal
 from optimisers.tradeoffs import search_front
 from optimisers.trials import Trials
-from simkit.arrays import Floats
 from simkit.errors import InputError, SimkitError, refuse
-from simkit.metrics.measures import Formula, Measure
+from simkit.metrics.measures import Measure
 from simkit.model.network import Network
-from simkit.model.numbers import fixed
 from simkit.results.base import json_ready
 from simkit.results.optimum import Optimum
 from simkit.running.runner import Settings
@@ -106,8 +101,10 @@ def _history_notes(item: Item) -> Iterator[str]:
 def _points(brief: Brief, model: Network, require: list[str], best: Optimum) -> list[list[Any]]:
     """Rows of the stock measure, fill rate, cost and then the decisions, with `best` among them."""
     name = str(brief.stock_measure)
-    measure = _stock_value(model) if name == STOCK_VALUE else name
-    goal = Goal.of(model, [measure, "fill_rate"], require)
+    values = [node.unit_value for node in model.nodes.values()]
+    if name == STOCK_VALUE and not any([*values, *(link.unit_cost for link in model.links)]):
+        raise refuse(name, "its units have no value", "Give it a unit_value or a unit_cost")
+    goal = Goal.of(model, [name, "fill_rate"], require)
     trials = Trials(model, goal, brief.settings, brief.limits)
     trials.space = _without_delays(trials.space, best.decisions)
     front = search_front(trials, None, _POINTS, progress=False)
@@ -116,9 +113,7 @@ def _points(brief: Brief, model: Network, require: list[str], best: Optimum) -> 
     decisions = [list(row.values()) for row in front.decisions.to_dict(orient="records")]
     rows = [[*left, *right] for left, right in zip(figures, decisions, strict=True)]
     chosen, means = list(best.decisions.values()), best.metrics["mean"]
-    if isinstance(measure, Formula) and set(measure.needs) <= set(means.index):
-        means = means.to_dict() | {name: measure.function(*means[list(measure.needs)])}
-    if name in means and chosen not in decisions:
+    if chosen not in decisions:
         rows.append([means[name], means["fill_rate"], means["cost"], *chosen])
     return sorted(rows, key=lambda row: row[:3])
 
@@ -136,28 +131,3 @@ def _without_delays(space: Space, best: dict[str, Any]) -> Space:
             each = replace(each, low=max(each.low, least), limits=(least, each.limits[1]))
         decisions.append(each)
     return replace(space, decisions=tuple(decisions))
-
-
-def _stock_value(model: Network) -> Formula:
-    values = [_unit_value(model, name) for name in model.nodes]
-    if not any(values):
-        raise refuse(STOCK_VALUE, "its units have no value", "Give it a unit_value or a unit_cost")
-    # The whole network's stock is quicker to simulate than each node's.
-    is_even = len(set(values)) == 1
-    needs = ("stock",) if is_even else tuple(f"{name}.stock" for name in model.nodes)
-    return Formula(STOCK_VALUE, partial(_weighted, values[: len(needs)]), needs)
-
-
-def _unit_value(model: Network, name: str) -> float:
-    """A node's `unit_value` or, where it has one supplier, what a unit cost to get there."""
-    node = model.nodes.get(name)
-    if node is None or node.unit_value is not None:
-        return 0 if node is None else fixed(node.unit_value)
-    link, *others = (each for each in model.links if each.to == name)
-    if others:
-        raise refuse(STOCK_VALUE, f"{name!r} has several suppliers", "Give it a unit_value")
-    return fixed(link.unit_cost) + _unit_value(model, link.from_)
-
-
-def _weighted(values: list[float], *stocks: Floats) -> Floats:
-    return np.sum([value * stock for value, stock in zip(values, stocks, strict=True)], axis=0)

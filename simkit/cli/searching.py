@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from simkit.errors import refuse
+
 if TYPE_CHECKING:
     from simkit.results.optimum import Optimum
 
@@ -44,6 +46,12 @@ Save = Annotated[
 def checkpoint_for(named: Path | None, out: Path | None) -> Path | None:
     """A batch or a study with a folder of its own keeps its checkpoint there."""
     return named or (out and out / "checkpoint.jsonl")
+
+
+def check_save(path: Path | None, model: Path) -> None:
+    """Before the search: the answer would replace the decisions, and the file's comments."""
+    if path is not None and path.exists() and model.exists() and path.samefile(model):
+        raise refuse("--save", f"would write over the model {model}", "Name another file")
 
 
 def save_model(optimum: Optimum, path: Path | None) -> None:

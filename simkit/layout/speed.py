@@ -10,6 +10,7 @@ from simkit.layout.fields import PolicyCode, SourcingCode
 from simkit.layout.structure import Layout, Route, Site
 from simkit.model.demand import Arrivals, as_distribution
 from simkit.model.distributions import Distribution, Poisson
+from simkit.model.numbers import fixed
 from simkit.model.parts import Node
 
 _PLAIN_POLICIES = (PolicyCode.base_stock, PolicyCode.min_max, PolicyCode.fixed_quantity)
@@ -62,7 +63,9 @@ def simpy_seconds(layout: Layout) -> float:
     customers = sum(
         _customers(node.demand) for node in layout.network.nodes.values() if node.demand
     )
-    return periods * (parts * 2e-6 + customers * min(parts, 10) * 10e-6)
+    intervals = (node.policy.review_period for node in layout.network.nodes.values())
+    reviews = sum(1 / fixed(interval) for interval in intervals if interval)
+    return periods * (parts * 2e-6 + reviews * 10e-6 + customers * min(parts, 10) * 10e-6)
 
 
 def _customers(demand: Distribution) -> float:

@@ -45,7 +45,7 @@ class Front(Result):
     algorithm: str
     engine: str
     replications: int
-    runs: int
+    search_runs: int
     interrupted: bool = False
 
     def __len__(self) -> int:
@@ -102,7 +102,7 @@ class Front(Result):
             algorithm=self.algorithm,
             engine=self.engine,
             replications=self.replications,
-            runs=self.runs,
+            search_runs=self.search_runs,
             interrupted=self.interrupted,
             seed=self.seed,
             antithetic=self.antithetic,
@@ -175,7 +175,7 @@ class Front(Result):
             for number, decisions in enumerate(self.decisions.to_dict(orient="records"))
         ]
         names = ("objectives", "hypervolume", "reference", "algorithm", "engine", "seed")
-        details = ("replications", "runs", "interrupted", "notes")
+        details = ("replications", "search_runs", "interrupted", "notes")
         rest = {name: getattr(self, name) for name in (*names, *details)}
         return json_ready({"points": points, **rest, "objectives": list(self.objectives)})
 

@@ -37,7 +37,7 @@ class Optimum(Result):
     algorithm: str
     engine: str
     replications: int
-    runs: int  # Simulated by the search.
+    search_runs: int
     interrupted: bool = False
 
     def headline(self) -> str:
@@ -72,7 +72,7 @@ class Optimum(Result):
 
     def summary(self) -> dict[str, Any]:
         names = ("decisions", "metrics", "objective", "saving", "requirements", "algorithm")
-        details = ("engine", "seed", "replications", "runs", "interrupted", "notes")
+        details = ("engine", "seed", "replications", "search_runs", "interrupted", "notes")
         own = {name: getattr(self, name) for name in (*names, *details)}
         return json_ready(own | self.model.tables())
 

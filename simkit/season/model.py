@@ -82,6 +82,11 @@ class Season(Part, Model):
             notes += (
                 f"These attributes only label the SKUs, and change nothing: {listed(labels)}.",
             )
+        reorders = self.reorders
+        for field, method in (("plan_weight", "cumulative"), ("smoothing", "smoothing")):
+            is_idle = reorders and isinstance(reorders.method, str) and reorders.method != method
+            if reorders and is_idle and field in reorders.to_data():
+                notes += (f"reorders.{field} has no effect with method: {reorders.method}.",)
         return notes
 
     def tables(self) -> dict[str, pd.DataFrame]:

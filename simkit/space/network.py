@@ -18,6 +18,8 @@ from simkit.space.mending import Mender
 from simkit.space.sizing import STANCE_COUNT, Size, sizes
 
 _TIMES = ("lead_time", "order_lead_time", "review_period", "shelf_life")
+# In continuous time every review is an event, so ever shorter periods would never finish.
+_SHORTEST_REVIEW = 0.05
 _STOCK_FIELDS = ("level", "reorder_point", "safety_stock")
 
 
@@ -91,6 +93,9 @@ def _decision(
         return replace(Decision.of(name, found, (0, 1)), limits=None)
     whole = hint is not None and {"stock": whole_stock, "time": periodic}.get(hint.unit, False)
     decision = Decision.of(name, found, hint.bounds if hint else None, whole)
+    if not periodic and found.path[-1] == "review_period" and decision.limits:
+        low, limits = max(decision.low, _SHORTEST_REVIEW), (_SHORTEST_REVIEW, decision.limits[1])
+        return replace(decision, low=low, high=max(decision.high, low), limits=limits)
     if periodic and found.path[-1] in _TIMES and decision.kind == "real":
         return replace(decision, kind="whole")
     return decision

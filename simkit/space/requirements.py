@@ -77,7 +77,8 @@ def read_requirements(
     for bound in read_limits(texts, place):
         for name in _expanded(bound.name, in_use, place):
             measure = parse_measure(name, metrics, place)
-            if measure.needs[0] in idle:
+            # A node without customers has its service rated on other nodes' orders.
+            if measure.needs[0] in idle and not measure.is_rate:
                 cause = f"{name} is about customers, and that node has none"
                 raise refuse(place, cause, "Name a node with demand, or bound its owed_to_nodes")
             if measure.is_rate and not 0 <= bound.limit <= 1:

@@ -153,7 +153,7 @@ def test_the_same_seed_gives_the_same_answer_on_any_number_of_threads():
 @pytest.mark.parametrize("budget", [1, 7, 60, 900, 12_000])
 @pytest.mark.filterwarnings("ignore::simkit.SimkitWarning")
 def test_keeps_to_its_budget(budget, require):
-    assert optimisers.optimise(pair(), require=require, budget=budget).runs <= budget
+    assert optimisers.optimise(pair(), require=require, budget=budget).search_runs <= budget
 
 
 def test_breeds_exactly_the_generations_asked_for():
@@ -181,7 +181,7 @@ def test_a_time_limit_stops_the_search(monkeypatch):
     clock = iter(range(1, 10**6))
     monkeypatch.setattr("optimisers.trials.Trials._elapsed", lambda self: next(clock) / 10)
     limited = optimisers.optimise(known.chain("A"), time_limit=5)
-    assert limited.runs < 50_000
+    assert limited.search_runs < 50_000
     assert limited.metrics.loc["cost", "mean"] < 1.1 * 357.8
 
 

@@ -134,7 +134,7 @@ def test_an_unmeetable_requirement_shows_the_closest_policy(options):
 @pytest.mark.parametrize("budget", [1, 30, 700])
 @pytest.mark.filterwarnings("ignore::simkit.SimkitWarning")
 def test_keeps_to_its_budget(budget):
-    assert optimisers.pareto_front(pair(), budget=budget).runs <= budget
+    assert optimisers.pareto_front(pair(), budget=budget).search_runs <= budget
 
 
 def test_the_same_seed_gives_the_same_front_on_any_number_of_threads():

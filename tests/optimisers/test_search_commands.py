@@ -25,6 +25,12 @@ def test_optimise_prints_json_and_saves_the_model(command, tmp_path):
     assert networks.load(tmp_path / "best.yaml") == exact.shop(exact.BEST)
 
 
+def test_the_answer_is_never_saved_over_the_model(command, tmp_path):
+    done = command("optimise", "shop.yaml", "--save", "./shop.yaml")
+    assert (done.returncode, "would write over" in done.stderr) == (2, True)
+    assert networks.load(tmp_path / "shop.yaml").decisions()
+
+
 def test_an_unmeetable_requirement_exits_2_with_the_closest_policy(command):
     done = command("optimise", "shop.yaml", "--require", "fill_rate>=0.9", "--require", "stock<=1")
     assert (done.returncode, done.stdout) == (2, "")

@@ -41,6 +41,7 @@ def front(
     import optimisers
     from simkit.cli.output import show, write_out
 
+    searching.check_save(save, model)
     if save is not None and pick is None:
         fix = f"Add --pick with {picking.PICKS} for weights"
         raise refuse("--save", "needs a point to save", fix)

@@ -32,6 +32,7 @@ def optimise(
     out: options.Out = None,
 ) -> None:
     """Find the best values for the decisions marked `tune`. Ctrl-C gives the best so far."""
+    searching.check_save(save, model)
     import networks
     import optimisers
     from simkit.cli.output import deliver

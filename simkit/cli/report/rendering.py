@@ -21,7 +21,7 @@ _MOST_SVG_BYTES = 1_500_000
 _SVG_STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "simkit"}
 _FACTS = {
     "replications": "Scenarios measured",
-    "runs": "Runs simulated in the search",
+    "search_runs": "Runs simulated in the search",
     "algorithm": "Search method",
     "method": "Method",
     "engine": "Engine",

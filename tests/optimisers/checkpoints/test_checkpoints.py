@@ -206,7 +206,7 @@ def test_a_search_resumes_where_it_was(file, simulated, search, model, options):
     simulated.clear()
     resumed = search(model, threads=1, checkpoint=file, **options)
     assert_same(resumed, unbroken)
-    assert resumed.runs == unbroken.runs
+    assert resumed.search_runs == unbroken.search_runs
     assert 0 < sum(simulated) < 0.95 * whole
 
 

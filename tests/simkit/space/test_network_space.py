@@ -199,3 +199,10 @@ def test_a_part_that_would_only_wait_for_a_slower_one_starts_with_less_stock():
 
     even, uneven = start(1), start(4)
     assert uneven == {"x.level": even["x.level"] - 3 * 10, "y.level": even["y.level"]}
+
+
+def test_a_continuous_review_period_is_never_widened_towards_zero():
+    policy = BaseStock(level=9, review_period=Tune())
+    model = networks.serial(demand=Poisson(mean=4), lead_time=1, time="continuous", policy=policy)
+    found = space(model)
+    assert found.widened(found.low[None]).low[0] >= 0.05

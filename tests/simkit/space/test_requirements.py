@@ -24,6 +24,10 @@ def test_several_in_one_text_with_a_risk_measure():
     ]
 
 
+def test_a_node_without_customers_is_rated_on_the_orders_of_other_nodes():
+    assert read("warehouse.fill_rate >= 0.9") == ["warehouse.fill_rate >= 0.9"]
+
+
 def test_a_star_stands_for_every_node_with_customers():
     assert read(["*.fill_rate >= 0.9"]) == [f"shop_{n}.fill_rate >= 0.9" for n in range(1, 7)]
     assert len(read(["quantile(*.stock, 0.9) <= 500"])) == 9
@@ -38,7 +42,7 @@ def test_a_star_stands_for_every_node_with_customers():
         ("fill_rate >= 95", "0.95 or 95%"),
         ("fillrate >= 0.95", "Did you mean 'fill_rate'"),
         ("*.fil_rate >= 0.95", "Did you mean 'fill_rate'"),
-        ("warehouse.fill_rate >= 0.9", "that node has none"),
+        ("warehouse.backlog <= 9", "that node has none"),
     ],
 )
 def test_bad_requirements_say_why(text, message):
