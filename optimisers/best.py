@@ -25,6 +25,9 @@ from simkit.model.inputs import Model
 from simkit.results.optimum import Optimum, RequirementError
 from simkit.running.kinds import kind_of
 from simkit.running.runner import Settings
+from simkit.space.idle import without_idle_suppliers
+
+_LOW_SERVICE = 0.5
 
 
 def optimise(
@@ -108,7 +111,12 @@ def conclude(
     if pd.isna(metrics.loc[objective, "mean"]):
         fix = "Choose another, or add the inputs that it needs, such as a price"
         raise refuse("objective", f"{objective} has no value for any policy tried", fix)
-    decisions = trials.space.values(row)
+    if objective.endswith("cost") and metrics["mean"].get("fill_rate", 1) < _LOW_SERVICE:
+        notes.append(
+            "This policy serves few customers, as that costs least. A lost sale also saves its "
+            "unit_cost, so shortage_cost should be the whole lost price. Or require a fill_rate."
+        )
+    decisions = without_idle_suppliers(trials.model, trials.space.values(row))
     saving = None
     if report.savings is not None:
         saving = dict(zip(metrics.columns, report.savings[0].tolist(), strict=True))

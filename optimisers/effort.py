@@ -108,7 +108,8 @@ def _default_runs(limits: Limits, runner: Runner, goal: Goal, decisions: int) ->
     if limits.time_limit is not None:
         runs = min(0.8 * limits.time_limit / runner.seconds_per_run, 4 * most)
     elif limits.generations is not None:
-        runs = min(harder * _USUAL_SECONDS / runner.seconds_per_run, most)
+        # Breeding itself takes about half of the usual time.
+        runs = min(harder * _USUAL_SECONDS / 2 / runner.seconds_per_run, most)
     else:
         runs = min(max(harder * _USUAL_SECONDS / runner.seconds_per_run, least), most)
         runs = min(runs, _LONGEST_SECONDS[runner.engine] / runner.seconds_per_run)

@@ -119,10 +119,11 @@ def _current_values(trials: Trials, rows: Floats, notes: list[str]) -> dict[str,
     unset = [name for name, value in values.items() if value is None]
     if len(unset) == len(values):
         return {}
-    if unset and len(trials.goal.objectives) > 1:
-        notes.append(
-            f"There is no current policy to compare: {listed(unset)} has no current value."
-        )
+    # Today's stock levels mean nothing beside another supplier, lead time or price.
+    marked = trials.model.decisions()
+    only_policies = all(name in marked and "policy" in marked[name].path for name in unset)
+    if unset and not (only_policies and len(trials.goal.objectives) == 1):
+        notes.append(f"No saving is given, as there is no current value for {listed(unset)}.")
         return {}
     values |= {name: value for name, value in trials.space.values(rows[0]).items() if name in unset}
     try:
@@ -193,5 +194,5 @@ def warn_of_bounds(notes: list[str], names: list[str]) -> None:
         warn(
             notes,
             f"The answer sits on a bound that you set for {listed(names)}. A wider range may do "
-            "better, or leave the bounds out to have them worked out.",
+            "better.",
         )

@@ -30,6 +30,7 @@ from simkit.running.kinds import kind_of
 from simkit.running.runner import Settings
 
 _MOST_POINTS, _STEPS_SHOWN = 100, 200
+_USEFUL_SERVICE = 0.85
 
 
 def pareto_front(
@@ -97,6 +98,13 @@ def _front(trials: Trials, rows: Floats, algorithm: str, interrupted: bool) -> F
     reporting.warn_of_bounds(notes, reporting.on_own_bounds(trials, rows[kept]))
     if len(kept) == 1 and not interrupted:
         notes.append("One policy is best on every objective, so there is nothing to trade off.")
+    names = [each.name for each in goal.objectives]
+    if "fill_rate" in names and not goal.requirements:
+        service = report.figures[kept, report.names.index("fill_rate"), 0]
+        if np.median(service) < _USEFUL_SERVICE:
+            notes.append(
+                'Most points give poor service. Require "fill_rate>=0.9" for more above it.'
+            )
     index = pd.RangeIndex(len(kept), name="point")
     means, low, high = (
         pd.DataFrame(report.figures[kept, :, part], index, report.names) for part in range(3)

@@ -13,15 +13,14 @@ from networks import mesh_study
 from simkit import Gamma
 
 quick = "--quick" in sys.argv
-clock = time.process_time if "--cpu" in sys.argv else time.perf_counter
 
 
 def best_seconds(go):
     times = []
-    for _ in range(1 if quick else 5):
-        started = clock()
+    for _ in range(1 if quick else 3):
+        started = time.perf_counter()
         go()
-        times.append(clock() - started)
+        times.append(time.perf_counter() - started)
     return min(times)
 
 
@@ -66,7 +65,7 @@ growth = {
     "periods": (mesh, mesh.replace(periods=1000)),
 }
 for what, (small, large) in growth.items():
-    ratio = per_run(large, 300) / per_run(small, 300)
+    ratio = per_run(large, 200) / per_run(small, 200)
     print(f"Ten times the {what}: {ratio:.1f} times the time")
 
 fitness, generations = mesh_study.fitness(mesh), 2 if quick else 200

@@ -6,6 +6,7 @@ the same model are first checked to give the same cost. `make bench` installs th
 
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from simkit.scenarios.streams import Stream
 
 quick = "--quick" in sys.argv
 model = networks.example("serial")
-count, replications, rounds = (8, 64, 1) if quick else (1000, 256, 7)
+count, replications, rounds = (8, 64, 1) if quick else (1000, 256, 15)
 published = np.array([52, 147, 227, 185])
 levels = published + np.random.default_rng(0).integers(-20, 21, (count, 4))
 candidates = pd.DataFrame(levels, columns=list(model.decisions()))
@@ -44,6 +45,17 @@ def rival(make, rows, scenarios):
         print(f"Leaving out {make.__name__}: {missing}", file=sys.stderr)
 
 
+def on_two_threads(entry):
+    """Twice the work at once. It shows what the machine itself gains from a second core."""
+    rows, scenarios, go = entry
+
+    def both():
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(lambda _: go(), range(2)))
+
+    return 2 * rows, scenarios, both
+
+
 ONE = "simkit compiled, one thread"
 entries = {
     "C loop, cost only": rival(rivals.c_loop, count, replications),
@@ -56,6 +68,8 @@ if not quick:
     entries["deepbullwhip batch (another model)"] = rival(rivals.deepbullwhip, 1, 1024)
     entries["SupplyNetPy (another model)"] = rival(rivals.supplynetpy, 1, 1)
     entries["stockpyl"] = rival(rivals.stockpyl, 1, 1)
+if entries["C loop, cost only"]:
+    entries["C loop, two threads"] = on_two_threads(entries["C loop, cost only"])
 entries = {name: entry for name, entry in entries.items() if entry}
 
 for name, (rows, scenarios, go) in entries.items():
@@ -63,12 +77,13 @@ for name, (rows, scenarios, go) in entries.items():
         np.testing.assert_allclose(costs, ours(rows, scenarios)[2](), rtol=1e-6, err_msg=name)
 
 best = dict.fromkeys(entries, np.inf)
-clock = time.process_time if "--cpu" in sys.argv else time.perf_counter
-for _ in range(rounds):
+for turn in range(rounds):
     for name, (rows, scenarios, go) in entries.items():
-        started = clock()
+        if turn >= 3 and best[name] > 1e-4:  # Three turns are enough for the slow ones.
+            continue
+        started = time.perf_counter()
         go()
-        best[name] = min(best[name], (clock() - started) / (rows * scenarios))
+        best[name] = min(best[name], (time.perf_counter() - started) / (rows * scenarios))
 
 print("| Simulator | µs a run | Times simkit on one thread |\n|---|--:|--:|")
 for name, seconds in sorted(best.items(), key=lambda entry: entry[1]):

@@ -4,7 +4,7 @@ As in the thesis, each run is tuned and scored on one demand path. The last colu
 levels cost on fresh demand. Costs are totals over the 1,200 periods.
 """
 
-import sys
+import argparse
 
 import pandas as pd
 
@@ -20,11 +20,15 @@ THESIS = {
     "S4": [1_747_023, 1_753_534, 6_376_449, 2_995_493],
 }
 
-quick = "--quick" in sys.argv
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--quick", action="store_true", help="two short runs of each")
+parser.add_argument("--seeds", type=int, default=30, help="runs of each algorithm on each chain")
+arguments = parser.parse_args()
+quick = arguments.quick
 study = optimisers.study(
     {name: chain_study.network(name) for name in chain_study.THESIS},
     ALGORITHMS,
-    seeds=2 if quick else 30,
+    seeds=2 if quick else arguments.seeds,
     generations=10 if quick else 200,
     search_replications=1,
     replications=32 if quick else 256,

@@ -44,6 +44,9 @@ def dumps(model: Model, folder: str | os.PathLike[str] = ".") -> str:
 
 def to_data(model: Model, folder: str | os.PathLike[str] = ".") -> dict[str, Any]:
     """A model as the plain data of a file in `folder`."""
+    if not isinstance(model, Model):
+        cause = f"expected a model, got {type(model).__name__}"
+        raise InputError(Fault(cause, "For a result, pass its .model", ("model",)))
     return {"format": FORMAT, **tidied(model.to_data(), folder)}
 
 

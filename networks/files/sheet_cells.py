@@ -40,6 +40,10 @@ def cell_value(text: str, path: Steps, decimal: str) -> Any:
     if (value := number(text, decimal)) is not None:
         return Spelt(text, int(value) if value.is_integer() else value)
     if (ends := _RANGE.fullmatch(text)) and all(map(is_number, ends.groups())):
+        if path == ("lead_time",) and not text.lower().startswith("tune"):
+            low, high = ends.groups()
+            fix = f"Write {{kind: uniform, low: {low}, high: {high}}} if it varies, or tune {text}"
+            raise InputError(Fault(f"{text!r} could be a random time or one to choose", fix))
         return {"tune": [_bound(end, decimal) for end in ends.groups()]}
     return _words().get(heading(text)) or unquoted(text)
 

@@ -64,7 +64,9 @@ def _cells(
 
 def _decision(data: dict[str, Any], column: str) -> Iterator[tuple[str, Any]]:
     bounds = data["tune"]
-    yield column, "tune" if bounds == "auto" else f"{bounds[0]} to {bounds[1]}"
+    # A bare range would read as a lead time that varies.
+    prefix = "tune " * (column == "lead_time")
+    yield column, "tune" if bounds == "auto" else f"{prefix}{bounds[0]} to {bounds[1]}"
     if "current" in data:
         yield f"{column}.current", data["current"]
 

@@ -50,7 +50,8 @@ _HELP = {
     "Picking rows": "In demand.where, write {Item: Bread}.",
     "shortage": "backorder (customers wait) or lost (they leave).",
     "lead_time": "Periods from shipping to arrival.",
-    "Choosing suppliers": "Link each to the node, and write tune under share or active.",
+    "A lead time that varies": "Write {kind: uniform, low: 10, high: 14} under lead_time.",
+    "Two suppliers": "List each under suppliers, link it to the node, and write tune under share.",
     "Anything else": "A cell in braces or brackets is read as in a model file.",
     "Remarks": "A column called notes is yours to use.",
 }
@@ -67,7 +68,9 @@ def write_template(path: str | os.PathLike[str]) -> None:
     after = nodes.columns.get_loc("demand.sd") + 1
     columns = [*nodes.columns[:after], *_HISTORY_COLUMNS, *nodes.columns[after:], "notes"]
     tables["nodes"] = nodes.reindex(columns=columns)
-    tables["links"] = links.reindex(columns=[*links.columns, "unit_cost", "share", "notes"])
+    tables["links"] = links.reindex(
+        columns=[*links.columns, "unit_cost", "share", "share.current", "notes"]
+    )
     tables["help"] = pd.DataFrame(_HELP.items(), columns=["topic", "what to do"])
     every = [
         (name, each) for name in ("nodes", "links", "suppliers") for each in known_columns(name)

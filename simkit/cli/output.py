@@ -1,9 +1,11 @@
 """How a command hands over its result."""
 
 import json
+import os
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import TextIO
 
 import pandas as pd
 
@@ -29,7 +31,7 @@ def show(result: Result, as_json: bool, also: Mapping[str, pd.DataFrame] = {}) -
     else:
         text = "\n\n".join([result.text(), *(_opening_rows(*each) for each in also.items())])
     # Flushed, so that whatever happens while files are written, the result has been seen.
-    print(printable(text), flush=True)
+    _say(text, sys.stdout)
 
 
 def write_out(result: Result, out: Path | None, picked: Optimum | None = None) -> None:
@@ -39,7 +41,7 @@ def write_out(result: Result, out: Path | None, picked: Optimum | None = None) -
     from simkit.cli.folder import REPORT, write_folder
 
     _note(write_folder(result, out, picked))
-    print(printable(f"Wrote {out / REPORT}, with the tables and plots beside it."), file=sys.stderr)
+    _say(f"Wrote {out / REPORT}, with the tables and plots beside it.", sys.stderr)
 
 
 def _opening_rows(name: str, table: pd.DataFrame) -> str:
@@ -53,4 +55,12 @@ def _opening_rows(name: str, table: pd.DataFrame) -> str:
 
 def _note(notes: Iterable[str]) -> None:
     for note in notes:
-        print(f"Note: {printable(note)}", file=sys.stderr)
+        _say(f"Note: {note}", sys.stderr)
+
+
+def _say(text: str, stream: TextIO) -> None:
+    """A reader who has stopped reading, such as `head`, must not cost the files still to write."""
+    try:
+        print(printable(text), file=stream, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

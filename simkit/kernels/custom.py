@@ -45,7 +45,8 @@ def compile_policy(policy: CustomPolicy) -> Any:
 
     def guarded(a: Any, b: Any, c: Any, d: Any, e: Any, now: Any, parameters: Any) -> float:
         try:
-            return compiled(*arguments((a, b, c, d, e), now, parameters))
+            answer = compiled(*arguments((a, b, c, d, e), now, parameters))
+            return math.nan if answer is None else answer + 0.0
         except Exception:
             return math.nan
 

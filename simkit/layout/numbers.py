@@ -107,15 +107,15 @@ class Numbers:
         links = rows[:, self.links_at : self.extras_at].reshape(len(rows), -1, len(LINK_NUMBERS))
         return Fields(sites, _SITE_COLUMN), Fields(links, _LINK_COLUMN)
 
-    def rows(self, columns: Mapping[Path, Floats], count: int) -> Floats:
-        """A complete row for each of `count` candidates."""
+    def rows(self, columns: Mapping[Path, Floats], count: int, valued: bool = True) -> Floats:
+        """A row for each of `count` candidates. Unless `valued`, default unit values stay at 0."""
         rows = np.tile(self.base, (count, 1))
         for path, values in columns.items():
             rows[:, self.column(path)] = values
         sites, links = self.split(rows)
         self._settle_shares(sites, links)
         self._settle_grain(rows, sites, links)
-        self._settle_values(sites, links)
+        self._settle_values(sites, links, valued)
         self._settle_initial_stock(rows, sites, links)
         return rows
 
@@ -153,13 +153,13 @@ class Numbers:
         packs = sites["pack_size"]
         sites["order_grain"][:] = np.where(packs > 0, packs, sites["grain"])
 
-    def _settle_values(self, sites: Fields, links: Fields) -> None:
+    def _settle_values(self, sites: Fields, links: Fields, valued: bool) -> None:
         rate = links["part_holding_cost"]
         np.copyto(rate, sites["holding_cost"][:, self._buyers], where=np.isnan(rate))
         value = sites["unit_value"]
         is_unset = np.isnan(value)
         value[is_unset] = 0
-        if not (links["unit_cost"].any() or value.any()):
+        if not (valued and (links["unit_cost"].any() or value.any())):
             return
         # A unit is worth what it cost to get there. Each pass carries that one link further.
         nodes = self._buyers[self._firsts]

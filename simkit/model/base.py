@@ -47,7 +47,11 @@ class Frozen(BaseModel):
 
     if not TYPE_CHECKING:
 
-        def __init__(self, /, **fields: Any) -> None:
+        def __init__(self, /, *unnamed: Any, **fields: Any) -> None:
+            if unnamed:
+                needed = [n for n, f in type(self).model_fields.items() if f.is_required()]
+                call = f"{type(self).__name__}({', '.join(f'{name}=...' for name in needed)})"
+                raise InputError(Fault("values need their fields' names", f"Write {call}"))
             try:
                 super().__init__(**fields)
             except ValidationError as error:
@@ -125,8 +129,11 @@ def pick_kind(data: Any, types: Iterable[type[Frozen]], context: Any = None) -> 
         names = listed((each.__name__ for each in kinds.values()), most=20)
         raise InputError(Fault(f"can't be a {type(data).__name__}", f"Use one of {names}"))
     if not isinstance(data, Mapping):
+        kind, first = next(iter(kinds.items()))
         cause = f"expected a kind and its fields, got {reprlib.repr(data)}"
-        raise InputError(Fault(cause, f"Write it as {{kind: {next(iter(kinds))}, ...}}"))
+        raise InputError(
+            Fault(cause, f"Write {{kind: {kind}, ...}} in a file, or {first.__name__}(...)")
+        )
     if "kind" not in data:
         raise InputError(Fault("is missing", suggest("", kinds), ("kind",)))
     kind = data["kind"]
@@ -147,8 +154,8 @@ def one_of(*types: type[Frozen]) -> PlainValidator:
 
 _SHAPES = {
     "model_type": "fields and their values",
-    "dict_type": "names and their values",
-    "mapping_type": "names and their values",
+    "dict_type": "names and their values, as in {name: value}",
+    "mapping_type": "names and their values, as in {name: value}",
     "tuple_type": "a list",
     "string_type": "text",
 }
@@ -164,14 +171,16 @@ def _faults_of(error: ValidationError, owner: type[Frozen]) -> Iterator[Fault]:
         elif kind in ("extra_forbidden", "invalid_key"):
             yield Fault("unknown field", suggest(path[-1], fields), (*path[:-1], str(path[-1])))
         elif kind == "missing":
-            yield Fault("is missing", f"Add {path[-1]!r}", path)
+            yield Fault(
+                "is missing", f"Add {path[-1]!r}{' (from_ in Python)' * (path[-1] == 'from')}", path
+            )
         elif kind == "literal_error" and str(path[0]) in fields:
             choices = [c for c in get_args(fields[str(path[0])].annotation) if isinstance(c, str)]
             fix = suggest(given, choices) or f"Use {detail['ctx']['expected']}"
             yield Fault(f"unknown choice {reprlib.repr(given)}", fix, path)
         elif kind in _SHAPES:
-            fix = f"Give {_SHAPES[kind]} here"
-            yield Fault(f"expected {_SHAPES[kind]}, got {reprlib.repr(given)}", fix, path)
+            cause = f"expected {_SHAPES[kind].partition(',')[0]}, got {reprlib.repr(given)}"
+            yield Fault(cause, f"Give {_SHAPES[kind]} here", path)
         else:
             cause = str(inner or detail["msg"])
             yield Fault(f"got {reprlib.repr(given)}", cause[:1].upper() + cause[1:], path)

@@ -53,7 +53,8 @@ def _name_faults(network: Network) -> Iterator[Fault]:
     seen = set()
     for index, link in enumerate(network.links):
         if link.from_ not in network.nodes and link.from_ not in network.suppliers:
-            fix = suggest(link.from_, [*network.nodes, *network.suppliers])
+            known = suggest(link.from_, [*network.nodes, *network.suppliers]).removesuffix("?")
+            fix = f"{known}{'?' if known.startswith('Did') else '.'} Or add it to suppliers"
             yield Fault(f"unknown node or supplier {link.from_!r}", fix, ("links", index, "from"))
         if link.to in network.suppliers:
             cause = f"{link.to!r} is an outside supplier, which buys nothing"

@@ -97,13 +97,13 @@ class Custom(Frozen):
         name = getattr(self.rule, "__name__", type(self.rule).__name__)
         return RuleError(f"{place}, at time {now:g}: {name} {what}")
 
-    def amount(self, place: str, now: float, value: Any) -> float:
+    def amount(self, place: str, now: float, value: Any, given: str = "") -> float:
         """What the rule returned, if that is a possible quantity."""
         if isinstance(value, numbers.Real) and 0 <= float(value) < math.inf:
             return float(value)
         code = getattr(inspect.unwrap(self._body()), "__code__", None)
         where = f'\n  File "{code.co_filename}", line {code.co_firstlineno}' if code else ""
-        what = f"returned {value!r}. It must return a finite number, 0 or more.{where}"
+        what = f"returned {value!r}{given}. It must return a finite number, 0 or more.{where}"
         raise self.failed(place, now, what)
 
     def to_data(self) -> NoReturn:

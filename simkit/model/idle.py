@@ -9,7 +9,7 @@ from simkit.errors import listed
 from simkit.model.distributions import Distribution
 from simkit.model.numbers import Tune
 from simkit.model.parts import Node
-from simkit.model.policies import DualIndex, Schedule
+from simkit.model.policies import CustomPolicy, DualIndex, Schedule
 from simkit.rules.arithmetic import TINY, raise_to_grain
 
 if TYPE_CHECKING:
@@ -44,6 +44,15 @@ def idle_fields(network: Network) -> Iterator[str]:
     ]
     if fixed and not network.processes:
         yield f"overtaking has no effect on {listed(k.name for k in fixed)}, as the time is fixed."
+    empty = [
+        name
+        for name, node in network.nodes.items()
+        if isinstance(node.policy, CustomPolicy)
+        and "level" not in node.policy.parameters
+        and node.initial_stock is None
+    ]
+    if empty and not network.warmup:
+        yield f"There is no opening stock at {listed(empty)}. Set an initial_stock or a warmup."
     if names := _rounded_capacities(network):
         yield f"While units are whole, the capacity of {listed(names)} is rounded down."
 

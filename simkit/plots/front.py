@@ -39,7 +39,7 @@ def front_plot(front: Front, others: dict[str, Front]) -> Figure:
             axis.set_major_formatter(PercentFormatter(1))
     axes.set_title("The best trade-offs, with 95% intervals")
     if others or front.current_metrics is not None:
-        axes.legend(frameon=False)
+        axes.legend()
     return figure
 
 

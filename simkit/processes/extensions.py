@@ -12,7 +12,7 @@ from simkit.model.policies import CustomPolicy
 from simkit.processes.run import Run
 from simkit.processes.state import LiveSite
 from simkit.processes.views import NetworkView, NodeView, SupplierView
-from simkit.rules.arithmetic import TINY
+from simkit.rules.arithmetic import TINY, UNLIMITED
 
 Divider = Callable[[float], list[float]]
 
@@ -43,18 +43,14 @@ def _policy(run: Run, site: LiveSite, policy: CustomPolicy) -> Callable[..., flo
     rng = run.stream.child("policy", site.name).generators()[0]
 
     def order(now: float, position: float, on_order: float, owed: float) -> float:
-        answer = rule(
-            now,
-            position=position,
-            on_hand=site.on_hand,
-            on_order=on_order,
-            owed=owed,
-            demand=site.seen_now,
-            time=now,
-            node=view,
-            rng=rng,
-        )
-        return policy.amount(place, now, answer)
+        state = {"position": position, "on_hand": site.on_hand, "on_order": on_order}
+        state |= {"owed": owed, "demand": site.seen_now, "time": now}
+        answer = rule(now, **state, node=view, rng=rng)
+        if isinstance(answer, float | int) and 0 <= answer < UNLIMITED:
+            return float(answer)
+        given = {name: state[name] for name in policy.wanted() if name in state} | parameters
+        call = ", ".join(f"{name}={value:g}" for name, value in given.items())
+        return policy.amount(place, now, answer, f", given {call}" * bool(call))
 
     return order
 

@@ -79,6 +79,14 @@ class Result:
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
+def worth_showing(metrics: pd.DataFrame, *always: str) -> pd.DataFrame:
+    """A table of metrics without those that the model gives nothing to measure."""
+    is_used = metrics.fillna(0).any(axis=1)
+    if not is_used.get("revenue", True):
+        is_used[metrics.index.isin(["profit", "gmroi"])] = False
+    return metrics[is_used | metrics.index.isin(["cost", "fill_rate", *always])]
+
+
 def table_text(title: str, table: pd.DataFrame) -> str:
     """A table under its title, for a terminal. A long one shows only its two ends."""
 

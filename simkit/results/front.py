@@ -207,6 +207,12 @@ class Front(Result):
         return percent(value, places=2) if name in self.rates else readable(value)
 
     def _meeting(self, limit: Limit) -> Any:
+        if limit.name not in self.means and limit.name.rpartition(".")[2] in self.means:
+            fix = "Give it to pareto_front as a requirement or an objective"
+            raise refuse("pick", f"this front has no figures for {limit.name!r}", fix)
+        if limit.name in self.rates and limit.limit > 1:
+            cause = f"{limit.name} is a share from 0 to 1"
+            raise refuse("pick", cause, f"Did you mean {limit.limit:g}%?")
         if limit.name not in self.means:
             raise refuse("pick", f"unknown metric {limit.name!r}", suggest(limit.name, self.means))
         meets = limit.shortfall(self.means[limit.name].to_numpy()) <= 0

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from simkit.errors import Fault, InputError
-from simkit.results.base import Result, json_ready, readable, with_interval
+from simkit.results.base import Result, json_ready, readable, with_interval, worth_showing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,12 +61,11 @@ class Optimum(Result):
         metrics = self.metrics
         if self.current_metrics is not None:
             metrics = metrics.assign(current=self.current_metrics["mean"])
-        says_something = metrics.fillna(0).any(axis=1) | (metrics.index == self.objective)
         tables = {
             "Decisions": self._decisions_table().map(_shown),
             **{name.replace("_", " ").capitalize(): t for name, t in self.model.tables().items()},
             "Requirements": self.requirements,
-            "Metrics, with 95% intervals": metrics[says_something],
+            "Metrics, with 95% intervals": worth_showing(metrics, self.objective),
         }
         return {title: table for title, table in tables.items() if len(table)}
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from simkit.errors import refuse
 from simkit.model.network import Network
-from simkit.results.base import Result, json_ready, with_interval
+from simkit.results.base import Result, json_ready, with_interval, worth_showing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -80,11 +80,3 @@ class Simulation(Result):
     def figures(self) -> dict[str, Figure]:
         stock = {} if self.trace is None else {"stock": self.plot()}
         return {"network": self.plot_network(), **stock}
-
-
-def worth_showing(metrics: pd.DataFrame) -> pd.DataFrame:
-    """A table of metrics without those that the model gives nothing to measure."""
-    is_used = metrics["mean"].fillna(0) != 0
-    if "revenue" in metrics.index and not is_used["revenue"]:
-        is_used[metrics.index.isin(["profit", "gmroi"])] = False
-    return metrics[is_used | metrics.index.isin(["cost", "fill_rate"])]

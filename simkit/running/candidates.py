@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from simkit.arrays import Array
+from simkit.arrays import Array, Floats
 from simkit.errors import Fault, InputError, listed, refuse
 from simkit.model.inputs import Input, Model
+from simkit.model.numbers import LARGEST, Allowed
 from simkit.running.runner import Candidates
 
 
@@ -27,11 +30,10 @@ def checked_columns(inputs: dict[str, Input], candidates: Candidates) -> dict[st
     for name, found in inputs.items():
         column, allowed = np.asarray(candidates[name]), found.allowed
         if allowed is not None:
-            suspects = range(len(column))
+            suspects: Iterable[int] = range(len(column))
             if column.dtype.kind in "iuf" or (column.dtype.kind == "b" and allowed.switch):
                 column = column.astype(float)
-                odd = np.flatnonzero(column != np.floor(column))[:1]
-                suspects = [column.argmin(), column.argmax(), *odd]  # type: ignore[assignment]
+                suspects = _suspects(column, allowed)
             for row in suspects:
                 try:
                     allowed.check(column[row].item() if column.dtype != object else column[row])
@@ -42,3 +44,13 @@ def checked_columns(inputs: dict[str, Input], candidates: Candidates) -> dict[st
             column = column.astype(float)
         columns[name] = column
     return columns
+
+
+def _suspects(column: Floats, allowed: Allowed) -> list[int]:
+    """The first row that the field does not allow, if there is one."""
+    is_inside = (column > max(allowed.low, -LARGEST)) & (column <= min(allowed.high, LARGEST))
+    if np.isfinite(allowed.low) and not allowed.above:
+        is_inside |= column == allowed.low
+    if allowed.whole:
+        is_inside &= column == np.floor(column)
+    return [] if is_inside.all() else [int(is_inside.argmin())]

@@ -59,7 +59,9 @@ class NetworkRunner:
         position = {key: index for index, key in enumerate(dict.fromkeys(wanted))}
         out = np.empty((len(position), candidate_count(candidates), len(replications)))
         periods = np.empty((out.shape[1], 1))
-        for variant, which, rows in self._groups(candidates):
+        # On a cycle, working out what a unit is worth takes longer than a run.
+        valued = any(field in ("margin", "stock_value") for _, field in position)
+        for variant, which, rows in self._groups(candidates, valued):
             sites = variant.layout.site_index
             outputs = [("book", sites[node] if node else len(sites), f) for node, f in position]
             answers = variant.run(rows, replications, outputs)
@@ -75,7 +77,9 @@ class NetworkRunner:
 
         return {name: sample(name) for name in metrics}
 
-    def _groups(self, candidates: Candidates) -> Iterator[tuple[Variant, Any, Floats]]:
+    def _groups(
+        self, candidates: Candidates, valued: bool
+    ) -> Iterator[tuple[Variant, Any, Floats]]:
         """Candidates that share a layout: their variant, their positions and their numbers."""
         inputs = self._inputs(tuple(candidates))
         columns = checked_columns(inputs, candidates)
@@ -94,7 +98,7 @@ class NetworkRunner:
             for first in range(0, len(group), size):
                 which = group[first : first + size]
                 by_path = {inputs[name].path: columns[name][which] for name in plain}
-                yield variant, which, variant.numbers.rows(by_path, len(which))
+                yield variant, which, variant.numbers.rows(by_path, len(which), valued)
 
     def _shapes_layout(self, found: Input) -> bool:
         sets_flows = found.path[-1] in ("share", "active", "units")

@@ -44,7 +44,7 @@ class PlanBacktest(Result):
         )
         if rule["cost"] and plan["saving_share"]:
             verb = "saves" if plan["saving_share"] > 0 else "costs an extra"
-            text += f" The plan {verb} {abs(plan['saving']):.1%}."
+            text += f" The plan {verb} {abs(plan['saving_share']):.1%}."
         return f"{text} With perfect rates it would have cost {readable(perfect['cost'])}."
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -63,7 +63,8 @@ class _Tally:
             yield f"{counted(count, 'row')} identical to an earlier one: {fate} (see `repeats`)."
         rows, periods = int(self.counts.sum()), int(np.count_nonzero(self._total(self.counts)))
         if rows > periods and not self.reading.count_rows:
-            yield f"{counted(rows, 'row')} added up into {counted(periods, self.unit)}."
+            mixed = "" if self.reading.where else ", whatever their item (see `where`)"
+            yield f"{counted(rows, 'row')} added up into {counted(periods, self.unit)}{mixed}."
 
     def returns(self) -> Iterator[str]:
         amounts = np.nan_to_num(self.entries.amounts)

@@ -76,6 +76,28 @@ def test_a_decision_without_a_current_value_takes_the_recommended_one():
     assert any("no current value for 'stage_2.level'" in note for note in best.notes)
 
 
+def two_suppliers():
+    shop = exact.shop(Tune(current=80)).nodes["shop"]
+    links = [
+        Link(from_=name, to="shop", lead_time=1, unit_cost=cost, share=Tune())
+        for name, cost in (("cheap", 0), ("dear", 5))
+    ]
+    suppliers = {name: {"active": Tune()} for name in ("cheap", "dear")}
+    return simkit.Network(periods=50, suppliers=suppliers, nodes={"shop": shop}, links=links)
+
+
+def test_no_saving_is_claimed_without_todays_suppliers_and_an_unused_one_is_off():
+    best = optimisers.optimise(two_suppliers(), budget=20_000)
+    assert best.saving is None
+    assert any("no current value for" in note for note in best.notes)
+    assert (best.decisions["dear->shop.share"], best.decisions["dear.active"]) == (0, False)
+
+
+def test_a_policy_that_gives_up_on_customers_gets_a_note():
+    model = pair(shortage="lost").with_values({"supplier->stage_2.unit_cost": 500})
+    assert "serves few customers" in " ".join(optimisers.optimise(model, budget=4000).notes)
+
+
 def test_warns_on_a_bound_that_the_user_set():
     with pytest.warns(SimkitWarning, match=r"bound that you set for 'shop\.level'"):
         assert optimisers.optimise(exact.shop(Tune(0, 50))).decisions == {"shop.level": 50}

@@ -116,7 +116,7 @@ def _still(front: Front, number: int) -> Picture:
     if front.current_metrics is not None:
         today = front.current_metrics["mean"]
         marks += axes.plot(today[across], today[up], "kD", label="Today")
-    axes.legend(handles=marks, frameon=False)
+    axes.legend(handles=marks, labelspacing=0.9, borderpad=0.8)
     axes.set(xlabel=literal(label(across)), ylabel=literal(label(up)), title="")
     if rest:
         figure.axes[1].set_ylabel(literal(label(rest[0])))

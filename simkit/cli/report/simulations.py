@@ -115,6 +115,9 @@ def _node_means(result: Simulation) -> pd.DataFrame:
 
 
 def _costs(means: pd.DataFrame) -> pd.DataFrame:
-    costs = means[[f"{kind}_cost" for kind in _KINDS if f"{kind}_cost" in means]]
+    # A network's transport cost includes the price of the goods, so its parts are shown.
+    parts = ["unit", "transit", "truck"] if "unit_cost" in means else ["transport"]
+    kinds = [each for kind in _KINDS for each in (parts if kind == "transport" else [kind])]
+    costs = means[[f"{kind}_cost" for kind in kinds if f"{kind}_cost" in means]]
     used = costs.loc[:, costs.fillna(0).any()]
     return used.rename(columns=lambda name: label(name).removesuffix(" cost"))

@@ -16,7 +16,7 @@ from simkit.season import metrics as season
 from simkit.tables.cells import as_text
 
 _METRICS = [*network.METRICS.values(), *season.METRICS.values()]
-RATES = frozenset({each.name for each in _METRICS if each.is_rate} | {"saving"})
+RATES = frozenset({each.name for each in _METRICS if each.is_rate} | {"saving_share"})
 
 _AS_SPELT = """
     total_cost dealer_cost dealer_stock warehouse_cost warehouse_stock saving metric node site
@@ -36,6 +36,8 @@ _LABELS = {
     "in_stock_rate": "In-stock rate",
     "sell_through": "Sell-through",
     "sku": "SKU",
+    "saving_share": "Saving",
+    "unit_cost": "Purchase cost",
     "sd": "Standard deviation",
     "aic_gap": "Gap to the best (AIC)",
     "largest_error": "Largest error",

@@ -23,6 +23,16 @@ def folder(tmp_path, nodes=NODES, links=LINKS):
     return tmp_path
 
 
+@pytest.mark.filterwarnings("ignore::simkit.FileNote")
+def test_a_range_of_lead_times_must_say_whether_it_is_random_or_chosen(tmp_path):
+    with pytest.raises(InputError, match="kind: uniform, low: 4, high: 9"):
+        networks.load(folder(tmp_path, links=LINKS.replace(",4,", ",4 to 9,")))
+    model = networks.load(folder(tmp_path, links=LINKS.replace(",4,", ",tune 4 to 9,")))
+    assert model.links[0].lead_time == Tune(4, 9)
+    networks.save(model, tmp_path / "again.xlsx")
+    assert networks.load(tmp_path / "again.xlsx") == model
+
+
 def test_tables_as_people_type_them(tmp_path):
     with pytest.warns(FileNote) as caught:
         model = networks.load(folder(tmp_path))

@@ -79,7 +79,7 @@ def test_every_argument_reaches_a_compiled_policy():
 
 def test_a_function_that_numba_cannot_compile_says_so():
     model = chain(lambda position: float(pd.Series([14 - position, 0]).max()), periods=3)
-    assert "can't be compiled" in simkit.simulate(model, replications=1).notes[0]
+    assert "can't be compiled" in simkit.simulate(model, replications=1).notes[-1]
     with pytest.warns(simkit.SimkitWarning, match="SimPy"):
         simkit.evaluate(model, {"shop.holding_cost": [1]}, replications=1)
     with pytest.raises(InputError, match="numba can't run"):
@@ -97,6 +97,7 @@ def divides_by_zero(time):
         (divides_by_zero, ["ZeroDivisionError", "return 1 / (3 - time)", "test_own_python.py"]),
         (lambda time: 2.0 - time, ["returned -1.0", "test_own_python.py"]),
         (lambda time: math.nan if time == 3 else 1.0, ["returned nan"]),
+        (lambda time: None if time == 3 else 1.0, ["returned None", "given time=3"]),
     ],
 )
 def test_a_faulty_policy_is_reported_with_node_time_and_traceback(engine, rule, words):
@@ -166,7 +167,7 @@ def test_a_custom_sourcing_rule():
     orders = testing.check(model.replace(nodes={"shop": shop})).link_trace.query("ordered > 0")
     assert orders.groupby("from")["ordered"].agg(set).to_dict() == {"fast": {1, 2}, "slow": {3, 4}}
     with pytest.raises(RuleError, match="placed 0 of an order"):
-        simkit.simulate(model.replace(nodes={"shop": shop.replace(sourcing=dict)}))
+        simkit.simulate(model.replace(nodes={"shop": shop.replace(sourcing=lambda quantity: {})}))
 
 
 def test_custom_demand_runs_compiled_and_can_be_tuned():

@@ -119,6 +119,11 @@ def test_a_lead_time_from_scipy_can_have_a_decision_in_it():
     assert list(model.decisions()) == ["supplier->stage_1.lead_time.mu"]
 
 
+def test_a_value_without_its_name_gets_the_call_to_write():
+    with pytest.raises(InputError, match=r"Write Poisson\(mean=...\)"):
+        Poisson(20)
+
+
 def test_a_model_is_frozen():
     model = Network(**BASE)
     with pytest.raises(ValueError, match="frozen"):

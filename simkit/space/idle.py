@@ -1,0 +1,28 @@
+"""Tidying an answer, so that it doesn't recommend a supplier that gets no orders."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from simkit.errors import InputError
+from simkit.model.flows import link_weights
+from simkit.model.inputs import Model
+from simkit.model.network import Network
+
+
+def without_idle_suppliers(model: Model, values: dict[str, Any]) -> dict[str, Any]:
+    """The same policy, with each tuned `active` off where all that it governs has a share of 0."""
+    switches = {n: f for n, f in model.decisions().items() if f.path[-1] == "active"}
+    if not isinstance(model, Network) or not switches:
+        return values
+    filled = model.with_values(values)
+    weights = zip(filled.links, link_weights(filled), strict=True)
+    used = [link for link, weight in weights if weight or link.share is None]
+    in_use = {f"{name}.active" for link in used for name in (link.name, link.from_)}
+    idle = [n for n, found in switches.items() if n not in in_use and False in found.value.choose]
+    tidied = values | dict.fromkeys(idle, False)
+    try:
+        model.with_values(tidied)
+    except InputError:  # An unused link may still be some node's only route.
+        return values
+    return tidied
