@@ -146,18 +146,13 @@ def _places(names: list[str], x: int) -> Places:
 
 
 def _columns(network: Network) -> list[list[str]]:
-    """Columns by distance from the suppliers, each ordered to keep links short."""
+    """Columns in the direction of the goods, each ordered to keep links short."""
     names = [*network.suppliers, *network.nodes]
     buyers = graph.buyers_of(names, network.links)
     column: dict[str, int] = {}
-    if graph.find_cycle(buyers):
-        frontier = list(network.suppliers)
-        while frontier:
-            column |= dict.fromkeys(frontier, max(column.values(), default=-1) + 1)
-            frontier = [*{b: None for name in frontier for b in buyers[name] if b not in column}]
-    else:
-        for name in graph.buyers_first(buyers):
-            column[name] = min((column[buyer] for buyer in buyers[name]), default=1) - 1
+    # Each stands left of its buyers, but for the links that close a cycle, which run back.
+    for name in graph.buyers_first(buyers):
+        column[name] = min((column[b] for b in buyers[name] if b in column), default=1) - 1
     members: dict[int, list[str]] = defaultdict(list)
     neighbours: dict[str, list[str]] = {name: list(buyers[name]) for name in names}
     first = min(column.values())
