@@ -53,7 +53,9 @@ def compiled_seconds(layout: Layout) -> float:
     if is_plain_chain(layout):
         return parts * (periods + 120) * 0.15e-9
     custom = sum(site.policy == PolicyCode.custom for site in layout.sites)
-    return (parts + 4 * custom) * (periods + 10) * 1.5e-9
+    # A large network's records no longer fit in a core's own cache.
+    each = 1.5e-9 + 3.5e-9 * min(max(parts - 100, 0) / 400, 1)
+    return (parts + 4 * custom) * (periods + 10) * each
 
 
 def simpy_seconds(layout: Layout) -> float:
