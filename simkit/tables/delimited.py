@@ -28,6 +28,8 @@ _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _SAMPLE_CHARACTERS = 2_000_000
 _CHUNK_CELLS = 2_000_000
+# Earlier pandas refuses any chunk in which no row reaches the extra column, so it gets one.
+_CAN_CHUNK = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _MOST_FLAWED = 100
 _LARGE = 20 * limits.MEGABYTE
 
@@ -94,7 +96,7 @@ class _Lines:
                 skip_blank_lines=False,
                 skipinitialspace=True,
                 low_memory=False,
-                chunksize=max(_CHUNK_CELLS // positions[-1], 1000),
+                chunksize=max(_CHUNK_CELLS // positions[-1], 1000) if _CAN_CHUNK else 2**31 - 1,
             ) as chunks:
                 yield from chunks
         except pd.errors.ParserError as error:
