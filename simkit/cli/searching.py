@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 INTERRUPTED = 130  # The exit status of work left unfinished by Ctrl-C.
 
+Objective = Annotated[
+    str | None, Option(metavar="METRIC", help="What to improve.", show_default="cost")
+]
 Require = Annotated[
     list[str] | None,
     Option(metavar="BOUND", help='Such as "fill_rate>=0.95". Repeat it for more than one.'),

@@ -10,9 +10,7 @@ from simkit.cli import options, searching
 def backtest(
     model: options.ModelFile,
     holdout: Annotated[float, Option(help="The later part: a share, or periods.")] = 0.3,
-    objective: Annotated[
-        str | None, Option(metavar="METRIC", help="What to improve.", show_default="cost")
-    ] = None,
+    objective: searching.Objective = None,
     require: searching.Require = None,
     algorithm: searching.Algorithm = "default",
     seed: options.Seed = 0,

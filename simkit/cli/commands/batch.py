@@ -22,9 +22,7 @@ def batch(
     model: options.ModelFile,
     items: Annotated[Path, Argument(help="The items, as CSV, TSV or Excel.", show_default=False)],
     out: options.Out = None,
-    objective: Annotated[
-        str | None, Option(metavar="METRIC", help="What to improve.", show_default="cost")
-    ] = None,
+    objective: searching.Objective = None,
     require: searching.Require = None,
     stock_budget: Annotated[
         float | None, Option(metavar="AMOUNT", help="Also pick policies for this much stock.")

@@ -1,17 +1,11 @@
 """`simkit optimise`."""
 
-from typing import Annotated
-
-from typer import Option
-
 from simkit.cli import options, searching
 
 
 def optimise(
     model: options.ModelFile,
-    objective: Annotated[
-        str | None, Option(metavar="METRIC", help="What to improve.", show_default="cost")
-    ] = None,
+    objective: searching.Objective = None,
     require: searching.Require = None,
     algorithm: searching.Algorithm = "default",
     seed: options.Seed = 0,

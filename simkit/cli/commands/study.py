@@ -25,9 +25,7 @@ def study(
         ),
     ] = None,
     seeds: Annotated[int, Option(help="How many searches of each case by each algorithm.")] = 10,
-    objective: Annotated[
-        str | None, Option(metavar="METRIC", help="What to improve.", show_default="cost")
-    ] = None,
+    objective: searching.Objective = None,
     require: searching.Require = None,
     score: Annotated[str, Option(help="Score on fresh scenarios, or those searched.")] = "fresh",
     replications: searching.Replications = None,
