@@ -111,7 +111,8 @@ def conclude(
     if pd.isna(metrics.loc[objective, "mean"]):
         fix = "Choose another, or add the inputs that it needs, such as a price"
         raise refuse("objective", f"{objective} has no value for any policy tried", fix)
-    if objective.endswith("cost") and metrics["mean"].get("fill_rate", 1) < _LOW_SERVICE:
+    means = metrics["mean"]
+    if objective.endswith("cost") and means.get("lost_sales") and means["fill_rate"] < _LOW_SERVICE:
         notes.append(
             "This policy serves few customers, as that costs least. A lost sale also saves its "
             "unit_cost, so shortage_cost should be the whole lost price. Or require a fill_rate."

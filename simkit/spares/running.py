@@ -42,7 +42,7 @@ def runner(model: SpareParts, settings: Settings) -> ExactRunner:
     if settings.engine == "simpy":
         fix = "Leave the engine out. To run a finished plan on SimPy, simulate it"
         raise refuse("engine", "a plan's expected cost is worked out, not simulated", fix)
-    return ExactRunner(model)
+    return ExactRunner(model, settings.unused("numba"))
 
 
 def simulate(
@@ -60,11 +60,11 @@ class ExactRunner:
     """Gives expectations, so every replication is the same."""
 
     engine = "numba"
-    notes: tuple[str, ...] = ()
     group = 1
     is_random = False
 
-    def __init__(self, model: SpareParts) -> None:
+    def __init__(self, model: SpareParts, notes: tuple[str, ...] = ()) -> None:
+        self.notes = notes
         self._model, self._problem = model, problem_of(model)
         self._decisions = list(model.decisions())
         self._sites = {name: index for index, name in enumerate(site_names(model))}
