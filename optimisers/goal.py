@@ -11,7 +11,7 @@ import numpy as np
 
 from simkit.arrays import Floats
 from simkit.errors import refuse
-from simkit.metrics.measures import Measure, Samples, parse_measure, split_measures
+from simkit.metrics.measures import Measure, Samples, needs_of, parse_measure, split_measures
 from simkit.model.inputs import Model
 from simkit.model.network import Network
 from simkit.running.kinds import kind_of
@@ -45,7 +45,7 @@ class Goal:
     @cached_property
     def needs(self) -> list[str]:
         """The metrics that a runner must be asked for."""
-        return list(dict.fromkeys(name for each in self.measures for name in each.needs))
+        return needs_of(self.measures)
 
     @cached_property
     def signs(self) -> Floats:

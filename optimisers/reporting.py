@@ -13,7 +13,7 @@ from optimisers.trials import Trials
 from simkit.arrays import Floats
 from simkit.errors import Fault, InputError, SimkitWarning, listed
 from simkit.metrics.intervals import COLUMNS, interval, means_of
-from simkit.metrics.measures import Measure
+from simkit.metrics.measures import Measure, needs_of
 from simkit.results.base import readable
 from simkit.running.kinds import kind_of
 from simkit.running.runner import Candidates
@@ -94,7 +94,7 @@ def _run(
     trials: Trials, candidates: Candidates, scenarios: range, measures: list[Measure]
 ) -> tuple[Floats, Floats]:
     """Each candidate's intervals, and its first objective in each run."""
-    needs = list(dict.fromkeys(name for each in measures for name in each.needs))
+    needs = needs_of(measures)
     count, group = len(next(iter(candidates.values()))), trials.runner.group
     figures, firsts = [], []
     for batch in trials.batches(count, scenarios, len(needs)):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -145,6 +145,11 @@ class Formula:
 
 Measure = Statistic | Formula
 _RISK = re.compile(r"(cvar|quantile)\((.+),\s*([0-9]*\.?[0-9]+)\s*(%?)\s*\)", re.IGNORECASE)
+
+
+def needs_of(measures: Iterable[Measure]) -> list[str]:
+    """The metrics that a runner must be asked for, each once."""
+    return list(dict.fromkeys(name for measure in measures for name in measure.needs))
 
 
 def parse_measure(text: str | Measure, metrics: Mapping[str, Metric], place: str) -> Measure:

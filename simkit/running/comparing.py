@@ -11,7 +11,7 @@ import pandas as pd
 from simkit import limits
 from simkit.errors import listed, refuse
 from simkit.metrics.intervals import COLUMNS, interval
-from simkit.metrics.measures import Measure
+from simkit.metrics.measures import Measure, needs_of
 from simkit.model.flows import link_weights
 from simkit.model.inputs import Model
 from simkit.model.network import Network
@@ -110,7 +110,7 @@ def _side_by_side(
     models = {name: model.at_current() for name, model in models.items()}
     for model in models.values():
         measures = measures_of(model, metrics)
-    needs = list(dict.fromkeys(name for measure in measures for name in measure.needs))
+    needs = needs_of(measures)
     runners = {name: kind.runner(model, settings) for name, model in models.items()}
     group = math.lcm(*(runner.group for runner in runners.values()))
     count = whole_groups(

@@ -13,7 +13,7 @@ from simkit import limits
 from simkit.arrays import Floats
 from simkit.errors import listed, refuse, warn
 from simkit.metrics.intervals import means_of
-from simkit.metrics.measures import Measure, Sample, Statistic, parse_measure
+from simkit.metrics.measures import Measure, Sample, Statistic, needs_of, parse_measure
 from simkit.model.inputs import Model
 from simkit.model.numbers import Tune, whole_option
 from simkit.running.candidates import checked_columns, named_inputs
@@ -112,7 +112,7 @@ def evaluate(
         model.with_values({name: columns[name][:1].tolist()[0] for name in others})
     is_mean = all(not isinstance(m, Statistic) or m.form == "mean" for m in measures)
     span = min(count, _MOST_REPLICATIONS * runner.group) if is_mean else count
-    size = max(_MOST_RUNS // span, 1 if span == count and not is_mean else 256)
+    size = max(_MOST_RUNS // span, 256 if is_mean else 1)
     for first in range(0, len(table), size):
         some = {name: column[first : first + size] for name, column in columns.items()}
         figures[first : first + size] = _figures(runner, some, measures, count, span, is_mean)
@@ -126,10 +126,8 @@ def measures_of(model: Model, metrics: Sequence[str | Measure] | None) -> list[M
         return means_of(kind.metrics(model))
     if not metrics:
         raise refuse("metrics", "is empty", "Name at least one, or leave it out")
-    known, names = (
-        kind.metrics(model, parts=True),
-        [metrics] if isinstance(metrics, str) else metrics,
-    )
+    known = kind.metrics(model, parts=True)
+    names = [metrics] if isinstance(metrics, str) else metrics
     return [parse_measure(each, known, "metrics") for each in names]
 
 
@@ -147,7 +145,7 @@ def _as_table(candidates: Any) -> pd.DataFrame:
 def _figures(
     runner: Runner, some: Candidates, measures: list[Measure], count: int, span: int, is_mean: bool
 ) -> Floats:
-    needs = list(dict.fromkeys(name for measure in measures for name in measure.needs))
+    needs = needs_of(measures)
     if not is_mean:
         samples = runner.run(some, range(count), needs)
     else:
