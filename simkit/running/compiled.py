@@ -55,12 +55,12 @@ class CompiledEngine:
         """The outputs, by output, candidate and replication."""
         out = np.empty((len(outputs), len(rows), len(stream.replications)))
         places = np.array([self._shapes.place(*output) for output in outputs], dtype=np.int64)
-        whole_network = len(self._layout.sites)
-        if not (self._is_chain and all(each[:2] == ("book", whole_network) for each in outputs)):
+        if not (self._is_chain and all(map(self._serial_kernel_keeps, outputs))):
             self._spread(self._general, goods.LANES, np.float64, rows, stream, places, out)
             return out
         sites, links = self._numbers.split(rows)
         counts_links = any(links[name].any() for name in _LINK_RATES) or sites["fixed_cost"].any()
+        counts_links |= any(table == "link" for table, _, _ in outputs)
         run = partial(self._serial, bool(counts_links))
         if self._is_narrow and sites["grain"].all():
             self._is_narrow = self._spread(run, serial.LANES, np.float32, rows, stream, places, out)
@@ -82,6 +82,12 @@ class CompiledEngine:
             out[: len(sites)].T.reshape(periods, len(layout.sites), -1),
             out[len(sites) :].T.reshape(periods, len(layout.routes), -1),
         )
+
+    def _serial_kernel_keeps(self, output: Output) -> bool:
+        table, row, field = output
+        if table == "book":
+            return row == len(self._layout.sites)
+        return (table, field) in (("link", "shipped"), ("site", "demanded"), ("site", "lost"))
 
     def _spread(
         self,

@@ -15,12 +15,12 @@ from simkit.layout.speed import compiled_seconds, simpy_seconds
 from simkit.layout.structure import Layout
 from simkit.metrics.measures import Sample
 from simkit.metrics.network import RECIPES
-from simkit.model.custom import Custom
 from simkit.model.inputs import Input
 from simkit.model.network import Network
 from simkit.model.numbers import Tune
-from simkit.model.policies import CustomPolicy, Forecast
+from simkit.model.policies import Forecast
 from simkit.running.candidates import checked_columns, named_inputs
+from simkit.running.engine_choice import compiled_rules
 from simkit.running.runner import Candidates, Settings, candidate_count
 from simkit.running.variant import Variant
 from simkit.scenarios.cache import ScenarioCache
@@ -33,7 +33,7 @@ _MOST_NUMBERS = 2_000_000
 class NetworkRunner:
     def __init__(self, network: Network, settings: Settings) -> None:
         self._network, self._settings, self._cache = network, settings, ScenarioCache()
-        self._rules, obstacle = _compiled_rules(network, settings.engine)
+        self._rules, obstacle = compiled_rules(network, settings.engine)
         if obstacle and settings.engine == "numba":
             raise refuse("engine", f"numba can't run this model: {obstacle}", "Use auto or simpy")
         self.engine = "simpy" if self._rules is None else "numba"
@@ -125,27 +125,3 @@ def _typical(found: Input) -> Any:
         ends = tune.choose or (tune.low, tune.high)
         return min(ends) if found.path[-1] in ("low", "mean") else max(ends)
     return 1
-
-
-def _compiled_rules(network: Network, engine: str) -> tuple[dict[str, Any] | None, str]:
-    """The compiled custom policies by node or, where it must run on SimPy, None and why."""
-    if engine == "simpy":
-        return None, ""
-    if network.time == "continuous":
-        return None, "its time is continuous"
-    if network.processes:
-        return None, f"{network.processes[0].name} is a SimPy process"
-    for name, part in (*network.nodes.items(), *network.suppliers.items()):
-        for field in ("allocation", "sourcing"):
-            if isinstance(vars(part).get(field), Custom):
-                return None, f"the {field} of {name} is a Python rule"
-    rules = {}
-    for name, node in network.nodes.items():
-        if isinstance(node.policy, CustomPolicy):
-            from simkit.kernels.custom import NotCompilable, compile_policy
-
-            try:
-                rules[name] = compile_policy(node.policy)
-            except NotCompilable as reason:
-                return None, f"the policy of {name} {reason}"
-    return rules, ""
