@@ -32,6 +32,7 @@ def network(setting: str, min_order: int = 0) -> Network:
         names=["retailer", "distributor", "manufacturer", "parts_maker"],
         demand=Uniform(low=20, high=60),
         periods=1200,
+        horizon="fixed",
         policy=BaseStock(level=Tune(), min_order=min_order),
         **_SETTINGS[setting],
     )

@@ -33,6 +33,7 @@ def network(nodes: int = 12, suppliers: int = 4, seed: int = 0, periods: int = 1
         suppliers=suppliers,
         seed=seed,
         periods=periods,
+        horizon="fixed",
         demand=Gamma(shape=5, scale=10),
         policy=FixedQuantity(reorder_point=1, quantity=1, max_lots=1),
         holding_cost=1,
@@ -83,4 +84,5 @@ def fitness(
             * fill_rate**satisfaction
         )
 
-    return Formula("fitness", weighted, METRICS, better="higher")
+    # The study doesn't charge for opening stock, so neither does its objective.
+    return Formula("fitness", weighted, ("stock", "transport_spend", "fill_rate"), better="higher")

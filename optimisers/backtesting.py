@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-import simkit
 from optimisers.best import optimise
 from optimisers.holdout import held_out
 from simkit.arrays import Ints
 from simkit.errors import Fault, InputError, listed, refuse
+from simkit.horizon.choice import horizon_of
+from simkit.horizon.time_scales import time_scales
 from simkit.model.history import History
 from simkit.model.network import Network
 from simkit.results.replay import Replay
+from simkit.running.network import simulate_on
+from simkit.running.network_runner import NetworkRunner
+from simkit.running.runner import Settings
 from simkit.spares.model import SpareParts
 from simkit.tables.timeline import DAYS_AFTER_MONDAY, Timeline
 from simkit.text import counted
@@ -44,7 +49,8 @@ def backtest(
     """Optimise on the earlier part of each history, and replay the rest as it happened.
 
     `holdout` is the later part: a share below 1, or a number of periods. The search never sees it.
-    The replay warms up on the real periods just before it. Other settings are `optimise`'s.
+    The replay warms up on the real periods just before it, and pays for the stock that it uses up.
+    Other settings are `optimise`'s.
 
     A spare-parts model is planned afresh in each later period, and compared with a simple rule.
     `algorithm` is then a method of `plan`, and the settings of a search don't apply.
@@ -66,8 +72,13 @@ def backtest(
     histories = _histories(model)
     split = _Split.of({name: each.timeline for name, each in histories.items()}, holdout)
     earlier = {name: split.earlier(each) for name, each in histories.items()}
+    # What is tuned on the past to be used later is a standing policy, however the past is drawn.
+    resampled = {name: History(values=(1,)) for name in histories}
+    standing = model
+    if horizon_of(_with_demand(model, resampled)).is_long_run:
+        standing = model.replace(horizon="long_run")
     tuned = optimise(
-        _with_demand(model, earlier),
+        _with_demand(standing, earlier),
         objective,
         require,
         algorithm=algorithm,
@@ -79,20 +90,18 @@ def backtest(
         threads=threads,
         progress=progress,
     )
-    lead_in = split.lead_in(model.warmup, any(each.weekdays for each in histories.values()))
+    warmup = model.warmup
+    if tuned.horizon == "long_run":
+        warmup = max(warmup, min(math.ceil(time_scales(tuned.model).settling), len(split.before)))
+    lead_in = split.lead_in(warmup, any(each.weekdays for each in histories.values()))
     played = np.concatenate([lead_in, split.later])
     later = {name: _replay_of(each.timeline, played) for name, each in histories.items()}
     actual = _with_demand(model, later).replace(periods=len(played), warmup=len(lead_in))
 
     def run(values: Mapping[str, Any]) -> Any:
-        return simkit.simulate(
-            actual.with_values(values),
-            replications=replications,
-            seed=seed,
-            engine=engine,
-            trace=True,
-            threads=threads,
-        )
+        settings = Settings(seed, engine, threads=threads)
+        runner = NetworkRunner(actual.with_values(values), settings, pays_for_stock=True)
+        return simulate_on(runner, settings, replications, trace=True)
 
     today = {name: each.value.current for name, each in model.decisions().items()}
     return Replay(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -12,10 +12,11 @@ from optimisers import reporting
 from optimisers.checkpoints.journal import Checkpoint
 from optimisers.checkpoints.searches import resumable
 from optimisers.effort import Limits
+from optimisers.free_decisions import free_decision_notes
 from optimisers.goal import Goal, as_list
+from optimisers.last_check import Answer
 from optimisers.search.default import default_search
 from optimisers.search.named import name_of, named_search, resolved
-from optimisers.search.starting import known_rows
 from optimisers.session import run_search
 from optimisers.trials import Trials
 from simkit.arrays import Floats
@@ -64,17 +65,20 @@ def optimise(
     algorithm = resolved(algorithm, limits)
     goal = single_goal(model, objective, require)
     with resumable(model, goal, settings, limits, checkpoint, algorithm) as trials:
-        found, interrupted = run_search(trials, partial(search, trials, algorithm), progress)
-        if found is None:
-            rows = trials.steps[-1].best.rows if trials.steps else known_rows(trials.space)
-            found = rows[0], False
-        return conclude(trials, *found, name_of(algorithm), interrupted)
+
+        def best_so_far() -> Answer:
+            rows = trials.steps[-1].best.rows if trials.steps else trials.space.known_rows()
+            return rows[:1], False
+
+        search = partial(best_row, trials, algorithm)
+        (rows, holds), interrupted = run_search(trials, search, best_so_far, progress)
+        return conclude(trials, rows[0], holds, name_of(algorithm), interrupted)
 
 
 def starting_point(model: Model) -> dict[str, Any]:
     """Where a search starts: values for the decisions from textbook formulas alone."""
     space = kind_of(model).space(model)
-    return space.values(known_rows(space)[0]) if space.decisions else {}
+    return space.values(space.known_rows()[0]) if space.decisions else {}
 
 
 def single_goal(model: Model, objective: Any, require: str | Iterable[str] | None) -> Goal:
@@ -85,9 +89,9 @@ def single_goal(model: Model, objective: Any, require: str | Iterable[str] | Non
     return Goal.of(model, objectives, require)
 
 
-def search(trials: Trials, algorithm: Any) -> tuple[Floats, bool]:
-    """The best row, and whether its requirements were shown to hold."""
-    return default_search(trials) if algorithm is None else named_search(trials, algorithm)
+def best_row(trials: Trials, algorithm: Any) -> Answer:
+    row, holds = default_search(trials) if algorithm is None else named_search(trials, algorithm)
+    return row[None], holds
 
 
 def conclude(
@@ -99,11 +103,15 @@ def conclude(
     requirements = reporting.requirements_table(trials, metrics)
     missed = reporting.missed(requirements)
     held_back = reporting.on_own_bounds(trials, row[None])
-    fails = bool(missed) and not holds and not interrupted
-    if not fails:
+    faults = reporting.drift_faults(trials, row)
+    if missed and not holds and not interrupted:
+        faults = [*reporting.unmet_faults(requirements, held_back), *faults]
+    if not faults:
+        reporting.note_the_horizon(trials, report, row, notes)
         reporting.warn_of_bounds(notes, held_back)
         _note_automatic_bounds(trials, notes, row)
         _note_doubts(trials, notes, missed, holds)
+        notes.extend(() if interrupted else free_decision_notes(trials, row))
     if report.current is not None and (
         unmet := reporting.missed(reporting.requirements_table(trials, report.current))
     ):
@@ -111,12 +119,7 @@ def conclude(
     if pd.isna(metrics.loc[objective, "mean"]):
         fix = "Choose another, or add the inputs that it needs, such as a price"
         raise refuse("objective", f"{objective} has no value for any policy tried", fix)
-    means = metrics["mean"]
-    if objective.endswith("cost") and means.get("lost_sales") and means["fill_rate"] < _LOW_SERVICE:
-        notes.append(
-            "This policy serves few customers, as that costs least. A lost sale also saves its "
-            "unit_cost, so shortage_cost should be the whole lost price. Or require a fill_rate."
-        )
+    notes.extend(_low_service_note(objective, metrics["mean"]))
     decisions = without_idle_suppliers(trials.model, trials.space.values(row))
     saving = None
     if report.savings is not None:
@@ -135,8 +138,8 @@ def conclude(
         notes=tuple(notes),
         **report.details(trials),
     )
-    if fails:
-        raise RequirementError(optimum, *reporting.unmet_faults(requirements, held_back))
+    if faults:
+        raise RequirementError(optimum, *faults)
     return optimum
 
 
@@ -152,6 +155,22 @@ def _report(trials: Trials, row: Floats, holds: bool, interrupted: bool) -> repo
     ):
         return reporting.report(trials, row[None], range(len(effort.selecting)), hurried=False)
     return report
+
+
+def _low_service_note(objective: str, means: pd.Series) -> Iterator[str]:
+    if not objective.endswith("cost") or not means.get("fill_rate", 1) < _LOW_SERVICE:
+        return
+    opening = "This policy serves few customers, as that costs least."
+    if means.get("lost_sales"):
+        yield (
+            f"{opening} A lost sale also saves its unit_cost, so shortage_cost should be the whole "
+            "lost price. Or require a fill_rate."
+        )
+    elif objective != "cost" or not means.get("shortage_cost"):
+        yield (
+            f"{opening} Nothing pushes stock up: minimise cost with a shortage_cost, or require a "
+            "fill_rate."
+        )
 
 
 def _note_automatic_bounds(trials: Trials, notes: list[str], row: Floats) -> None:
@@ -177,9 +196,14 @@ def _note_doubts(trials: Trials, notes: list[str], missed: list[str], holds: boo
 
 
 def _history(trials: Trials) -> pd.DataFrame:
-    sign = trials.goal.signs[0]
     steps = [
-        (s.stage, s.runs, s.scenarios, sign * s.best.losses[0, 0], not s.best.violation[0])
+        (
+            s.stage,
+            s.runs,
+            s.scenarios,
+            trials.losses.values(s.best.losses[0])[0],
+            not s.best.violation[0],
+        )
         for s in trials.steps
     ]
     columns = ["stage", "runs", "scenarios", "best", "feasible"]

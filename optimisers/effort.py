@@ -11,7 +11,7 @@ from simkit.model.numbers import Allowed, whole_option
 from simkit.running.runner import Runner
 
 # The report uses replications from 0, as `simulate` does. These starts, in groups, are far beyond.
-_SEARCH_FROM, _SELECT_FROM = 2**24, 2**25
+_SEARCH_FROM, _SELECT_FROM, _CHECK_FROM = 2**24, 2**25, 2**26
 # A quick model gets the usual time. A slow one gets the runs it needs, up to the longest time.
 _USUAL_SECONDS, _LONGEST_SECONDS = 1.2, {"numba": 45.0, "simpy": 90.0}
 _RUNS_FOR_EACH_DECISION = (8_000, 300_000)
@@ -40,7 +40,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class Effort:
-    """The runs that a search may simulate, and the three separate sets of scenarios."""
+    """The runs that a search may simulate, and the separate sets of scenarios."""
 
     limits: Limits
     runs: int
@@ -49,18 +49,22 @@ class Effort:
     most: int  # The most scenarios to search on.
     selecting: range
     reporting: range
+    checking: range  # For the last check, whose runs are much longer.
 
     @classmethod
-    def of(cls, limits: Limits, runner: Runner, goal: Goal, decisions: int) -> Effort:
+    def of(
+        cls, limits: Limits, runner: Runner, goal: Goal, decisions: int, stretch: float = 1
+    ) -> Effort:
+        """Each run is `stretch` times as long as the model's own, and so says that much more."""
         group = runner.group
         for name in ("replications", "search_replications"):
             if (getattr(limits, name) or 0) % group:
                 cause = f"must be a multiple of {group}, as this model's scenarios come in groups"
                 raise refuse(name, cause, f"Use {group * (getattr(limits, name) // group + 1)}")
-        runs = limits.budget or _default_runs(limits, runner, goal, decisions)
+        runs = limits.budget or _default_runs(limits, runner, goal, decisions, stretch)
         if runs < group:
             raise refuse("budget", f"{runs} is too few runs for one policy", f"Use {group} or more")
-        fewest, selecting, reporting = group, group, group
+        fewest = selecting = reporting = checking = group
         if runner.is_random:
             draws = runs / (_RUNS_IN_A_DRAW if runner.engine == "numba" else 1)
             share = (0.5 if goal.requirements else 0.12) if runner.engine == "numba" else 0.05
@@ -70,7 +74,8 @@ class Effort:
             # Few scenarios give a skewed metric too narrow an interval, whatever the budget.
             cheap = min(256, 0.06 * _USUAL_SECONDS / runner.seconds_per_run / _RUNS_IN_A_DRAW)
             wanted = max(0.06 * draws, cheap, 16, 4 * fewest, 8 * group)
-            reporting = doubled(min(wanted, usual), group)
+            reporting = doubled(min(wanted, max(usual / stretch, 256)), group)
+            checking = doubled(max(min(reporting / 8, 64), 4 * group), group)
         start = group * _SELECT_FROM
         return cls(
             limits=limits,
@@ -80,6 +85,7 @@ class Effort:
             most=min(selecting, doubled(4096, group)),
             selecting=range(start, start + selecting),
             reporting=range(limits.replications or reporting),
+            checking=range(group * _CHECK_FROM, group * _CHECK_FROM + checking),
         )
 
     def searching(self, count: int) -> range:
@@ -102,9 +108,12 @@ def doubled(most: float, group: int) -> int:
     return group * 2 ** max(math.floor(math.log2(max(most, 1) / group)), 0)
 
 
-def _default_runs(limits: Limits, runner: Runner, goal: Goal, decisions: int) -> int:
+def _default_runs(
+    limits: Limits, runner: Runner, goal: Goal, decisions: int, stretch: float
+) -> int:
     harder = len(goal.objectives) * (1.5 if goal.requirements else 1)
     least, most = (count * max(decisions, 2) * harder for count in _RUNS_FOR_EACH_DECISION)
+    least, most = least / math.sqrt(stretch), most / stretch
     if limits.time_limit is not None:
         runs = min(0.8 * limits.time_limit / runner.seconds_per_run, 4 * most)
     elif limits.generations is not None:

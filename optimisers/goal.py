@@ -11,7 +11,7 @@ import numpy as np
 
 from simkit.arrays import Floats
 from simkit.errors import refuse
-from simkit.metrics.measures import Measure, Samples, needs_of, parse_measure, split_measures
+from simkit.metrics.measures import Measure, Samples, parse_measure, split_measures
 from simkit.model.inputs import Model
 from simkit.model.network import Network
 from simkit.running.kinds import kind_of
@@ -41,11 +41,6 @@ class Goal:
     @cached_property
     def measures(self) -> tuple[Measure, ...]:
         return (*self.objectives, *(each.measure for each in self.requirements))
-
-    @cached_property
-    def needs(self) -> list[str]:
-        """The metrics that a runner must be asked for."""
-        return needs_of(self.measures)
 
     @cached_property
     def signs(self) -> Floats:

@@ -77,6 +77,6 @@ class Problem(pymoo.core.problem.Problem):
 
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         scored = self.trials.score(self.space.repair(np.asarray(x, dtype=float)), self.scenarios)
-        out["F"] = scored.losses
+        out["F"] = scored.losses + self.trials.losses.offsets
         if self.n_ieq_constr:
             out["G"] = scored.gaps

@@ -4,22 +4,27 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from optimisers.effort import doubled
+from optimisers.losses import cheaper_when_selling_less, is_priced
 from optimisers.trials import Trials
 from simkit.arrays import Floats
 from simkit.errors import Fault, InputError, SimkitWarning, listed
+from simkit.horizon.drift import bottlenecks, exceeded_capacities
+from simkit.horizon.window import Window
 from simkit.metrics.intervals import COLUMNS, interval, means_of
-from simkit.metrics.measures import Measure, needs_of
+from simkit.metrics.measures import Formula, Measure, is_tail, needs_of
 from simkit.results.base import readable
 from simkit.running.kinds import kind_of
-from simkit.running.runner import Candidates
+from simkit.running.runner import Candidates, Runner, candidate_count
 
 # After Ctrl-C the report takes about this long at most.
 _HURRIED_SECONDS = 3.0
+_FEWEST_LONG_RUNS, _WORTH_A_NOTE = 32, 0.002
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,7 @@ class Report:
     savings: Floats | None
     replications: int
     notes: list[str]
+    window: Window | None  # Of the runs, where the policy is judged in the long run.
 
     @property
     def names(self) -> list[str]:
@@ -46,6 +52,9 @@ class Report:
             "rates": tuple(each.name for each in self.measures if each.is_rate),
             "current": {d.name: d.current for d in trials.space.decisions if d.current is not None},
             "current_metrics": self.current,
+            "horizon": trials.horizon and trials.horizon.name,
+            "window": self.window
+            and {"warmup": self.window.warmup, "periods": self.window.periods},
             "engine": trials.runner.engine,
             "replications": self.replications,
             "search_runs": trials.runs,
@@ -70,8 +79,7 @@ def _report(trials: Trials, rows: Floats, scenarios: range, hurried: bool) -> Re
     if hurried and trials.effort.limits.replications is None:
         groups = int(_HURRIED_SECONDS / runner.seconds_per_run / len(rows) / runner.group)
         scenarios = scenarios[: max(groups, 2) * runner.group]
-    whole = means_of(kind_of(model).metrics(model))
-    measures = list({each.name: each for each in (*whole, *trials.goal.measures)}.values())
+    measures = _measures(trials)
     notes = [*model.notes(), *runner.notes, *trials.notes]
     if exact := getattr(kind_of(model), "EXACT", None):
         notes.append(exact)
@@ -80,33 +88,77 @@ def _report(trials: Trials, rows: Floats, scenarios: range, hurried: bool) -> Re
             "Every scenario is the same, so these figures come from the demand that the search was "
             "tuned on. They are in-sample: expect worse on new demand."
         )
-    figures, firsts = _run(trials, trials.space.candidates(rows), scenarios, measures)
+    if trials.horizon and trials.horizon.note:
+        notes.append(trials.horizon.note)
+    usual = _Runs(runner, scenarios, trials.length.window if trials.length else None)
+    means = usual if hurried else _runs_for_means(trials, usual, len(rows))
+    figures, firsts = _run(trials, trials.space.candidates(rows), usual, means, measures)
     current = savings = None
     if values := _current_values(trials, rows, notes):
         today = {name: np.array([value]) for name, value in values.items()}
-        before, baseline = _run(trials, today, scenarios, measures)
+        before, baseline = _run(trials, today, usual, means, measures)
         current = _table([each.name for each in measures], before[0])
         savings = interval(trials.goal.signs[0] * (baseline - firsts), runner.group)
-    return Report(measures, figures, current, savings, len(scenarios), notes)
+    return Report(measures, figures, current, savings, len(means.scenarios), notes, means.window)
+
+
+class _Runs(NamedTuple):
+    runner: Runner
+    scenarios: range
+    window: Window | None
+
+
+def _measures(trials: Trials) -> list[Measure]:
+    """Every metric of the whole model, and whatever else helps to read the goal's figures."""
+    model, kind = trials.model, kind_of(trials.model)
+    extra = [*needs_of(each for each in trials.goal.measures if isinstance(each, Formula))]
+    extra += ["service_cost", "lost_purchases"] * bool(cheaper_when_selling_less(model))
+    if trials.horizon and not trials.horizon.is_long_run and is_priced(model):
+        extra.append("drawdown_cost")
+    known = kind.metrics(model, parts=True) if extra else {}
+    metrics = kind.metrics(model) | {name: known[name] for name in extra}
+    return list({each.name: each for each in (*means_of(metrics), *trials.goal.measures)}.values())
+
+
+def _runs_for_means(trials: Trials, usual: _Runs, rows: int) -> _Runs:
+    """Fewer and longer runs, where the search's might still be touched by an order cycle."""
+    length, effort = trials.length, trials.effort
+    if length is None or trials.check is None:
+        return usual
+    factor = length.long_window.periods / length.window.periods
+    count = doubled(max(len(usual.scenarios) / factor, _FEWEST_LONG_RUNS), effort.group)
+    scenarios = usual.scenarios if effort.limits.replications else usual.scenarios[:count]
+    is_affordable = rows * len(scenarios) * factor < max(
+        effort.runs, 4 * rows * len(usual.scenarios)
+    )
+    is_stretched = length.stretch > 1 or trials.goal.tail < 1
+    if trials.check.is_moved.any() or (is_stretched and is_affordable):
+        return _Runs(length.checking, scenarios, length.long_window)
+    return usual
 
 
 def _run(
-    trials: Trials, candidates: Candidates, scenarios: range, measures: list[Measure]
+    trials: Trials, candidates: Candidates, tails: _Runs, means: _Runs, measures: list[Measure]
 ) -> tuple[Floats, Floats]:
     """Each candidate's intervals, and its first objective in each run."""
-    needs = needs_of(measures)
-    count, group = len(next(iter(candidates.values()))), trials.runner.group
-    figures, firsts = [], []
-    for batch in trials.batches(count, scenarios, len(needs)):
-        samples = trials.samples({n: c[batch] for n, c in candidates.items()}, scenarios, needs)
-        with np.errstate(all="ignore"):
-            found = [interval(each.scores(samples), group, each.is_rate) for each in measures]
-            firsts.append(trials.goal.objectives[0].scores(samples))
-        figures.append(np.stack(found, axis=1))
-    joined = np.concatenate(figures)
+    count, group = candidate_count(candidates), trials.runner.group
+    figures, firsts = np.empty((count, len(measures), 3)), []
+    for runs in dict.fromkeys([tails, means]):
+        these = [
+            i for i, each in enumerate(measures) if (tails if is_tail(each) else means) == runs
+        ]
+        needs = needs_of(measures[index] for index in these)
+        for batch in trials.batches(count, runs.scenarios, len(needs)) if these else ():
+            some = {name: column[batch] for name, column in candidates.items()}
+            samples = trials.samples(some, runs.scenarios, needs, runs.runner)
+            for index in these:
+                with np.errstate(all="ignore"):
+                    scores = measures[index].scores(samples)
+                    figures[batch, index] = interval(scores, group, measures[index].is_rate)
+                firsts += [scores] * (measures[index].name == trials.goal.objectives[0].name)
     if not trials.runner.is_random:
-        joined[..., 1:] = joined[..., :1]
-    return joined, np.concatenate(firsts)
+        figures[..., 1:] = figures[..., :1]
+    return figures, np.concatenate(firsts)
 
 
 def _table(names: list[str], figures: Floats) -> pd.DataFrame:
@@ -165,6 +217,45 @@ def unmet_faults(table: pd.DataFrame, held_back: list[str]) -> list[Fault]:
         )
         for name, mean in table["mean"][~table["met"]].items()
     ]
+
+
+def drift_faults(trials: Trials, row: Floats) -> list[Fault]:
+    """Why the row can't be recommended, if the last check found it drifting."""
+    if trials.check is None or (drift := trials.check.drifts[0]) is None:
+        return []
+    network: Any = trials.model.with_values(trials.space.values(row))
+    if drift.units < 0:
+        cause = f"no policy found is steady: under the best, {drift}"
+        return [Fault(cause, "Allow smaller orders, or set horizon: fixed", ("nodes", drift.node))]
+    cause = f"supply can't keep up with demand: under the best policy found, {drift}"
+    if limits := bottlenecks(network, drift.node):
+        cause += f". On its supply, {limits}"
+    fix = "Add capacity or a supplier, or set horizon: fixed to plan for these periods alone"
+    return [Fault(cause, fix, ("nodes", drift.node))]
+
+
+def note_the_horizon(trials: Trials, report: Report, row: Floats, notes: list[str]) -> None:
+    """What the last check found wanting, and what a fixed window has been charged."""
+    if trials.check is not None and not trials.check.holds:
+        names = dict.fromkeys(name for names in trials.check.failed for name in names)
+        warn(
+            notes,
+            f"On much longer runs, {listed(names)} came out differently from how the search saw "
+            "it. The figures are from those runs, but a better policy may exist: raise periods.",
+        )
+    if "drawdown_cost" in report.names:
+        used, cost = (
+            report.figures[0, report.names.index(n), 0] for n in ("drawdown_cost", "cost")
+        )
+        if abs(used) > _WORTH_A_NOTE * abs(cost):
+            notes.append(
+                "Costs count opening stock that the run uses up, and stock left at its end, at "
+                "what it cost. See drawdown_cost, which simulate leaves out."
+            )
+    if trials.length is not None and trials.length.is_guarded:
+        network: Any = trials.model.with_values(trials.space.values(row))
+        if limits := exceeded_capacities(network):
+            notes.append(f"Supply can't meet all demand: {limits}.")
 
 
 def on_own_bounds(trials: Trials, rows: Floats) -> list[str]:

@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TypeVar
 
+from optimisers.last_check import Answer, checked_search
 from optimisers.progress import progress_bar
 from optimisers.trials import OutOfTime, Trials
 
-Answer = TypeVar("Answer")
-
 
 def run_search(
-    trials: Trials, search: Callable[[], Answer], progress: bool | None
-) -> tuple[Answer | None, bool]:
-    """What the search returns, or None if it was cut short; and whether Ctrl-C did that."""
+    trials: Trials,
+    search: Callable[[], Answer],
+    best_so_far: Callable[[], Answer],
+    progress: bool | None,
+) -> tuple[Answer, bool]:
+    """The search's checked answer, or its best so far; and whether Ctrl-C cut it short."""
     try:
         with progress_bar("Searching", progress) as trials.update:
-            return search(), False
-    except OutOfTime:
-        trials.notes.append("The time limit stopped the search. This is the best found by then.")
-        return None, False
+            try:
+                return checked_search(trials, search), False
+            except OutOfTime:
+                note = "The time limit stopped the search. This is the best found by then."
+                trials.notes.append(note)
+                return checked_search(trials, best_so_far), False
     except KeyboardInterrupt:
         trials.notes.append("The search was interrupted. This is the best found by then.")
-        return None, True
+        trials.check = None
+        return best_so_far(), True

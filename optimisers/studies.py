@@ -4,22 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from optimisers.best import search, single_goal
+from optimisers.best import best_row, single_goal
 from optimisers.checkpoints.fingerprints import fingerprint, shaping
 from optimisers.checkpoints.journal import Checkpoint
 from optimisers.checkpoints.tasks import Job, finish
 from optimisers.effort import Limits
 from optimisers.goal import Goal
+from optimisers.last_check import checked_search
 from optimisers.search.named import name_of, resolved
 from optimisers.trials import TOLERANCE, Trials
 from simkit.arrays import Floats
 from simkit.errors import refuse, suggest
-from simkit.metrics.measures import Measure
+from simkit.metrics.measures import Measure, needs_of
 from simkit.model.inputs import Model
 from simkit.model.numbers import whole_option
 from simkit.results.base import json_ready
@@ -100,7 +102,7 @@ def study(
     notes = [
         f"{name}: {note}"
         for name, trials in zip(models, tried, strict=True)
-        for note in (*trials.model.notes(), *trials.runner.notes)
+        for note in (*trials.model.notes(), *trials.runner.notes, *_horizon_note(trials))
     ]
     done = [key for key in keyed if key in outcomes]
     if len(done) < len(tasks):
@@ -111,33 +113,43 @@ def study(
 def run_task(task: Task) -> dict[str, Any]:
     """One search and its score, as plain data."""
     trials = Trials(task.model, task.goal, task.settings, task.limits)
-    row, holds = search(trials, resolved(task.algorithm, task.limits))
+    algorithm = partial(resolved, task.algorithm, task.limits)
+    (row, *_), holds = checked_search(trials, lambda: best_row(trials, algorithm()))
     picks = np.unique(np.geomspace(1, len(trials.steps), _CURVE_POINTS).round().astype(int)) - 1
     steps = [trials.steps[index] for index in picks]
-    losses = np.array([step.best.losses[0, 0] for step in steps])
-    searched = losses[-1]
+    searched = steps[-1].best.losses[0, 0]
+    values = trials.losses.values(np.array([step.best.losses[0] for step in steps]))[:, 0]
+    as_searched = float(values[-1])
     if task.score == "fresh":
         rows = np.vstack([*(step.best.rows[0] for step in steps[:-1]), row])
-        losses, holds = _fresh(task, trials, rows)
-    sign = task.goal.signs[0]
+        values, holds = _fresh(task, trials, rows)
     outcome = {
-        "value": float(sign * losses[-1]),
-        "searched": float(sign * searched),
-        "feasible": holds,
+        "value": float(values[-1]),
+        "searched": as_searched,
+        "feasible": holds and (trials.check is None or bool(trials.check.is_steady.all())),
         "last_gain": [step.best.losses[0, 0] for step in trials.steps].index(searched) + 1,
         "runs": trials.runs,
         "decisions": trials.space.values(row),
-        "curve": [[step.runs for step in steps], (sign * losses).tolist()],
+        "curve": [[step.runs for step in steps], values.tolist()],
         "notes": trials.notes,
     }
     return json_ready(outcome)
 
 
 def _fresh(task: Task, trials: Trials, rows: Floats) -> tuple[Floats, bool]:
-    """Losses on seed 0's report scenarios, and whether the last row is feasible there."""
+    """The objective on seed 0's report scenarios, and whether the last row is feasible there."""
     judge = Trials(task.model, task.goal, replace(task.settings, seed=0), task.limits)
-    means = judge.estimate(rows, trials.effort.reporting)[0]
-    return means[:, 0], bool((means[-1, 1:] <= TOLERANCE).all())
+    figures = []
+    for batch in judge.batches(len(rows), judge.effort.reporting, len(task.goal.measures)):
+        candidates = trials.space.candidates(rows[batch])
+        samples = judge.samples(candidates, judge.effort.reporting, needs_of(task.goal.measures))
+        figures.append(judge.summarise(task.goal.scores(samples))[0])
+    means = np.concatenate(figures)
+    return task.goal.signs[0] * means[:, 0], bool((means[-1, 1:] <= TOLERANCE).all())
+
+
+def _horizon_note(trials: Trials) -> list[str]:
+    return [trials.horizon.note] if trials.horizon and trials.horizon.note else []
 
 
 def collect(tasks: list[Task], outcomes: list[dict[str, Any]], notes: list[str]) -> Study:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,10 @@ from optimisers.checkpoints.journal import Checkpoint
 from optimisers.checkpoints.searches import resumable
 from optimisers.effort import Limits
 from optimisers.goal import Goal, as_list
+from optimisers.last_check import Answer
+from optimisers.losses import cheaper_when_selling_less
 from optimisers.ranking import undominated
-from optimisers.search.fronts import best_so_far, choose_points, default_front
+from optimisers.search.fronts import USEFUL_SERVICE, best_so_far, choose_points, default_front
 from optimisers.search.named import name_of, named_front, resolved
 from optimisers.session import run_search
 from optimisers.trials import Trials
@@ -25,12 +27,13 @@ from simkit.metrics.intervals import COLUMNS
 from simkit.metrics.measures import Measure
 from simkit.model.inputs import Model
 from simkit.model.numbers import whole_option
+from simkit.results.base import percent
 from simkit.results.front import Front, reference_point
 from simkit.running.kinds import kind_of
 from simkit.running.runner import Settings
 
 _MOST_POINTS, _STEPS_SHOWN = 100, 200
-_USEFUL_SERVICE = 0.85
+_NEAR_THE_FLOOR = 0.05
 
 
 def pareto_front(
@@ -79,13 +82,15 @@ def search_front(
     usual = int(np.clip(trials.effort.runs / 3 / len(trials.effort.reporting), 12, _MOST_POINTS))
     most = points or usual
 
-    def search() -> Floats:
+    def search() -> Answer:
         rows = default_front(trials, most) if algorithm is None else named_front(trials, algorithm)
-        return choose_points(trials, rows, most)
+        return choose_points(trials, rows, most), True
 
-    rows, interrupted = run_search(trials, search, progress)
-    rows = best_so_far(trials, most) if rows is None else rows
-    if trials.steps and trials.steps[-1].best.violation[0] > 0:
+    (rows, _), interrupted = run_search(
+        trials, search, lambda: (best_so_far(trials, most), False), progress
+    )
+    is_unmet = trials.steps and trials.steps[-1].best.violation[0] > 0
+    if is_unmet or reporting.drift_faults(trials, rows[0]):
         # Raises the error that shows the closest policy, unless the report finds it good enough.
         conclude(trials, rows[0], False, name_of(algorithm), interrupted)
     return _front(trials, rows, name_of(algorithm), interrupted)
@@ -98,13 +103,8 @@ def _front(trials: Trials, rows: Floats, algorithm: str, interrupted: bool) -> F
     reporting.warn_of_bounds(notes, reporting.on_own_bounds(trials, rows[kept]))
     if len(kept) == 1 and not interrupted:
         notes.append("One policy is best on every objective, so there is nothing to trade off.")
-    names = [each.name for each in goal.objectives]
-    if "fill_rate" in names and not goal.requirements:
-        service = report.figures[kept, report.names.index("fill_rate"), 0]
-        if np.median(service) < _USEFUL_SERVICE:
-            notes.append(
-                'Most points give poor service. Require "fill_rate>=0.9" for more above it.'
-            )
+    reporting.note_the_horizon(trials, report, rows[kept[0]], notes)
+    notes.extend(_service_notes(trials, report, kept))
     index = pd.RangeIndex(len(kept), name="point")
     means, low, high = (
         pd.DataFrame(report.figures[kept, :, part], index, report.names) for part in range(3)
@@ -124,6 +124,24 @@ def _front(trials: Trials, rows: Floats, algorithm: str, interrupted: bool) -> F
         notes=tuple(notes),
         **report.details(trials),
     )
+
+
+def _service_notes(trials: Trials, report: reporting.Report, kept: Any) -> Iterator[str]:
+    for each in trials.floored:
+        service = report.figures[kept, report.names.index(each.name), 0]
+        if service.max() < USEFUL_SERVICE:
+            yield f"No policy found gives a {each.name} above {percent(service.max())}."
+        elif service.min() < USEFUL_SERVICE + _NEAR_THE_FLOOR:
+            yield (
+                f"The front leaves out poor service. To start it at another {each.name}, require "
+                f'one, as in "{each.name}>=0.5".'
+            )
+    cheaper = cheaper_when_selling_less(trials.model)
+    if names := [each.name for each in trials.goal.objectives if each.name in cheaper]:
+        yield (
+            f"A lost sale lowers {names[0]}, as its goods are never bought. That is no saving, so "
+            "service_cost gives the price of service: what is spent beyond the goods themselves."
+        )
 
 
 def _survivors(trials: Trials, report: reporting.Report) -> Any:

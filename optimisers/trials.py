@@ -5,25 +5,32 @@ from __future__ import annotations
 import hashlib
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from optimisers.effort import Effort, Limits
 from optimisers.goal import Goal
+from optimisers.losses import Losses, is_service
 from optimisers.progress import Update
 from optimisers.ranking import WORST, Scored
+from optimisers.run_length import RunLength
 from simkit.arrays import Floats
 from simkit.errors import refuse
+from simkit.horizon.choice import Horizon, horizon_of
 from simkit.metrics.intervals import standard_error
 from simkit.metrics.measures import Sample
 from simkit.model.inputs import Model
+from simkit.model.network import Network
 from simkit.results.base import readable
 from simkit.running.kinds import kind_of
-from simkit.running.runner import Candidates, Settings
+from simkit.running.network_runner import NetworkRunner
+from simkit.running.runner import Candidates, Runner, Settings
 
 # A requirement counts as met if it is surely missed by no more than this share of its scale.
 TOLERANCE = 0.001
+_STEEP = 100
 _NUMBERS_AT_ONCE, _SECONDS_AT_ONCE, _MOST_REMEMBERED = 500_000, 10.0, 300_000
 
 
@@ -55,10 +62,26 @@ class Trials:
         if not self.space.decisions:
             fix = "Mark the values to choose, as in level: tune or level=Tune()"
             raise refuse("model", "has no decisions", fix)
-        self.runner = kind.runner(model, settings)
-        self.effort = Effort.of(limits, self.runner, goal, len(self.space.decisions))
+        self.losses = Losses(model, goal)
+        self.horizon: Horizon | None = None
+        self.length: RunLength | None = None  # Where the policy is judged in the long run.
+        self.check: Any = None  # What the last check showed of the answer.
+        if isinstance(model, Network):
+            self.horizon = horizon_of(model)
+            self.runner: Runner = NetworkRunner(model, settings, pays_for_stock=True)
+            if self.horizon.is_long_run:
+                typical = self.space.typical_rows()
+                self.length = RunLength(self.runner, self.space, typical, goal.tail < 1)
+        else:
+            self.runner = kind.runner(model, settings)
+        self._plan_effort(limits)
+        # The objectives on which a front leaves out poor service, unless the user bounds it.
+        bounded = any(is_service(each.measure) and each.at_least for each in goal.requirements)
+        self.floored = [] if bounded else list(filter(is_service, goal.objectives))
+        # By objective, the loss beyond which a front's points are of no use.
+        self.worst_useful: Floats | None = None
         self.rng = np.random.default_rng(settings.seed)
-        self.runs = 0
+        self.runs = self._runs_before = 0
         self.steps: list[Step] = []
         self.notes: list[str] = []
         self.update: Update = lambda done, status: None
@@ -66,21 +89,48 @@ class Trials:
         self._started: float | None = None
 
     def samples(
-        self, candidates: Candidates, scenarios: range, metrics: Sequence[str]
+        self,
+        candidates: Candidates,
+        scenarios: range,
+        metrics: Sequence[str],
+        runner: Runner | None = None,
     ) -> dict[str, Sample]:
-        """The one way to the runner, for the search and for its report."""
-        return self.runner.run(candidates, scenarios, metrics)
+        """The one way to a runner, for the search, its check and its report."""
+        return (runner or self.runner).run(candidates, scenarios, metrics)
+
+    @property
+    def can_repeat(self) -> bool:
+        """Whether the search may start again, which a limit of the user's own rules out."""
+        limits = self.effort.limits
+        return limits.budget is None and limits.time_limit is None and limits.generations is None
+
+    def lengthen(self, rows: Floats) -> None:
+        """Get ready to search again, on longer runs and with the rows as further starts."""
+        assert self.length is not None
+        self.length.lengthen()
+        self._plan_effort(self.effort.limits)
+        self._known.clear()
+        self._runs_before = self.runs
+        self.space = replace(self.space, starts=np.vstack([self.space.starts, rows[:12]]))
+
+    def _plan_effort(self, limits: Limits) -> None:
+        stretch = 1.0
+        if self.length is not None:
+            self.runner, stretch = self.length.searching, self.length.stretch
+            if self.length.is_guarded:
+                self.losses.drift_allowed = self.length.drift_allowed
+        self.effort = Effort.of(limits, self.runner, self.goal, len(self.space.decisions), stretch)
 
     def each_run(self, rows: Floats, scenarios: range) -> Floats:
         """Losses and then gaps, by row, measure and scenario."""
         limit = self.effort.limits.time_limit
         if limit is not None and self.steps and self._elapsed() > limit:
             raise OutOfTime
-        samples = self.samples(self.space.candidates(rows), scenarios, self.goal.needs)
+        samples = self.samples(self.space.candidates(rows), scenarios, self.losses.needs)
         self.runs += len(rows) * len(scenarios)
         # The clock starts late so that compiling doesn't use up the time.
         self._started = self._started or time.monotonic()
-        return self.goal.scores(samples)
+        return self.losses.scores(samples)
 
     def batches(self, count: int, scenarios: range, measures: int) -> list[slice]:
         """Rows in batches that keep memory flat and let a time limit be noticed."""
@@ -122,7 +172,21 @@ class Trials:
         means, errors = self.estimate(rows, scenarios)
         count = len(self.goal.objectives)
         final_errors = errors[:, count:] * np.sqrt(len(scenarios) / len(self.effort.selecting))
-        return Scored(rows, means[:, :count], means[:, count:] + self.margin(final_errors))
+        losses = means[:, :count]
+        if self.worst_useful is not None:
+            # So much worse on every count that the last useful point beats it.
+            beyond = (losses - self.worst_useful).clip(0, 1).sum(axis=1, keepdims=True)
+            is_free = np.isinf(self.worst_useful) & (losses < WORST)
+            losses = losses + is_free * beyond * _STEEP * (np.abs(losses) + 1e-6)
+        return Scored(rows, losses, means[:, count:] + self.margin(final_errors))
+
+    def score_in_long_run(self, rows: Floats) -> Scored:
+        """As `score`, on the runs of the last check, which are outside the budget."""
+        assert self.length is not None
+        candidates, scenarios = self.space.candidates(rows), self.effort.checking
+        samples = self.samples(candidates, scenarios, self.losses.needs, self.length.checking)
+        means = self.summarise(self.losses.scores(samples, penalised=False))[0]
+        return Scored(rows, *np.hsplit(means, [len(self.goal.objectives)]))
 
     def doubt(self, errors: Floats) -> Floats:
         """How much worse than their estimates the gaps could be, all taken together."""
@@ -141,7 +205,7 @@ class Trials:
 
     def left(self, until: float = 1.0) -> float:
         """The runs that may still be simulated before that share of the effort is spent."""
-        runs = until * self.effort.runs - self.runs
+        runs = until * self.effort.runs + self._runs_before - self.runs
         limit, elapsed = self.effort.limits.time_limit, self._elapsed()
         if limit is None or elapsed < limit / 20:
             return runs
@@ -155,7 +219,7 @@ class Trials:
             lean = Scored(np.empty((len(last.best), 0)), last.best.losses, last.best.gaps)
             self.steps[-1] = Step(last.stage, last.runs, last.scenarios, lean)
         self.steps.append(Step(stage, self.runs, len(scenarios), best))
-        figure = readable(self.goal.signs[0] * best.losses[0, 0])
+        figure = readable(self.losses.values(best.losses[0])[0])
         found = f"{self.goal.objectives[0].name} {figure}"
         status = found if best.losses.shape[1] == 1 else f"{len(best)} policies"
         self.update(min(1 - self.left() / self.effort.runs, 1), f"{stage}: {status}")

@@ -68,9 +68,8 @@ def _row(outcome: dict[str, Any] | None) -> dict[str, Any]:
     row = {"status": "ok", **outcome["decisions"], **outcome["means"]}
     for name, (mean, low, high) in outcome["intervals"].items():
         row |= {name: mean, f"{name}_low": low, f"{name}_high": high}
-    row |= {
-        name: outcome[name] for name in ("saving", "require") if outcome[name] not in (None, "")
-    }
+    optional = ("saving", "current_fill_rate", "require")
+    row |= {name: outcome[name] for name in optional if outcome[name] not in (None, "")}
     return row | {"error": "", "notes": " ".join(outcome["notes"])}
 
 

@@ -62,13 +62,14 @@ def _solved(brief: Brief, item: Item) -> dict[str, Any]:
     best = optimise(model, brief.objective, require, algorithm=brief.algorithm, **options)
     _stop_if(best.interrupted)
     shown = dict.fromkeys(["cost", "fill_rate", brief.objective.name, *(b.name for b in bounds)])
-    means = best.metrics["mean"]
+    means, today = best.metrics["mean"], best.current_metrics
     outcome: dict[str, Any] = {
         "decisions": best.decisions,
         "intervals": {n: best.metrics.loc[n].tolist() for n in shown if n in best.metrics.index},
         "means": {name: means[name] for name in ("in_stock_rate", "stock", "demand")},
         "require": ", ".join(require),
         "saving": best.saving and best.saving["mean"],
+        "current_fill_rate": None if today is None else today["mean"]["fill_rate"],
         "notes": [*_history_notes(item), *best.notes],
         "points": [],
     }
@@ -107,6 +108,7 @@ def _points(brief: Brief, model: Network, require: list[str], best: Optimum) -> 
     goal = Goal.of(model, [name, "fill_rate"], require)
     trials = Trials(model, goal, brief.settings, brief.limits)
     trials.space = _without_delays(trials.space, best.decisions)
+    trials.floored = []  # A budget may be best spent by leaving some items with little stock.
     front = search_front(trials, None, _POINTS, progress=False)
     _stop_if(front.interrupted)
     figures = front.means[[name, "fill_rate", "cost"]].to_numpy().tolist()

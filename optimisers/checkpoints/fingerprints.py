@@ -8,7 +8,8 @@ import json
 import sys
 from collections.abc import Iterator, Mapping, Set
 from dataclasses import asdict, fields, is_dataclass
-from functools import partial
+from functools import cache, partial
+from pathlib import Path
 from types import CodeType
 from typing import Any
 
@@ -34,6 +35,14 @@ def digest(value: Any) -> str:
 def fingerprint(value: Any) -> dict[str, str]:
     """How a checkpoint's first line holds something too large to spell out."""
     return {"digest": digest(value)}
+
+
+@cache
+def code_digest() -> str:
+    """Changes with any change to simkit's own source, which a version number may not."""
+    root = Path(__file__).parents[2]
+    files = sorted(file for package in _OURS for file in (root / package).rglob("*.py"))
+    return hashlib.blake2b(b"".join(map(Path.read_bytes, files)), digest_size=8).hexdigest()
 
 
 def shaping(goal: Goal, settings: Settings, limits: Limits) -> dict[str, Any]:

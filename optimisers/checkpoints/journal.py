@@ -1,6 +1,7 @@
 """The checkpoint file: JSON lines that are only ever added to, each with its own checksum.
 
-The first line says what the run was. Every other line is one finished piece of work.
+The first line says what the run was. Every other line is one finished piece of work, except that
+another version of simkit adds a first line of its own, and starts again after it.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ from io import FileIO
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from optimisers.checkpoints.fingerprints import code_digest
 from simkit.errors import Fault, InputError, refuse
 from simkit.results.versions import installed_versions
 from simkit.text import counted
@@ -26,6 +28,7 @@ Checkpoint: TypeAlias = str | os.PathLike[str] | None
 FORMAT = 1
 _OPENING = b'{"simkit_checkpoint":'
 _CHECK = b',"crc32":'
+_VERSION = ("simkit", "code")
 _SYNC_SECONDS = 1.0
 _AFRESH = "To start afresh, delete this file or name another"
 
@@ -39,11 +42,19 @@ class Journal:
         self.path, self._file = path, file
         self.records: dict[str, Any] = {}
         self._length, self._synced = 0, time.monotonic()
+        self._is_ours = False  # Whether this very code wrote the latest part of the file.
         with open(file.fileno(), "rb", closefd=False) as lines:
             lines.seek(0)
             self._read(lines, run)
         file.truncate(self._length)
-        if not self._length:
+        if not self._is_ours:
+            if self.records:
+                done = counted(len(self.records), "record")
+                tell(
+                    f"The checkpoint {path} is from another version of simkit, which may have "
+                    f"judged policies differently. Its {done} stay in it, but that work is redone."
+                )
+            self.records = {}
             self._append({"simkit_checkpoint": FORMAT, "run": run})
 
     def add(self, key: str, value: Any) -> None:
@@ -76,7 +87,7 @@ class Journal:
             if first:
                 tell(f"The checkpoint {self.path} was cut off in its first line. Starting afresh.")
             return
-        self._check_header(first, run)
+        before = self._header(first)
         self._length, damaged = len(first), 0
         for line in lines:
             if not line.endswith(b"\n"):
@@ -86,13 +97,16 @@ class Journal:
             record = _parsed(line)
             if record.keys() >= {"key", "value"}:
                 self.records[str(record["key"])] = record["value"]
+            elif line.startswith(_OPENING):
+                before, self.records, damaged = self._header(line), {}, 0
             else:
                 damaged += 1
+        self._check_same_run(before, run)
         if damaged:
             lost = counted(damaged, "damaged record")
             tell(f"The checkpoint {self.path} has {lost}, left out. The others stand.")
 
-    def _check_header(self, line: bytes, run: Mapping[str, Any]) -> None:
+    def _header(self, line: bytes) -> dict[str, Any]:
         version = line[len(_OPENING) :].partition(b",")[0]
         if version.isdigit() and version != b"%d" % FORMAT:
             cause = f"has checkpoint format {version[:9].decode()}, and this simkit reads {FORMAT}"
@@ -100,10 +114,18 @@ class Journal:
         before = _parsed(line).get("run")
         if not isinstance(before, dict):
             raise self._refusal("its first line is damaged, so its work can't be matched to a run")
+        return before
+
+    def _check_same_run(self, before: dict[str, Any], run: Mapping[str, Any]) -> None:
         if before.get("kind") != run["kind"]:
             raise self._refusal(f"is the checkpoint of a {before.get('kind')}, not a {run['kind']}")
         now = json.loads(json.dumps(run))
         changed = [name for name in now | before if before.get(name) != now.get(name)]
+        self._is_ours = not set(_VERSION) & set(changed)
+        if not self._is_ours:
+            # Another version may digest the same model differently, or have other options.
+            plain = [n for n in changed if n in before and not isinstance(before[n], dict)]
+            changed = [name for name in plain if name not in _VERSION]
         if changed:
             changes = "; ".join(_change(name, before.get(name), now.get(name)) for name in changed)
             cause = f"this checkpoint is from a different run ({changes})"
@@ -129,7 +151,8 @@ def opened(checkpoint: Checkpoint, run: Mapping[str, Any]) -> Iterator[Journal]:
         raise _unwritable(path, error) from None
     with file:
         _lock(file, path)
-        yield Journal(file, path, {**run, "simkit": installed_versions()["simkit-supply"]})
+        version = {"simkit": installed_versions()["simkit-supply"], "code": code_digest()}
+        yield Journal(file, path, {**run, **version})
         try:
             os.fsync(file.fileno())
         except OSError as error:

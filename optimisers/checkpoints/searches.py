@@ -7,6 +7,7 @@ import hashlib
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from optimisers.trials import Trials
 from simkit.arrays import Floats
 from simkit.metrics.measures import Sample
 from simkit.model.inputs import Model
-from simkit.running.runner import Candidates, Settings, candidate_count
+from simkit.running.runner import Candidates, Runner, Settings, candidate_count
 
 # Single runs are kept only where a metric of one takes this long. Quicker ones are run again.
 _WORTH_KEEPING_SECONDS = 2e-5
@@ -74,12 +75,16 @@ class _KeptTrials(Trials):
         return figures
 
     def samples(
-        self, candidates: Candidates, scenarios: range, metrics: Sequence[str]
+        self,
+        candidates: Candidates,
+        scenarios: range,
+        metrics: Sequence[str],
+        runner: Runner | None = None,
     ) -> dict[str, Sample]:
-        run = super().samples
+        run = partial(super().samples, runner=runner)
         if self._is_summarising:
             return run(candidates, scenarios, metrics)
-        is_slow = self.runner.seconds_per_run >= _WORTH_KEEPING_SECONDS * len(metrics)
+        is_slow = (runner or self.runner).seconds_per_run >= _WORTH_KEEPING_SECONDS * len(metrics)
         columns = {name: _hashed(column) for name, column in candidates.items()}
         return self._recalled(
             [columns, candidate_count(candidates), repr(scenarios), metrics],

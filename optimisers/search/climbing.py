@@ -15,6 +15,7 @@ from simkit.space.decisions import distinct
 Score = Callable[[Floats], Scored]
 
 _REPAIRS, _FOLLOW_UPS, _SCATTERED = 3, 6, 16
+_JUMPS, _ROUNDS_BETWEEN_JUMPS = 24, 4
 _MOST_MOVES, _MOST_WIDENINGS = 600, 12
 # A real step ends at this share of its usual size. A gain below this share counts as none.
 _FINEST, _NEGLIGIBLE = 1 / 32, 2e-5
@@ -39,7 +40,7 @@ class Climber:
         self._steps = np.maximum(usual * stride, self._finest)
         self._trail, self._widenings = [row], 0
         self._untried = np.empty(0, dtype=np.int64)
-        self._fruitless = 0
+        self._fruitless = self._rounds = 0
 
     @property
     def cost(self) -> int:
@@ -69,6 +70,10 @@ class Climber:
         tried = polled + blended
         tried += score(self._follow_ups(tried.best().rows[0]))
         spare = int(candidates - 2 * count - self.overhead)
+        if self._rounds % _ROUNDS_BETWEEN_JUMPS == 0 or not _gains(tried.best(), polled[:1]):
+            jumps = self._jumps(tried.best().rows[0], min(spare, max(_JUMPS, count)))
+            tried, spare = tried + score(jumps) if len(jumps) else tried, spare - len(jumps)
+        self._rounds += 1
         if not _gains(tried.best(), polled[:1]) and self._is_finest() and spare > 0:
             tried += score(self._scattered(polled, min(spare, max(_SCATTERED, count))))
         tried = tried[tried.order()]
@@ -145,6 +150,11 @@ class Climber:
         earlier = np.array([self._trail[0], self._trail[max(len(self._trail) - 2, 0)], self.row])
         ahead = (best - earlier) * ~self.trials.space.is_choice
         return distinct(self.trials.space.repair(best + np.vstack([ahead / 2, 1.5 * ahead])))
+
+    def _jumps(self, row: Floats, most: int) -> Floats:
+        space = self.trials.space
+        rows = space.jumps(row, space) if space.jumps and most > 0 else np.empty((0, len(row)))
+        return rows if len(rows) <= max(most, 0) else self.trials.rng.permutation(rows)[:most]
 
     def _scattered(self, polled: Scored, count: int) -> Floats:
         """Sums of two or three moves, which get off ridges that no single move can follow."""

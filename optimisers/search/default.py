@@ -15,6 +15,7 @@ from simkit.arrays import Floats
 from simkit.space.decisions import distinct
 
 _RUNS, _GENERATIONS, _STALL, _LEAST_GAIN = 3, 40, 6, 3e-4
+_STRUCTURES = 3
 _MANY = 30  # Decisions.
 
 
@@ -51,13 +52,13 @@ def default_search(trials: Trials) -> tuple[Floats, bool]:
         trials, climber, count, max(until, 1 - trials.left() / trials.effort.runs / 3)
     )
     # On few scenarios a search can do harm, so where it began runs in the race too.
-    began = starting.known_rows(trials.space)[:2]
+    began = trials.space.known_rows()[:2]
     return settle(trials, distinct(np.vstack([finalists[:1], rivals, began, finalists[1:]])))
 
 
 def _explore(trials: Trials, population: int, scenarios: range, until: float) -> Floats:
     """The best row of each run of the GA, best first. Later runs start further afield."""
-    limits, known = trials.effort.limits, starting.known_rows(trials.space)
+    limits, known = trials.effort.limits, trials.space.known_rows()
     room = int(trials.left(until) / len(scenarios))
     if room < 1:
         return known[:1]
@@ -89,7 +90,17 @@ def _explore(trials: Trials, population: int, scenarios: range, until: float) ->
         if last is not None:
             winners = last.best() if run == 0 else winners + last.best()
             trials.widen(last.best().rows)
-    return distinct(winners.rows[winners.order()])
+    return distinct(np.vstack([winners.rows[winners.order()], _best_structures(trials, starts)]))
+
+
+def _best_structures(trials: Trials, starts: Scored) -> Floats:
+    """The best start of each of the best few structures. One may only need tuning to win."""
+    group_of = {row.tobytes(): n for n, rows in enumerate(trials.space.structures) for row in rows}
+    firsts: dict[int, int] = {}
+    for index, row in enumerate(starts.rows):
+        if (group := group_of.get(row.tobytes())) is not None:
+            firsts.setdefault(group, index)
+    return starts.rows[list(firsts.values())[:_STRUCTURES]]
 
 
 def _compare(trials: Trials, rivals: Floats, count: int, until: float) -> Floats:

@@ -20,6 +20,8 @@ from simkit.space.decisions import distinct
 _MOST_KEPT, _GENERATIONS, _CLIMBERS, _ROUNDS = 1500, 80, 8, 10
 # The last stretch of a rate, as a share of its range, where stock grows for no gain worth having.
 _SATURATED = 0.001
+# A front starts at this service or, where the best is little higher, this far below the best.
+USEFUL_SERVICE, _LEAST_RANGE = 0.8, 0.15
 
 
 class Archive:
@@ -52,7 +54,9 @@ def default_front(trials: Trials, points: int) -> Floats:
     candidates = 1.3 * population * generations
     count = effort.affordable(max(effort.runs / candidates, min(effort.runs / 300, 2)), usually=64)
     archive = Archive(trials, effort.searching(count))
-    known = starting.known_rows(trials.space)[: max(int(trials.left(0.2) / count), 1)]
+    known = trials.space.known_rows()[: max(int(trials.left(0.2) / count), 1)]
+    trials.worst_useful = None
+    trials.worst_useful = _worst_useful(trials, trials.score(known, archive.scenarios).losses)
     archive.add("start", trials.score(known, archive.scenarios))
 
     recipe = Genetic(population=population, generations=generations)
@@ -160,7 +164,7 @@ def choose_points(trials: Trials, rows: Floats, points: int) -> Floats:
 
 def best_so_far(trials: Trials, points: int) -> Floats:
     if not trials.steps:
-        return starting.known_rows(trials.space)[:1]
+        return trials.space.known_rows()[:1]
     best = trials.steps[-1].best
     return best.rows[evenly(trials, best.losses, points)]
 
@@ -174,6 +178,8 @@ def evenly(trials: Trials, losses: Floats, count: int) -> Ints:
     defined = np.flatnonzero((losses < WORST).all(axis=1))
     if not len(defined):
         return np.zeros(1, dtype=np.int64)
+    is_useful = (losses[defined] <= _worst_useful(trials, losses[defined])).all(axis=1)
+    defined = defined[is_useful] if is_useful.any() else defined
     places = losses[defined]
     for column, measure in enumerate(trials.goal.objectives):
         if measure.is_rate:
@@ -188,6 +194,13 @@ def evenly(trials: Trials, losses: Floats, count: int) -> Ints:
     few = min(max(count // 10, count - (~stranded).sum()), stranded.sum())
     parts = ((~stranded, count - few), (stranded, few))
     return np.concatenate([rows[part][spread_out(places[part], share)] for part, share in parts])
+
+
+def _worst_useful(trials: Trials, losses: Floats) -> Floats:
+    """By objective, the loss beyond which service is too poor for anyone to choose."""
+    is_floored = [each in trials.floored for each in trials.goal.objectives]
+    worst = np.maximum(-USEFUL_SERVICE, losses.min(axis=0) + _LEAST_RANGE)
+    return np.where(is_floored, worst, np.inf)
 
 
 def _stranded(trials: Trials, losses: Floats) -> Array:

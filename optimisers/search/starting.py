@@ -6,19 +6,9 @@ import numpy as np
 
 from optimisers.trials import Trials
 from simkit.arrays import Floats
-from simkit.space.decisions import Space, distinct
+from simkit.space.decisions import distinct
 
 _MOST_LISTED = 5_000
-
-
-def known_rows(space: Space) -> Floats:
-    """The analytic starts with the current values among them or, failing both, the middle."""
-    rows = space.starts if len(space.starts) else ((space.low + space.high) / 2)[None]
-    current = [
-        start if each.current is None else each.number(each.current)
-        for each, start in zip(space.decisions, rows[0], strict=True)
-    ]
-    return distinct(space.repair(np.vstack([rows[:1], current, rows[1:]])))
 
 
 def random_rows(trials: Trials, count: int) -> Floats:
@@ -45,4 +35,4 @@ def listed_rows(trials: Trials) -> Floats | None:
     scenarios = min(max(32, trials.effort.fewest), trials.effort.most)
     if size > _MOST_LISTED or size * scenarios > trials.left(0.4):
         return None
-    return distinct(np.vstack([known_rows(trials.space), trials.space.every_row()]))
+    return distinct(np.vstack([trials.space.known_rows(), trials.space.every_row()]))

@@ -13,7 +13,10 @@ if TYPE_CHECKING:
     from simkit.results.front import Front
     from simkit.results.optimum import Optimum
 
-PICKS = 'knee, a point\'s number, "fill_rate>=0.95" for the cheapest, or "cost=1,fill_rate=3"'
+PICKS = (
+    'best (in total), knee, a point\'s number, "fill_rate>=0.95" for the cheapest, or '
+    '"cost=1,fill_rate=3"'
+)
 Pick = Annotated[str | None, Option(metavar="RULE", help=f"Choose a point: {PICKS} for weights.")]
 
 
@@ -23,6 +26,8 @@ def picker(rule: str) -> Callable[[Front], Optimum]:
     from simkit.space.requirements import read_limits
 
     rule = rule.strip()
+    if rule == "best":
+        return lambda front: front.best()
     if rule == "knee":
         return lambda front: front.knee()
     if rule.isdecimal():

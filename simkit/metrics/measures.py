@@ -147,6 +147,11 @@ Measure = Statistic | Formula
 _RISK = re.compile(r"(cvar|quantile)\((.+),\s*([0-9]*\.?[0-9]+)\s*(%?)\s*\)", re.IGNORECASE)
 
 
+def is_tail(measure: Measure) -> bool:
+    """Whether it is about the worst or best runs, and so depends on how long a run is."""
+    return isinstance(measure, Statistic) and measure.form != "mean"
+
+
 def needs_of(measures: Iterable[Measure]) -> list[str]:
     """The metrics that a runner must be asked for, each once."""
     return list(dict.fromkeys(name for measure in measures for name in measure.needs))

@@ -23,11 +23,12 @@ class Recipe(NamedTuple):
     def fields(self) -> tuple[str, ...]:
         return (self.amount, self.per) if self.per else (self.amount,)
 
-    def sample(self, book: Callable[[str], Floats], periods: int | Floats) -> Sample:
+    def sample(self, book: Callable[[str], Floats], periods: int, length: int) -> Sample:
+        """`periods` were measured, and stand for a run that measures `length` of them."""
         if self.per is None:
             return Sample(book(self.amount) / periods)
         # GMROI alone sets a total against a mean.
-        per = book(self.per) / periods if self.per == "stock_value" else book(self.per)
+        per = book(self.per) / length if self.per == "stock_value" else book(self.per)
         return Sample(book(self.amount), per, self.empty)
 
 
@@ -80,6 +81,17 @@ _RECIPES = (
     ),
     _mean("emissions", "From units and trucks, for each period"),
 )
-RECIPES = {recipe.metric.name: recipe for recipe in _RECIPES}
-METRICS = {name: recipe.metric for name, recipe in RECIPES.items()}
-NODE_METRICS = [name for name in RECIPES if name != "supplier_cost"]
+# These follow from the stock account, and are worked out only when they are asked for by name.
+_ON_REQUEST = (
+    _mean("service_cost", "Operating cost, with lost sales bought too, less the unavoidable cost"),
+    _mean("unavoidable_cost", "Buying and carrying all demand at the lowest price"),
+    _mean("demand_value", "Price times demand", "higher"),
+    _mean("lost_purchases", "What it would have cost to buy the sales that were lost"),
+    _mean("drawdown", "Units by which stock, less backlog, falls in a period"),
+    _mean("drawdown_cost", "The drawdown, at what that stock cost"),
+    _mean("outflow", "Units sold, backordered, shipped or discarded in a period", "higher"),
+    _mean("transport_spend", "Transport cost as it is paid, without the drawdown"),
+)
+RECIPES = {recipe.metric.name: recipe for recipe in (*_RECIPES, *_ON_REQUEST)}
+METRICS = {recipe.metric.name: recipe.metric for recipe in _RECIPES}
+NODE_METRICS = [name for name in METRICS if name != "supplier_cost"]

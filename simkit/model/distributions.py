@@ -21,6 +21,9 @@ from simkit.model.base import Frozen
 from simkit.model.numbers import Allowed, FixedAmount, Tune, fixed
 from simkit.scenarios.streams import Stream
 
+# The share by which a distribution's mean may differ from the stated one without a note.
+_NOTICEABLE = 0.01
+
 
 class Distribution(Frozen):
     """A source of non-negative numbers, one for each period or occasion."""
@@ -203,6 +206,17 @@ class Normal(Distribution):
 
         periods = chance.shape[-1]
         return np.maximum(over(self.mean, periods) + over(self.sd, periods) * ndtri(chance), 0)
+
+    def notes(self, periods: int) -> tuple[str, ...]:
+        if isinstance(self.mean, Tune) or isinstance(self.sd, Tune):
+            return ()
+        stated, drawn = float(np.mean(self.mean)), self.moments()[0]
+        if drawn <= (1 + _NOTICEABLE) * stated:
+            return ()
+        return (
+            f"negative draws count as 0, which lifts its mean from {stated:.4g} to {drawn:.3g}. "
+            "For a wide spread, use kind: negative_binomial or gamma, which keep the mean.",
+        )
 
     def is_whole(self) -> bool:
         return not np.any(fixed(self.sd)) and all_whole(fixed(self.mean))

@@ -18,6 +18,7 @@ from simkit.model.idle import idle_fields
 from simkit.model.inputs import Model
 from simkit.model.numbers import FixedCount, FixedWhole
 from simkit.model.parts import Link, Node, Supplier
+from simkit.model.traps import traps
 
 
 def _names_or_details(data: Any) -> Any:
@@ -40,12 +41,14 @@ def _as_processes(data: Any) -> Any:
 class Network(Model):
     """Nodes and outside suppliers joined by links, run for `periods` of which `warmup` don't count.
 
-    `suppliers` is a list of names, or a mapping from names to `Supplier` details.
+    `suppliers` is a list of names, or a mapping from names to `Supplier` details. `horizon` says
+    whether searches judge the steady state (`long_run`) or these periods alone (`fixed`).
     """
 
     kind: Literal["network"] = "network"
     periods: FixedCount
     warmup: FixedWhole = 0
+    horizon: Literal["long_run", "fixed"] | None = None
     time: Literal["periodic", "continuous"] = "periodic"
     suppliers: Annotated[
         Named[Supplier],
@@ -88,7 +91,7 @@ class Network(Model):
             if isinstance(node.demand, Distribution)
             for note in node.demand.notes(self.periods)
         )
-        return (*readings, *idle_fields(self))
+        return (*readings, *idle_fields(self), *traps(self))
 
     def to_data(self) -> Any:
         data = super().to_data()

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from simkit.errors import refuse
-from simkit.plots.canvas import RED, canvas, literal
+from simkit.plots.canvas import ORANGE, RED, canvas, literal
 
 if TYPE_CHECKING:
     from simkit.results.front import Front
@@ -18,7 +18,7 @@ _MARKERS = "os^Dv"
 
 def front_plot(front: Front, others: dict[str, Front]) -> Figure:
     """The first objective against the second. A third is shown by colour."""
-    up, across, *rest = front.objectives
+    up, across, *rest = front.axes
     figure, (axes,) = canvas()
     for name, other in others.items():
         if not {up, across} <= set(other.means):
@@ -30,6 +30,10 @@ def front_plot(front: Front, others: dict[str, Front]) -> Figure:
         dots = axes.scatter(means[across], means[up], c=means[rest[0]], s=36, zorder=3)
         shown = PercentFormatter(1) if rest[0] in front.rates else None
         figure.colorbar(dots, label=literal(rest[0]), format=shown)
+    if front.best_point is not None:
+        best = front.means.iloc[front.best_point]
+        ring: Any = {"markersize": 11, "markerfacecolor": "none", "markeredgewidth": 2}
+        axes.plot(best[across], best[up], "o", color=ORANGE, label="best in total", **ring)
     if front.current_metrics is not None:
         today = front.current_metrics["mean"]
         axes.plot(today[across], today[up], "*", color=RED, markersize=13, label="current")
@@ -38,7 +42,7 @@ def front_plot(front: Front, others: dict[str, Front]) -> Figure:
         if name in front.rates:
             axis.set_major_formatter(PercentFormatter(1))
     axes.set_title("The best trade-offs, with 95% intervals")
-    if others or front.current_metrics is not None:
+    if others or front.current_metrics is not None or front.best_point is not None:
         axes.legend()
     return figure
 

@@ -47,6 +47,8 @@ class Front(Result):
     replications: int
     search_runs: int
     interrupted: bool = False
+    horizon: str | None = None  # For a network: "long_run" or "fixed".
+    window: dict[str, int] | None = None  # In the long run: the warmup and periods of each run.
 
     def __len__(self) -> int:
         return len(self.means)
@@ -104,6 +106,8 @@ class Front(Result):
             replications=self.replications,
             search_runs=self.search_runs,
             interrupted=self.interrupted,
+            horizon=self.horizon,
+            window=self.window,
             seed=self.seed,
             antithetic=self.antithetic,
             notes=self.notes,
@@ -125,6 +129,46 @@ class Front(Result):
         losses = self._losses()[:, np.argmax(free)]
         return self.point(int(np.where(meets, losses, np.inf).argmin()))
 
+    @property
+    def total(self) -> str | None:
+        """The metric that counts the cost of shortages too, if the model puts a price on them."""
+        if "gross_margin" in self.means:
+            return "gross_margin"
+        if "lost_sales" in self.means and self.means["lost_sales"].any() and self._has("revenue"):
+            return "profit"
+        # A shortage that costs less than the goods would have is no price on it.
+        spared = self.means["lost_purchases"].sum() if "lost_purchases" in self.means else 0
+        is_priced = self._has("shortage_cost") and self.means["shortage_cost"].sum() > spared
+        return "cost" if is_priced else None
+
+    @property
+    def best_point(self) -> int | None:
+        """The number of the point that is best on `total`."""
+        if self.total is None:
+            return None
+        return int(np.argmin(self.means[self.total] * (1 if self.total == "cost" else -1)))
+
+    @property
+    def axes(self) -> list[str]:
+        """The objectives as they are shown. Goods not bought must not look like a saving."""
+        names = list(self.objectives)
+        misleads = {"operating_cost"} | ({"cost"} if self.total != "cost" else set())
+        if (
+            "service_cost" not in self.means
+            or "service_cost" in names
+            or not set(self.rates) & {*names}
+        ):
+            return names
+        first = next((name for name in names if name in misleads), None)
+        return ["service_cost" if name == first else name for name in names]
+
+    def best(self) -> Optimum:
+        """The point with the highest profit, or the lowest cost once shortages are counted."""
+        if self.best_point is None:
+            fix = "Give the model a price, or a shortage_cost above the unit_cost"
+            raise refuse("pick", "no point is best in total, as a shortage costs nothing", fix)
+        return self.point(self.best_point)
+
     def knee(self) -> Optimum:
         """The point where the front bends most: the best sum of objectives scaled to its range."""
         return self.weighted(dict.fromkeys(self.objectives, 1.0))
@@ -138,7 +182,7 @@ class Front(Result):
             Allowed(low=0).check(weight)
         if not any(weights.values()):
             raise refuse("weights", "are all 0", "Give at least one objective some weight")
-        losses = self._losses()
+        losses = self.means[self.axes].to_numpy() * self._signs()
         scaled = (losses - losses.min(axis=0)) / np.maximum(np.ptp(losses, axis=0), 1e-300)
         return self.point(int((scaled @ [weights.get(n, 0) for n in self.objectives]).argmin()))
 
@@ -149,21 +193,31 @@ class Front(Result):
         ]
         count = f"{len(self)} policies" if len(self) > 1 else "1 policy"
         scenarios = f", on {self.replications:,} fresh scenarios" * (self.replications > 2)
-        return f"The front has {count}, with {' and '.join(spans)}{scenarios}."
+        text = f"The front has {count}, with {' and '.join(spans)}{scenarios}."
+        if self.best_point is None or len(self) == 1:
+            return text
+        best = self.means.iloc[self.best_point]
+        figures = f"{self.total} {readable(best[self.total])}"
+        figures += f" at fill_rate {percent(best['fill_rate'], 2)}"
+        return f"{text} Point {self.best_point} is best in total, with {figures}."
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"points": self.points, "intervals": self.intervals, "history": self.history}
 
     def overview(self) -> dict[str, pd.DataFrame]:
-        rows = np.unique(np.linspace(0, len(self) - 1, _POINTS_SHOWN).round().astype(int))
-        columns = {}
-        for name in self.objectives:
-            columns[name] = self.means[name]
-            columns[f"± {name}"] = (self.high[name] - self.low[name]) / 2
+        rows = np.linspace(0, len(self) - 1, _POINTS_SHOWN).round().astype(int)
+        rows = np.unique([*rows, self.best_point or 0])
+        columns: dict[str, pd.Series] = {}
+        for name, axis in zip(self.objectives, self.axes, strict=True):
+            columns |= {name: self.means[name], axis: self.means[axis]}
+            columns[f"± {axis}"] = (self.high[axis] - self.low[axis]) / 2
         table = pd.DataFrame(columns).iloc[rows].dropna(axis=1, how="all")
-        first, second = list(self.objectives)[:2]
+        first, second = self.axes[:2]
         if len(self.objectives) == 2 and second in self.rates and len(rows) > 1:
             table[f"{first} per point"] = table[first].diff() / (100 * table[second].diff())
+        if self.total is not None and len(rows) > 1:
+            table[self.total] = self.means[self.total]
+            table["in total"] = np.where(rows == self.best_point, "best", "")
         if self.decisions.shape[1] <= _DECISIONS_SHOWN:
             table = _beside(table, self.decisions, "_decision")
         title = "Points" if len(rows) == len(self) else f"{len(rows)} of the {len(self)} points"
@@ -175,8 +229,9 @@ class Front(Result):
             for number, decisions in enumerate(self.decisions.to_dict(orient="records"))
         ]
         names = ("objectives", "hypervolume", "reference", "algorithm", "engine", "seed")
-        details = ("replications", "search_runs", "interrupted", "notes")
-        rest = {name: getattr(self, name) for name in (*names, *details)}
+        details = ("replications", "search_runs", "interrupted", "notes", "horizon", "window")
+        choice = ("total", "best_point", "current_metrics")
+        rest = {name: getattr(self, name) for name in (*names, *details, *choice)}
         return json_ready({"points": points, **rest, "objectives": list(self.objectives)})
 
     def figures(self) -> dict[str, Figure]:
@@ -195,6 +250,9 @@ class Front(Result):
         parts = {"mean": self.means, "low": self.low, "high": self.high}
         table = pd.DataFrame({name: part.iloc[number] for name, part in parts.items()})
         return table.rename_axis("metric")
+
+    def _has(self, name: str) -> bool:
+        return name in self.means and bool(self.means[name].any())
 
     def _signs(self) -> Floats:
         return np.array([1.0 if better == "lower" else -1.0 for better in self.objectives.values()])

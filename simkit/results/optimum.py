@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from simkit.errors import Fault, InputError
-from simkit.results.base import Result, json_ready, readable, with_interval, worth_showing
+from simkit.results.base import Result, json_ready, percent, readable, with_interval, worth_showing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# What a saving may give up, with the direction that is worse, and the changes worth naming.
+_WATCHED = {"fill_rate": -1, "cost": 1, "profit": -1, "gross_margin": -1, "stock_value": 1}
+_NOTICEABLE, _NOTICEABLE_RATE = 0.005, 0.0005
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -39,12 +44,39 @@ class Optimum(Result):
     replications: int
     search_runs: int
     interrupted: bool = False
+    horizon: str | None = None  # For a network: "long_run" or "fixed".
+    window: dict[str, int] | None = None  # In the long run: the warmup and periods of each run.
 
     def headline(self) -> str:
         shown = dict.fromkeys([self.objective, *self.metrics.index.intersection(["fill_rate"])])
         figures = " and ".join(f"{name} {self._figure(name)}" for name in shown)
         scenarios = f", on {self.replications:,} fresh scenarios" * (self.replications > 2)
-        return f"This policy gives {figures}{scenarios}.{self._gain()}"
+        opening = "In the long run this" if self.horizon == "long_run" else "This"
+        return f"{opening} policy gives {figures}{scenarios}.{self._gain()}{self.given_up()}"
+
+    def given_up(self) -> str:
+        """In a sentence with a space before it, what is worse than with the current values."""
+        if self.current_metrics is None:
+            return ""
+        new, old = self.metrics["mean"], self.current_metrics["mean"]
+        worse = []
+        for name, sign in _WATCHED.items():
+            if name in new and name != self.objective and (name != "profit" or old.get("revenue")):
+                is_rate = name in self.rates
+                least = _NOTICEABLE_RATE if is_rate else _NOTICEABLE * abs(old[name])
+                if sign * (new[name] - old[name]) > least:
+                    show = partial(percent, places=2) if is_rate else readable
+                    verb = "rises" if sign > 0 else "falls"
+                    worse.append(f"{name} {verb} from {show(old[name])} to {show(new[name])}")
+        text = f" In return, {', and '.join(worse)}." if worse else ""
+        unbought = new.get("lost_purchases", 0) - old.get("lost_purchases", 0)
+        if (
+            self.objective.endswith("cost")
+            and self.saving
+            and 0 < self.saving["mean"] < 20 * unbought
+        ):
+            text += f" Selling less accounts for {readable(unbought)} of the lower purchases."
+        return text
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {
@@ -72,7 +104,8 @@ class Optimum(Result):
     def summary(self) -> dict[str, Any]:
         names = ("decisions", "metrics", "objective", "saving", "requirements", "algorithm")
         details = ("engine", "seed", "replications", "search_runs", "interrupted", "notes")
-        own = {name: getattr(self, name) for name in (*names, *details)}
+        basis = ("horizon", "window", "current_metrics")
+        own = {name: getattr(self, name) for name in (*names, *details, *basis)}
         return json_ready(own | self.model.tables())
 
     def figures(self) -> dict[str, Figure]:

@@ -25,6 +25,7 @@ class Simulation(Result):
 
     With `trace=True`, `trace` and `link_trace` follow the first replication period by period, and
     in continuous time `events` lists everything that happened in it.
+    `long_run` has the steady-state metrics, where the run's start or end moves these by over 2%.
     """
 
     model: Network
@@ -37,6 +38,7 @@ class Simulation(Result):
     trace: pd.DataFrame | None = None
     link_trace: pd.DataFrame | None = None
     events: pd.DataFrame | None = None
+    long_run: pd.DataFrame | None = None
 
     def headline(self) -> str:
         cost = with_interval(*self.metrics.loc["cost"])
@@ -46,22 +48,26 @@ class Simulation(Result):
         return f"Cost {cost} a period, at a fill rate of {service}. From {runs} on {self.engine}."
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        names = ("metrics", "nodes", "links", "runs", "trace", "link_trace", "events")
+        names = ("metrics", "long_run", "nodes", "links", "runs", "trace", "link_trace", "events")
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
     def overview(self) -> dict[str, pd.DataFrame]:
         means = self.nodes["mean"].unstack().loc[list(self.model.nodes), _BY_NODE]
+        metrics = worth_showing(self.metrics)
+        if self.long_run is not None:
+            metrics = metrics.assign(long_run=self.long_run["mean"])
         return {
-            "Network, with 95% intervals": worth_showing(self.metrics),
+            "Network, with 95% intervals": metrics,
             "Nodes": means.loc[:, means.fillna(0).any()].rename_axis(columns=None),
         }
 
     def summary(self) -> dict[str, Any]:
         nodes: dict[str, dict[str, Any]] = {name: {} for name in self.model.nodes}
-        for (node, metric), figures in self.nodes.to_dict(orient="index").items():
-            nodes[node][metric] = figures
+        for (node, metric), interval in self.nodes.to_dict(orient="index").items():
+            nodes[node][metric] = interval
         run = {"engine": self.engine, "seed": self.seed, "replications": self.replications}
-        return json_ready(run | {"metrics": self.metrics, "nodes": nodes, "notes": self.notes})
+        figures = {"metrics": self.metrics, "long_run": self.long_run, "nodes": nodes}
+        return json_ready(run | figures | {"notes": self.notes})
 
     def plot(self, nodes: Sequence[str] | None = None) -> Figure:
         """Stock over time in the first replication, at the given nodes or the main ones."""

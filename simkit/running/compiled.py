@@ -60,8 +60,8 @@ class CompiledEngine:
             return out
         sites, links = self._numbers.split(rows)
         counts_links = any(links[name].any() for name in _LINK_RATES) or sites["fixed_cost"].any()
-        counts_links |= any(table == "link" for table, _, _ in outputs)
-        run = partial(self._serial, bool(counts_links))
+        reads_links = any(table == "link" for table, _, _ in outputs)
+        run = partial(self._serial, bool(counts_links) or reads_links)
         if self._is_narrow and sites["grain"].all():
             self._is_narrow = self._spread(run, serial.LANES, np.float32, rows, stream, places, out)
             if self._is_narrow:

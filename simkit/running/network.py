@@ -15,8 +15,8 @@ from simkit.model.network import Network
 from simkit.results.simulation import Simulation
 from simkit.running.network_runner import NetworkRunner
 from simkit.running.runner import Settings, whole_groups
+from simkit.running.start_effects import with_long_run
 from simkit.running.tracing import trace_of
-from simkit.running.variant import Variant
 from simkit.space.decisions import Space
 
 OBJECTIVE = "cost"
@@ -24,7 +24,7 @@ FRONT = ("cost", "fill_rate")
 
 _REPLICATIONS = 100
 _MOST_VALUES = 2_000_000
-_BOOK = list(dict.fromkeys(field for recipe in RECIPES.values() for field in recipe.fields))
+_BOOK = list(dict.fromkeys(field for name in METRICS for field in RECIPES[name].fields))
 _LINK_MEANS = {
     "shipped": "shipped",
     "in_transit": "transit_held",
@@ -35,8 +35,11 @@ _LINK = [*_LINK_MEANS.values(), "requested", "late"]
 
 
 def metrics(model: Network, parts: bool = False) -> dict[str, Metric]:
-    names = [(f"{node}.{m}", m) for node in (model.nodes if parts else ()) for m in NODE_METRICS]
-    return METRICS | {name: replace(METRICS[metric], name=name) for name, metric in names}
+    if not parts:
+        return dict(METRICS)
+    whole = {name: recipe.metric for name, recipe in RECIPES.items()}
+    names = [(f"{node}.{m}", m) for node in model.nodes for m in whole if m != "supplier_cost"]
+    return whole | {name: replace(whole[metric], name=name) for name, metric in names}
 
 
 def space(model: Network) -> Space:
@@ -53,15 +56,24 @@ def simulate(
     model: Network, settings: Settings, replications: int | None, trace: bool
 ) -> Simulation:
     ready = runner(model, settings)
+    result = simulate_on(ready, settings, replications, trace)
+    return with_long_run(result, ready)
+
+
+def simulate_on(
+    ready: NetworkRunner, settings: Settings, replications: int | None, trace: bool = False
+) -> Simulation:
+    """The full result of a runner's network, which has no decisions left."""
+    model = ready.network
     count = whole_groups(replications or _REPLICATIONS, ready.group)
     limits.check_work(count, 1, ready.seconds_per_run)
-    variant = ready.variant(())
-    traced = trace_of(variant) if trace else None
-    samples, nodes, links = _measure(variant, count, ready.group)
+    traced = trace_of(ready.variant(())) if trace else None
+    samples, nodes, links = _measure(ready, count)
     return Simulation(
         model=model,
         engine=ready.engine,
         seed=settings.seed,
+        antithetic=settings.antithetic,
         replications=count,
         notes=(*model.notes(), *ready.notes),
         metrics=metrics_table(samples, means_of(METRICS), ready.group),
@@ -75,25 +87,26 @@ def simulate(
 
 
 def _measure(
-    variant: Variant, count: int, group: int
+    ready: NetworkRunner, count: int
 ) -> tuple[dict[str, Sample], pd.DataFrame, pd.DataFrame]:
     """The network's samples, and the tables of nodes and links, some replications at a time."""
+    variant, group = ready.variant(()), ready.group
     layout, network = variant.layout, variant.layout.network
     books = [*(layout.site_index[name] for name in network.nodes), len(layout.sites)]
     outputs = [("book", row, field) for field in _BOOK for row in books]
     outputs += [("link", row, field) for field in _LINK for row in layout.route_index]
     rows = variant.numbers.rows({}, 1)
     step = max(_MOST_VALUES // len(outputs) // 32, 1) * 32
-    pieces: dict[str, list[Sample]] = {name: [] for name in RECIPES}
+    pieces: dict[str, list[Sample]] = {name: [] for name in METRICS}
     by_node = {name: RunningMeans(group, METRICS[name].is_rate) for name in NODE_METRICS}
     link_totals = np.zeros((len(_LINK), len(network.links)))
     for first in range(0, count, step):
-        out = variant.run(rows, range(first, min(first + step, count)), outputs)[:, 0]
+        out = ready.read(variant, rows, range(first, min(first + step, count)), outputs)[:, 0]
         split = len(_BOOK) * len(books)
         book = dict(zip(_BOOK, out[:split].reshape(len(_BOOK), len(books), -1), strict=True))
         link_totals += out[split:].sum(axis=-1).reshape(link_totals.shape)
-        for name, recipe in RECIPES.items():
-            sample = recipe.sample(book.__getitem__, layout.measured)
+        for name in METRICS:
+            sample = ready.sample(RECIPES[name], book.__getitem__)
             pieces[name].append(sample.rows(slice(-1, None)))
             if name in by_node:
                 by_node[name].add(sample.rows(slice(-1)))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import copy
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -10,11 +11,14 @@ import numpy as np
 
 from simkit.arrays import Floats
 from simkit.errors import refuse
+from simkit.horizon.stock_account import StockAccount
+from simkit.horizon.window import Window, over_window
+from simkit.layout.fields import Output
 from simkit.layout.numbers import is_in_matrix
 from simkit.layout.speed import compiled_seconds, simpy_seconds
 from simkit.layout.structure import Layout
 from simkit.metrics.measures import Sample
-from simkit.metrics.network import RECIPES
+from simkit.metrics.network import RECIPES, Recipe
 from simkit.model.inputs import Input
 from simkit.model.network import Network
 from simkit.model.numbers import Tune
@@ -31,8 +35,11 @@ _MOST_NUMBERS = 2_000_000
 
 
 class NetworkRunner:
-    def __init__(self, network: Network, settings: Settings) -> None:
-        self._network, self._settings, self._cache = network, settings, ScenarioCache()
+    """With `pays_for_stock`, costs count the stock that a run uses up, as a search's must."""
+
+    def __init__(self, network: Network, settings: Settings, pays_for_stock: bool = False) -> None:
+        self._settings, self._pays_for_stock = settings, pays_for_stock
+        self._length = network.periods - network.warmup
         self._rules, obstacle = compiled_rules(network, settings.engine)
         if obstacle and settings.engine == "numba":
             raise refuse("engine", f"numba can't run this model: {obstacle}", "Use auto or simpy")
@@ -41,13 +48,25 @@ class NetworkRunner:
         self.notes = reasons + settings.unused(self.engine)
         self.group = 2 if settings.antithetic else 1
         self.is_random = is_random(network)
-        self.variant = lru_cache(maxsize=64)(self._variant)
-        self._inputs = lru_cache(maxsize=8)(lambda names: named_inputs(network, list(names)))
         # The usual start of a forecast follows from the flows, so shares then change the layout.
         self._follows_flows = any(
             isinstance(node.policy, Forecast) and node.policy.initial_forecast is None
             for node in network.nodes.values()
         )
+        self._set_up(network)
+
+    def over(self, window: Window) -> NetworkRunner:
+        """A runner of the same network for the long run, which pays for the stock it uses."""
+        runner = copy.copy(self)
+        runner._pays_for_stock = True
+        runner._set_up(over_window(self.network, window))
+        return runner
+
+    def _set_up(self, network: Network) -> None:
+        self.network, self._cache = network, ScenarioCache()
+        self.variant = lru_cache(maxsize=64)(self._variant)
+        self._account = lru_cache(maxsize=64)(StockAccount)
+        self._inputs = lru_cache(maxsize=8)(lambda names: named_inputs(network, list(names)))
         layout = self._typical_layout()
         self.seconds_per_run = (simpy_seconds if self._rules is None else compiled_seconds)(layout)
 
@@ -58,14 +77,12 @@ class NetworkRunner:
         wanted = [(name.rpartition(".")[0], f) for name in metrics for f in recipes[name].fields]
         position = {key: index for index, key in enumerate(dict.fromkeys(wanted))}
         out = np.empty((len(position), candidate_count(candidates), len(replications)))
-        periods = np.empty((out.shape[1], 1))
         # On a cycle, working out what a unit is worth takes longer than a run.
         valued = any(field in ("margin", "stock_value") for _, field in position)
-        for variant, which, rows in self._groups(candidates, valued):
+        for variant, which, rows in self._groups(candidates, len(replications), valued):
             sites = variant.layout.site_index
             outputs = [("book", sites[node] if node else len(sites), f) for node, f in position]
-            answers = variant.run(rows, replications, outputs)
-            periods[which] = variant.layout.measured
+            answers = self.read(variant, rows, replications, outputs)
             if answers.shape == out.shape:
                 out = answers
             else:
@@ -73,12 +90,24 @@ class NetworkRunner:
 
         def sample(name: str) -> Sample:
             node = name.rpartition(".")[0]
-            return recipes[name].sample(lambda field: out[position[node, field]], periods)
+            return self.sample(recipes[name], lambda field: out[position[node, field]])
 
         return {name: sample(name) for name in metrics}
 
+    def read(
+        self, variant: Variant, rows: Floats, replications: range, outputs: Sequence[Output]
+    ) -> Floats:
+        """The outputs, by output, candidate and replication."""
+        return self._account(variant.numbers).read(
+            lambda some, asked: variant.run(some, replications, asked),
+            *(rows, outputs, self._pays_for_stock),
+        )
+
+    def sample(self, recipe: Recipe, book: Callable[[str], Floats]) -> Sample:
+        return recipe.sample(book, self.network.periods - self.network.warmup, self._length)
+
     def _groups(
-        self, candidates: Candidates, valued: bool
+        self, candidates: Candidates, replications: int, valued: bool
     ) -> Iterator[tuple[Variant, Any, Floats]]:
         """Candidates that share a layout: their variant, their positions and their numbers."""
         inputs = self._inputs(tuple(candidates))
@@ -95,6 +124,7 @@ class NetworkRunner:
         for values, group in members.items():
             variant = self.variant((*opened, *zip(shaping, values, strict=True)))
             size = max(_MOST_NUMBERS // len(variant.numbers.base), 1)
+            size = min(size, self._account(variant.numbers).rows_at_once(replications))
             for first in range(0, len(group), size):
                 which = group[first : first + size]
                 by_path = {inputs[name].path: columns[name][which] for name in plain}
@@ -106,15 +136,15 @@ class NetworkRunner:
 
     def _variant(self, values: tuple[tuple[str, Any], ...] = ()) -> Variant:
         whole = {n: int(v) if isinstance(v, float) and v.is_integer() else v for n, v in values}
-        network = self._network.with_values(whole) if values else self._network
+        network = self.network.with_values(whole) if values else self.network
         return Variant(network, self._rules, self._settings, self._cache)
 
     def _typical_layout(self) -> Layout:
         """A layout to estimate times from, with a stand-in for each decision that shapes it."""
-        shaping = {n: f for n, f in self._network.decisions().items() if not is_in_matrix(f.path)}
+        shaping = {n: f for n, f in self.network.decisions().items() if not is_in_matrix(f.path)}
         if not shaping:
             return self.variant(()).layout
-        return Layout(self._network.with_values({n: _typical(f) for n, f in shaping.items()}))
+        return Layout(self.network.with_values({n: _typical(f) for n, f in shaping.items()}))
 
 
 def _typical(found: Input) -> Any:

@@ -13,7 +13,7 @@ from simkit import limits
 from simkit.arrays import Floats
 from simkit.errors import listed, refuse, warn
 from simkit.metrics.intervals import means_of
-from simkit.metrics.measures import Measure, Sample, Statistic, needs_of, parse_measure
+from simkit.metrics.measures import Measure, Sample, is_tail, needs_of, parse_measure
 from simkit.model.inputs import Model
 from simkit.model.numbers import Tune, whole_option
 from simkit.running.candidates import checked_columns, named_inputs
@@ -110,7 +110,7 @@ def evaluate(
     if len(table):  # Decisions were checked with the model, but other inputs may clash with it.
         others = [name for name in columns if not isinstance(inputs[name].value, Tune)]
         model.with_values({name: columns[name][:1].tolist()[0] for name in others})
-    is_mean = all(not isinstance(m, Statistic) or m.form == "mean" for m in measures)
+    is_mean = not any(map(is_tail, measures))
     span = min(count, _MOST_REPLICATIONS * runner.group) if is_mean else count
     size = max(_MOST_RUNS // span, 256 if is_mean else 1)
     for first in range(0, len(table), size):

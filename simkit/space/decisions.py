@@ -72,6 +72,17 @@ class Decision:
             return 0
         return int(np.abs(np.array(self.choices, dtype=float) - value).argmin())
 
+    def nearest(self, value: float) -> Any:
+        """The allowed value nearest to a number. Automatic bounds don't stand in the way."""
+        low, high = self.limits or (self.low, self.high)
+        return self.value(min(max(self.number(value), low), high))
+
+    def reaching(self, numbers: Floats) -> Decision:
+        """Automatic bounds that are wide enough for those starts."""
+        if self.limits is None or numbers.max() <= self.high:
+            return self
+        return replace(self, high=min(math.ceil(1.2 * numbers.max()), self.limits[1]))
+
     def widened(self, least: float, most: float) -> Decision:
         """Automatic bounds that reach twice as far wherever `least` or `most` touches them."""
         if self.limits is None:
@@ -97,6 +108,10 @@ class Space:
     pairs: tuple[tuple[int, int, int], ...] = ()
     # The least change that is sure to matter, where the model rounds a real decision to units.
     grains: Floats | None = None
+    # Starts grouped by what no small step changes, such as the supplier used.
+    structures: tuple[Floats, ...] = ()
+    # From a row, others that change several decisions at once, such as every review period.
+    jumps: Callable[[Floats, Space], Floats] | None = None
 
     @cached_property
     def low(self) -> Floats:
@@ -122,6 +137,19 @@ class Space:
         if self.steps is not None:
             steps = np.where(np.isnan(self.steps), span / 10, steps)
         return np.where(self.is_real, steps, np.maximum(steps, 1))
+
+    def known_rows(self) -> Floats:
+        """The analytic starts with the current values among them or, failing both, the middle."""
+        rows = self.starts if len(self.starts) else ((self.low + self.high) / 2)[None]
+        current = [
+            start if each.current is None else each.number(each.current)
+            for each, start in zip(self.decisions, rows[0], strict=True)
+        ]
+        return distinct(self.repair(np.vstack([rows[:1], current, rows[1:]])))
+
+    def typical_rows(self) -> Floats:
+        """The first start, the current values, and the first start of each other structure."""
+        return np.vstack([self.known_rows()[:2], *(rows[:1] for rows in self.structures[1:])])
 
     def size(self) -> float:
         """How many rows there are at most: infinitely many if a real decision is free."""

@@ -12,10 +12,12 @@ from simkit.arrays import Floats
 from simkit.errors import Path
 from simkit.model.inputs import Input
 from simkit.model.network import Network
-from simkit.space.decisions import Decision, Space, distinct
+from simkit.space.decisions import Decision, Space, distinct, first_of_each
 from simkit.space.guesses import Guess, guess
+from simkit.space.jumps import Jumps
 from simkit.space.mending import Mender
-from simkit.space.sizing import STANCE_COUNT, Size, sizes
+from simkit.space.sizing import MAIN_STANCE_COUNT, STANCE_COUNT, Size, sizes
+from simkit.space.structures import Structure, review_rhythms, supplier_choices
 
 _TIMES = ("lead_time", "order_lead_time", "review_period", "shelf_life")
 # In continuous time every review is an event, so ever shorter periods would never finish.
@@ -32,23 +34,62 @@ def space(network: Network) -> Space:
     can_grow = any(each.path[-1] not in ("share", "active") for each in given.values())
     most = _sizes_at(network, given, peak=True)[1] if can_grow else needs
     whole = all(node.demand.is_whole() for node in typical.nodes.values() if node.demand)
-    decisions, starts, steps = [], [], []
+    decisions, steps = {}, []
     for name, each in found.items():
         usual = guess(network, each.path, needs)
         widest = usual if most is needs else guess(network, each.path, most)
-        decision = _decision(network, name, each, widest, whole)
-        decisions.append(decision)
-        starts.append(_starts(decision, usual))
+        decisions[name] = _decision(network, name, each, widest, whole)
         steps.append(usual.step if usual else np.nan)
+
+    def starts(sized: dict[str, Size], structure: Structure) -> Floats:
+        return np.column_stack(
+            [
+                np.full(STANCE_COUNT, each.number(structure[name]), dtype=float)
+                if name in structure
+                else _starts(each, guess(network, found[name].path, sized))
+                for name, each in decisions.items()
+            ]
+        )
+
+    groups = [starts(needs, {})]
+    for structure, sized in _structures(network, given, decisions, typical, needs):
+        groups.append(starts(sized, structure)[:MAIN_STANCE_COUNT])
     columns = {each.path: column for column, each in enumerate(found.values())}
     built = Space(
-        tuple(decisions),
-        np.column_stack(starts),
+        tuple(map(Decision.reaching, decisions.values(), np.vstack(groups).T)),
+        np.empty((0, len(found))),
         Mender(network, columns),
         np.array(steps),
         tuple(_pairs(network, columns)),
+        jumps=Jumps(network, columns, needs),
     )
-    return replace(built, starts=distinct(built.repair(built.starts)))
+    groups = [distinct(built.repair(rows)) for rows in groups]
+    groups = [groups[index] for index in first_of_each(np.array([rows[0] for rows in groups]))]
+    # A small budget scores only the first few, so every structure's best comes early.
+    ranks = np.concatenate([np.arange(len(rows)) for rows in groups])
+    ordered = distinct(np.vstack(groups)[np.argsort(ranks, kind="stable")])
+    return replace(built, starts=ordered, structures=tuple(groups) if len(groups) > 1 else ())
+
+
+def _structures(
+    network: Network,
+    given: dict[str, Input],
+    decisions: dict[str, Decision],
+    typical: Network,
+    needs: dict[str, Size],
+) -> Iterator[tuple[Structure, dict[str, Size]]]:
+    """Each choice of suppliers with each rhythm of reviews, and what the nodes then need."""
+    choices: list[tuple[Structure, Network, dict[str, Size]]] = [({}, typical, needs)]
+    for choice in supplier_choices(typical, needs, decisions):
+        choices.append((choice, *_sizes_at(network, given, peak=False, chosen=choice)))
+        yield choice, choices[-1][2]
+    seen = set()
+    for choice, supplied, sized in choices[1:] or choices:
+        for rhythm in review_rhythms(supplied, sized, decisions):
+            rhythm = {name: decisions[name].nearest(period) for name, period in rhythm.items()}
+            if (key := (*choice.values(), *rhythm.values())) not in seen:
+                seen.add(key)
+                yield choice | rhythm, sizes(supplied.with_values(rhythm))
 
 
 def _is_sized(path: Path) -> bool:
@@ -61,7 +102,7 @@ def _is_sized(path: Path) -> bool:
 
 
 def _sizes_at(
-    network: Network, given: dict[str, Input], peak: bool
+    network: Network, given: dict[str, Input], peak: bool, chosen: Structure | None = None
 ) -> tuple[Network, dict[str, Size]]:
     """The network with demand, costs and supply at usual or at peak values, and its needs."""
     if given:
@@ -69,6 +110,9 @@ def _sizes_at(
         columns = {each.path: column for column, each in enumerate(given.values())}
         part = Space(tuple(decisions), np.empty((0, len(given))), Mender(network, columns))
         row = [_greatest(each) if peak else _usual(each) for each in decisions]
+        for column, each in enumerate(decisions):
+            if chosen and each.name in chosen:
+                row[column] = each.number(chosen[each.name])
         network = network.with_values(part.values(part.repair(np.array([row], dtype=float))[0]))
     return network, sizes(network)
 

@@ -43,6 +43,10 @@ _STANCES = np.array(
     ]
 )
 STANCE_COUNT = len(_STANCES)
+# The first ones, which vary one thing at a time.
+MAIN_STANCE_COUNT = STANCE_COUNT - len(_UPSTREAM_ZS) * len(_SERVICES)
+# Once the economic lot fills this much of a truck, full trucks are taken to be best.
+_NEARLY_FULL = 0.8
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,7 @@ class _Place:
     sd: float
     supply: list[tuple[Link, float]]  # Its links, and the units on each for one that it orders.
     lot: float
+    truck: float  # The size of the trucks that it fills, or 0.
     lumps: float = 0.0  # The variance that its buyers' lots add.
     slack: float = math.inf  # How late it can ship, as its buyers wait for slower parts anyway.
 
@@ -104,7 +109,7 @@ def _places(network: Network) -> dict[str, _Place]:
     places = {}
     for name in (each for each in graph.buyers_first(buyers) if each in network.nodes):
         supply = [(network.links[index], weights[index]) for index in into[name]]
-        places[name] = _Place(*flows[name], supply, _lot(network, name, supply, flows[name][0]))
+        places[name] = _Place(*flows[name], supply, *_lot(network, name, supply, flows[name][0]))
     for name, place in places.items():
         node, delays = network.nodes[name], [_delay(link)[0] for link, _ in place.supply]
         if node.demand or not buyers[name]:
@@ -129,18 +134,30 @@ def _given(value: Any, otherwise: float) -> float:
     return otherwise if value is None or isinstance(value, Tune) else value
 
 
-def _lot(network: Network, name: str, supply: list[tuple[Link, float]], mean: float) -> float:
-    node = network.nodes[name]
-    per_order = sum(
-        fixed(link.order_cost) + fixed(link.truck_cost) for link, weight in supply if weight
-    )
+def _lot(
+    network: Network, name: str, supply: list[tuple[Link, float]], mean: float
+) -> tuple[float, float]:
+    """The node's usual order, and the size of the trucks if it fills them."""
+    node, used = network.nodes[name], [link for link, weight in supply if weight]
     holding, horizon = fixed(node.holding_cost), min(network.periods / 2, 200)
-    economic = math.sqrt(2 * per_order * mean / holding) if holding else math.inf
     lasts = min(horizon, _given(node.shelf_life, math.inf))
-    lot = max(min(economic, mean * lasts) if per_order else 0, _given(node.policy.min_order, 0))
+
+    def economic(per_order: float) -> float:
+        best = math.sqrt(2 * per_order * mean / holding) if holding else math.inf
+        return min(best, mean * lasts) if per_order else 0
+
+    per_order = sum(fixed(link.order_cost) for link in used)
+    lot = economic(per_order + sum(fixed(link.truck_cost) for link in used))
+    truck = _given(used[0].truck_size, 0) if len(used) == 1 and used[0].truck_cost else 0
+    if truck and lot > _NEARLY_FULL * truck:
+        lot = max(round(economic(per_order) / truck), 1) * truck
+    else:
+        truck = 0
+    lot = max(lot, _given(node.policy.min_order, 0))
     if getattr(node.policy, "max_lots", None) == 1 and network.time == "periodic":
         lot = max(lot, 1.5 * mean * _given(node.policy.review_period, 1))
-    return _given(getattr(node.policy, "quantity", None), lot)
+    given = _given(getattr(node.policy, "quantity", None), 0)
+    return (given, 0) if given else (lot, truck)
 
 
 def _size(network: Network, name: str, place: _Place, above: dict[str, Size]) -> Size:
@@ -154,7 +171,12 @@ def _size(network: Network, name: str, place: _Place, above: dict[str, Size]) ->
     needed = mean * (exposure + wait)
     z = _safety_factor(network, name)
     lots = np.maximum(lot * _STANCES[:, 2], mean * review)
-    if review and mean:
+    if place.truck:
+        lots = np.maximum(np.rint(lots / place.truck), 1) * place.truck
+        if not hasattr(node.policy, "quantity"):
+            # Its orders vary, and must still fit.
+            lots = np.maximum(lots - mean * review / 2 - 2 * sd * review**0.5, lots / 2)
+    elif review and mean:
         lots = np.rint(lots / (mean * review)) * mean * review
     # A large lot protects service for most of its cycle, so it needs less safety stock.
     allowed_loss = (1 - np.interp(z, _Z, _BELOW)) * lots / np.maximum(spread, 1e-9)

@@ -23,7 +23,9 @@ _MOST_POINTS, _MOST_SETTINGS = 20, 4
 
 
 def suggested(front: Front) -> tuple[Optimum, str]:
-    """The point that gains most on today and gives nothing up, or else the knee, and why."""
+    """The best point in total, or else the best that gives nothing up, or the knee; and why."""
+    if front.total in ("cost", "profit"):
+        return front.best(), "the best in total, once shortages are counted"
     first, *others = front.objectives
     if front.current_metrics is not None:
         signs = [1 if better == "lower" else -1 for better in front.objectives.values()]
@@ -42,13 +44,13 @@ def front_section(front: Front, chosen: Optimum) -> Section:
     number = _number(front, chosen)
     today = None if front.current_metrics is None else front.current_metrics["mean"]
     data = {
-        "axes": [{"label": label(n), "isRate": n in front.rates} for n in front.objectives],
+        "axes": [{"label": label(n), "isRate": n in front.rates} for n in front.axes],
         "settings": [
             {"label": words, "today": shown(front.current.get(name))}
             for name, words in _setting_labels(front).items()
         ],
         "points": [_point(front, place, row) for place, row in enumerate(rows)],
-        "today": None if today is None else [today[name] for name in front.objectives],
+        "today": None if today is None else [today[name] for name in front.axes],
         "chosen": number,
         **_model_files(front, rows),
     }
@@ -56,6 +58,8 @@ def front_section(front: Front, chosen: Optimum) -> Section:
         "Each point is a policy that no other one found beats on every count. Lines through a point"
         " show its 95% intervals."
     )
+    if "service_cost" in front.axes:
+        words += " Service cost leaves out the goods themselves, so selling less saves nothing."
     chart = FrontChart(json_ready(data), _still(front, number))
     return Section("The trade-offs", [words, chart])
 
@@ -63,7 +67,8 @@ def front_section(front: Front, chosen: Optimum) -> Section:
 def points_section(front: Front, chosen: Optimum) -> Section:
     spread = np.linspace(0, len(front) - 1, _MOST_POINTS).round().astype(int).tolist()
     numbers = sorted({*spread, _number(front, chosen)})
-    figures = front.intervals.unstack("metric").swaplevel(axis=1)[list(front.objectives)]
+    figures = front.intervals.unstack("metric").swaplevel(axis=1)
+    figures = figures[list(dict.fromkeys(filter(None, [*front.axes, front.total])))]
     caption = f"{len(numbers)} of the {len(front)} points." * (len(numbers) < len(front))
     table = table_of("", figures.iloc[numbers], caption)
     if front.decisions.shape[1] <= _MOST_SETTINGS:
@@ -86,12 +91,12 @@ def _setting_labels(front: Front) -> dict[str, str]:
 
 def _point(front: Front, number: int, decisions: dict[str, Any]) -> dict[str, Any]:
     figures = {
-        part: getattr(front, part).iloc[number][list(front.objectives)].tolist()
+        part: getattr(front, part).iloc[number][front.axes].tolist()
         for part in ("means", "low", "high")
     }
     texts = [
         figure_cell(*each, is_rate=name in front.rates)
-        for name, *each in zip(front.objectives, *figures.values(), strict=True)
+        for name, *each in zip(front.axes, *figures.values(), strict=True)
     ]
     return figures | {"texts": texts, "values": [shown(value) for value in decisions.values()]}
 
@@ -108,11 +113,13 @@ def _model_files(front: Front, rows: list[dict[str, Any]]) -> dict[str, Any]:
 
 
 def _still(front: Front, number: int) -> Picture:
-    up, across, *rest = front.objectives
+    up, across, *rest = front.axes
     figure = dataclasses.replace(front, current_metrics=None).plot()
     axes, means = figure.axes[0], front.means.iloc[number]
-    ring: Any = {"markersize": 13, "markerfacecolor": "none", "markeredgewidth": 2, "color": ORANGE}
+    ring: Any = {"markersize": 15, "markerfacecolor": "none", "markeredgewidth": 2, "color": ORANGE}
     marks = axes.plot(means[across], means[up], "o", label="Recommended", **ring)
+    if front.best_point not in (None, number):
+        marks += [line for line in axes.lines if line.get_label() == "best in total"]
     if front.current_metrics is not None:
         today = front.current_metrics["mean"]
         marks += axes.plot(today[across], today[up], "kD", label="Today")

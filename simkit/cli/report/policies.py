@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from typing import Any
 
 from simkit.cli.report import fronts, reruns, seasons, simulations
@@ -88,6 +89,8 @@ def _page(
     figures = metrics_table(versions, kind_of(optimum.model).metrics(optimum.model), optimum.rates)
     lead = recommendation(optimum)
     leading, whole = decision_tables(optimum)
+    if worse := optimum.given_up():
+        lead += re.sub(r"\w+_\w+", lambda name: in_sentence(name[0]), worse)
     opening: list[Block] = [leading, *_requirements(optimum, "Requirement")]
     if isinstance(detail, str):
         opening.append(detail)

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 import simkit
 from simkit.errors import listed
+from simkit.horizon.window import Window
 from simkit.model.network import Network
 from simkit.plots.stock import MOST_PERIODS
 from simkit.results.optimum import Optimum
 from simkit.results.saving.models import python_parts
+from simkit.running.network import simulate_on
+from simkit.running.network_runner import NetworkRunner
+from simkit.running.runner import Settings
 
 _MOST_REPLICATIONS = 1000
 _MOST_TRACE_ROWS = 500_000
@@ -28,6 +33,12 @@ def in_detail(optimum: Optimum) -> Any:
     count = min(optimum.replications, _MOST_REPLICATIONS)
     # A plan's cost is worked out, not simulated, so its count says nothing.
     replications = None if optimum.model.kind == "spare_parts" else count
+    if isinstance(optimum.model, Network) and optimum.horizon:
+        settings = Settings(optimum.seed, optimum.engine, optimum.antithetic)
+        runner = NetworkRunner(optimum.model, settings, pays_for_stock=True)
+        if window := optimum.window:
+            runner = runner.over(Window(window["warmup"], window["periods"] - window["warmup"]))
+        return replace(simulate_on(runner, settings, count), model=optimum.model)
     return simkit.simulate(
         optimum.model,
         replications=replications,
@@ -41,5 +52,6 @@ def short_trace(network: Network, seed: int, engine: str) -> pd.DataFrame:
     """No more of one scenario than a plot can show, however long or large the network is."""
     affordable = max(_MOST_TRACE_ROWS // (len(network.nodes) + len(network.links)), _FEWEST_PERIODS)
     periods = min(network.periods, network.warmup + MOST_PERIODS, affordable)
-    short = network.replace(periods=periods, warmup=0)
-    return simkit.simulate(short, replications=1, seed=seed, engine=engine, trace=True).trace
+    settings = Settings(seed, engine)
+    runner = NetworkRunner(network.replace(periods=periods, warmup=0), settings)
+    return simulate_on(runner, settings, 1, trace=True).trace

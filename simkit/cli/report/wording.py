@@ -15,7 +15,7 @@ from simkit.results.base import percent, rate_places, readable
 from simkit.season import metrics as season
 from simkit.tables.cells import as_text
 
-_METRICS = [*network.METRICS.values(), *season.METRICS.values()]
+_METRICS = [*(each.metric for each in network.RECIPES.values()), *season.METRICS.values()]
 RATES = frozenset({each.name for each in _METRICS if each.is_rate} | {"saving_share"})
 
 _AS_SPELT = """

@@ -1,0 +1,46 @@
+"""Decisions that nothing in the model pushes, whose values are therefore no advice."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from optimisers.trials import Trials
+from simkit.arrays import Floats
+from simkit.errors import listed
+
+_SCENARIOS, _SHARE_OF_EFFORT, _LEAST_RUNS = 4, 0.05, 16
+_STOCK = (".level", ".reorder_point", ".safety_stock", ".cover")
+
+
+def free_decision_notes(trials: Trials, row: Floats) -> Iterator[str]:
+    """Each decision is tried at both its bounds, on a few scenarios."""
+    space, group = trials.space, trials.runner.group
+    scenarios = trials.effort.checking[: max(_SCENARIOS // group, 1) * group]
+    most = max(_SHARE_OF_EFFORT * trials.effort.runs / len(scenarios), _LEAST_RUNS) // 2
+    # A supplier that gets no orders is switched off when the answer is tidied.
+    tried = [i for i, each in enumerate(space.decisions) if not each.name.endswith(".active")]
+    tried = tried[: int(most)]
+    rows = np.tile(row, (2, len(tried), 1))
+    rows[:, range(len(tried)), tried] = space.low[tried], space.high[tried]
+    rows = np.vstack([row, space.repair(rows.reshape(-1, len(row)))])
+    samples = trials.samples(space.candidates(rows), scenarios, trials.losses.needs)
+    means = trials.summarise(trials.losses.scores(samples))[0]
+    size = abs(means[0, 0]) + abs(trials.losses.offsets[0])
+    is_same = np.abs(means[1:, 0] - means[0, 0]) <= 1e-9 * size
+    is_same &= (means[1:, 1:] <= means[0, 1:].clip(0)).all(axis=1)
+    is_moved = (rows[1:] != row).any(axis=1).reshape(2, -1)
+    down, up = is_same.reshape(2, -1)
+    names = np.array([space.decisions[index].name for index in tried], dtype=object)
+    objective = trials.goal.objectives[0].name
+    if free := names[down & up & is_moved.any(axis=0)].tolist():
+        yield (
+            f"Nothing pushes {listed(free)} either way: {objective} is the same at every value, so "
+            "the one given is arbitrary. Add the costs that bear on it, or fix its value."
+        )
+    if unheld := [name for name in names[up & ~down & is_moved[1]] if name.endswith(_STOCK)]:
+        yield (
+            f"Nothing holds {listed(unheld)} down: more stock does no harm to {objective}, so the "
+            "value given may be far more than is needed. Add a holding_cost, or bound the stock."
+        )

@@ -1,0 +1,61 @@
+"""Inputs that are valid but are likely to mean something other than what the user intends."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from simkit.errors import listed
+from simkit.model.distributions import Distribution
+from simkit.model.numbers import Tune, stated_values
+
+if TYPE_CHECKING:
+    from simkit.model.network import Network
+
+# Storage is taken to bind once what is on order fills this share of it.
+_CROWDED = 0.2
+
+
+def traps(network: Network) -> Iterator[str]:
+    for link in network.links:
+        for field in ("lead_time", "order_lead_time"):
+            time = getattr(link, field)
+            if _usual(time) >= network.periods > 1:
+                yield (
+                    f"The {field} of {link.name} ({_usual(time):,.10g}) is longer than the run "
+                    f"({network.periods:,} periods), so nothing ordered arrives in it. Give it as "
+                    "a number of periods, not a date."
+                )
+            if isinstance(time, Distribution) and time.kind == "normal":  # type: ignore[attr-defined]
+                yield from (f"The {field} of {link.name}: {n}" for n in time.notes(network.periods))
+    if names := list(_crowded(network)):
+        yield (
+            f"At {listed(names)}, storage_capacity counts what is on order as well as what is on "
+            "site, and so holds orders back. To limit only goods on site, add the demand over the "
+            "lead time to it."
+        )
+
+
+def _usual(value: Any) -> float:
+    if not isinstance(value, Distribution):
+        return min(stated_values(value), default=0)
+    fields = [*vars(value).values(), *vars(value).get("parameters", {}).values()]
+    return 0 if any(isinstance(each, Tune) for each in fields) else value.moments()[0]
+
+
+def _crowded(network: Network) -> Iterator[str]:
+    """The nodes whose pipeline takes up much of their storage, unless their policy fits anyway."""
+    for name, node in network.nodes.items():
+        if node.storage_capacity is None:
+            continue
+        room = max(stated_values(node.storage_capacity), default=0)
+        level = getattr(node.policy, "level", None)
+        if isinstance(level, int | float) and level <= room:
+            continue
+        times = [
+            _usual(k.lead_time) + _usual(k.order_lead_time) for k in network.links if k.to == name
+        ]
+        # What arrives at the start of the next period needs its room then in any case.
+        waiting = max(times) - (network.time == "periodic")
+        if waiting > 0 and (not node.demand or waiting * _usual(node.demand) >= _CROWDED * room):
+            yield name
