@@ -14,6 +14,7 @@ from simkit.running.runner import Runner
 _SEARCH_FROM, _SELECT_FROM, _CHECK_FROM = 2**24, 2**25, 2**26
 # A quick model gets the usual time. A slow one gets the runs it needs, up to the longest time.
 _USUAL_SECONDS, _LONGEST_SECONDS = 1.2, {"numba": 45.0, "simpy": 90.0}
+_STRETCHED_SECONDS = 6.0
 _RUNS_FOR_EACH_DECISION = (8_000, 300_000)
 # Drawing a scenario costs about as much as this many compiled runs on it.
 _RUNS_IN_A_DRAW = 20
@@ -113,7 +114,10 @@ def _default_runs(
 ) -> int:
     harder = len(goal.objectives) * (1.5 if goal.requirements else 1)
     least, most = (count * max(decisions, 2) * harder for count in _RUNS_FOR_EACH_DECISION)
-    least, most = least / math.sqrt(stretch), most / stretch
+    if stretch > 1:
+        # Policies with different order cycles share little of their luck, so they take more runs.
+        least = min(2 * least, max(least / stretch, _STRETCHED_SECONDS / runner.seconds_per_run))
+        most = max(most / stretch, least)
     if limits.time_limit is not None:
         runs = min(0.8 * limits.time_limit / runner.seconds_per_run, 4 * most)
     elif limits.generations is not None:

@@ -30,7 +30,9 @@ def free_decision_notes(trials: Trials, row: Floats) -> Iterator[str]:
     size = abs(means[0, 0]) + abs(trials.losses.offsets[0])
     is_same = np.abs(means[1:, 0] - means[0, 0]) <= 1e-9 * size
     is_same &= (means[1:, 1:] <= means[0, 1:].clip(0)).all(axis=1)
-    is_moved = (rows[1:] != row).any(axis=1).reshape(2, -1)
+    # Other decisions may hold one where it is, as a level holds the reorder point below it.
+    steps = np.abs(rows[1:] - row).reshape(2, len(tried), -1)[:, range(len(tried)), tried]
+    is_moved = steps >= np.maximum(space.scale[tried], 1e-9)
     down, up = is_same.reshape(2, -1)
     names = np.array([space.decisions[index].name for index in tried], dtype=object)
     objective = trials.goal.objectives[0].name

@@ -84,7 +84,7 @@ def search_front(
 
     def search() -> Answer:
         rows = default_front(trials, most) if algorithm is None else named_front(trials, algorithm)
-        return choose_points(trials, rows, most), True
+        return choose_points(trials, rows, most, fills_gaps=algorithm is None), True
 
     (rows, _), interrupted = run_search(
         trials, search, lambda: (best_so_far(trials, most), False), progress

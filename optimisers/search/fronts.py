@@ -17,6 +17,7 @@ from optimisers.trials import Trials
 from simkit.arrays import Array, Floats, Ints
 from simkit.space.decisions import distinct
 
+_ENOUGH_SCENARIOS = 32
 _MOST_KEPT, _GENERATIONS, _CLIMBERS, _ROUNDS = 1500, 80, 8, 10
 # The last stretch of a rate, as a share of its range, where stock grows for no gain worth having.
 _SATURATED = 0.001
@@ -70,12 +71,36 @@ def default_front(trials: Trials, points: int) -> Floats:
         _climb_along(trials, archive, 0.85)
         return archive.front.rows
     recipe = recipe.replace(generations=generations // 2)
-    evolve(trials, recipe, first, archive.scenarios, 0.25, watch)
+    # A front found on few scenarios fits their luck, most of all where shortages are rare.
+    is_rough = count < _ENOUGH_SCENARIOS and not limits.search_replications
+    is_rough &= trials.left() > 20 * 4 * count * population and 4 * count <= effort.most
+    evolve(trials, recipe, first, archive.scenarios, 0.15 if is_rough else 0.25, watch)
     trials.widen(archive.spread(population).rows)
+    if is_rough:
+        _climb_along(trials, archive, 0.3)
+        rows = _with_neighbours(trials, archive.spread(population // 2))
+        archive = Archive(trials, effort.searching(4 * count))
+        archive.add(
+            "polish", trials.score(np.vstack([rows, known[:population]]), archive.scenarios)
+        )
     _climb_along(trials, archive, 0.6)
     first = starting.rows_around(trials, archive.spread(population).rows, population)
-    evolve(trials, recipe, first, archive.scenarios, 0.8, watch)
+    evolve(trials, recipe, first, archive.scenarios, 0.75, partial(archive.add, "evolve"))
     return archive.front.rows
+
+
+def _with_neighbours(trials: Trials, front: Scored) -> Floats:
+    """The front's rows, then rows beyond its two ends, and then between each point and the next."""
+    space, rows = trials.space, front.rows[np.argsort(front.losses[:, -1])]
+    reach = np.array([0.25, 0.5, 1, 2])[:, None]
+    inner = [rows[len(rows) // 3], rows[-1 - len(rows) // 3]]
+    beyond = [end + reach * (end - near) for end, near in zip(rows[[0, -1]], inner, strict=True)]
+    if space.steps is not None:  # More of all stock, for a front that luck has cut short.
+        beyond.append(rows[0] + 2 * reach * np.nan_to_num(space.steps))
+    others = np.vstack([*beyond, (rows[1:] + rows[:-1]) / 2])
+    nearest = np.vstack([np.repeat(rows[[0, -1, 0][: len(beyond)]], len(reach), axis=0), rows[1:]])
+    others = space.repair(np.where(space.is_choice, nearest, others))
+    return distinct(np.vstack([front.rows, others]))
 
 
 def _listed_front(trials: Trials, points: int) -> Floats | None:
@@ -136,15 +161,17 @@ def _normal(front: Floats, point: Floats) -> Floats:
     return (np.abs(normal) + at_its_best + 1e-3) / span
 
 
-def choose_points(trials: Trials, rows: Floats, points: int) -> Floats:
+def choose_points(trials: Trials, rows: Floats, points: int, fills_gaps: bool) -> Floats:
     """An even spread of the rows that hold up on scenarios the search hasn't seen.
 
-    If none meets the requirements, the one that comes closest.
+    If none meets the requirements, the one that comes closest. `fills_gaps` tries rows between
+    the search's own too.
     """
     effort = trials.effort
-    if trials.steps and len(rows) > 4 * points:
+    if trials.steps and trials.steps[-1].stage != "list":
         front = trials.steps[-1].best
-        rows = front.rows[evenly(trials, front.losses, 3 * points)]
+        front = front[evenly(trials, front.losses, (2 if fills_gaps else 3) * points)]
+        rows = _with_neighbours(trials, front) if fills_gaps else front.rows
     rows = distinct(rows)[: max(int(trials.left() / effort.group), 0)] if len(rows) > 1 else rows
     if not len(rows) or trials.left() < effort.group:
         return best_so_far(trials, points)

@@ -33,11 +33,13 @@ _USUAL_SERVICE, _USUAL_UPSTREAM_Z = 0.95, 0.3
 _SERVICES = (0.9, 0.98, 0.8, 0.995, 0.65, 0.9995, 0.5, 0.25, 0.02)
 _UPSTREAM_ZS = (1.5, -0.7, -8.0, 3.0)
 # A stance is service to customers, the safety factor of other nodes, and a multiple of the lot.
-# NaN leaves it to the node's own costs.
+# NaN leaves it to the node's own costs. With `_PASS_ON`, other nodes hold nothing and pass each
+# order on, so that the nodes at the end of the line bear every order cost.
+_PASS_ON = -np.inf
 _STANCES = np.array(
     [
         (np.nan, np.nan, 1),
-        *((np.nan, z, 1) for z in _UPSTREAM_ZS),
+        *((np.nan, z, 1) for z in (_PASS_ON, *_UPSTREAM_ZS)),
         *((np.nan, np.nan, lots) for lots in (0.5, 1.5, 0.1)),
         *((service, z, 1) for z in (np.nan, *_UPSTREAM_ZS) for service in _SERVICES),
     ]
@@ -47,6 +49,7 @@ STANCE_COUNT = len(_STANCES)
 MAIN_STANCE_COUNT = STANCE_COUNT - len(_UPSTREAM_ZS) * len(_SERVICES)
 # Once the economic lot fills this much of a truck, full trucks are taken to be best.
 _NEARLY_FULL = 0.8
+_LONGEST_CYCLE = 1000  # Periods from one order to the next.
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,7 @@ class _Place:
     supply: list[tuple[Link, float]]  # Its links, and the units on each for one that it orders.
     lot: float
     truck: float  # The size of the trucks that it fills, or 0.
+    joint_lot: float = 0.0  # Its lot if every node above it passes each order on.
     lumps: float = 0.0  # The variance that its buyers' lots add.
     slack: float = math.inf  # How late it can ship, as its buyers wait for slower parts anyway.
 
@@ -110,6 +114,12 @@ def _places(network: Network) -> dict[str, _Place]:
     for name in (each for each in graph.buyers_first(buyers) if each in network.nodes):
         supply = [(network.links[index], weights[index]) for index in into[name]]
         places[name] = _Place(*flows[name], supply, *_lot(network, name, supply, flows[name][0]))
+    per_order: dict[str, float] = {}
+    for name, place in reversed(places.items()):
+        used = [link for link, weight in place.supply if weight]
+        above = sum(per_order.get(link.from_, 0) for link in used)
+        per_order[name] = above + sum(fixed(k.order_cost) + fixed(k.truck_cost) for k in used)
+        place.joint_lot = _lot(network, name, place.supply, place.mean, above)[0]
     for name, place in places.items():
         node, delays = network.nodes[name], [_delay(link)[0] for link, _ in place.supply]
         if node.demand or not buyers[name]:
@@ -135,18 +145,21 @@ def _given(value: Any, otherwise: float) -> float:
 
 
 def _lot(
-    network: Network, name: str, supply: list[tuple[Link, float]], mean: float
+    network: Network, name: str, supply: list[tuple[Link, float]], mean: float, extra: float = 0
 ) -> tuple[float, float]:
-    """The node's usual order, and the size of the trucks if it fills them."""
+    """The node's usual order, with an `extra` cost on each, and the size of any trucks it fills."""
     node, used = network.nodes[name], [link for link, weight in supply if weight]
-    holding, horizon = fixed(node.holding_cost), min(network.periods / 2, 200)
+    holding = fixed(node.holding_cost)
+    horizon = (
+        _LONGEST_CYCLE if holding and network.horizon != "fixed" else min(network.periods / 2, 200)
+    )
     lasts = min(horizon, _given(node.shelf_life, math.inf))
 
     def economic(per_order: float) -> float:
         best = math.sqrt(2 * per_order * mean / holding) if holding else math.inf
         return min(best, mean * lasts) if per_order else 0
 
-    per_order = sum(fixed(link.order_cost) for link in used)
+    per_order = extra + sum(fixed(link.order_cost) for link in used)
     lot = economic(per_order + sum(fixed(link.truck_cost) for link in used))
     truck = _given(used[0].truck_size, 0) if len(used) == 1 and used[0].truck_cost else 0
     if truck and lot > _NEARLY_FULL * truck:
@@ -170,7 +183,10 @@ def _size(network: Network, name: str, place: _Place, above: dict[str, Size]) ->
     spread = np.sqrt(exposure * sd**2 + lumps + _owed_variance(mean, sd, wait, wait_variance))
     needed = mean * (exposure + wait)
     z = _safety_factor(network, name)
-    lots = np.maximum(lot * _STANCES[:, 2], mean * review)
+    is_passed_on = _STANCES[:, 1] == _PASS_ON
+    holds_nothing = is_passed_on & (node.demand is None)
+    joint_lot = place.joint_lot * (node.demand is not None or hasattr(node.policy, "quantity"))
+    lots = np.maximum(np.where(is_passed_on, joint_lot, lot * _STANCES[:, 2]), mean * review)
     if place.truck:
         lots = np.maximum(np.rint(lots / place.truck), 1) * place.truck
         if not hasattr(node.policy, "quantity"):
@@ -181,12 +197,14 @@ def _size(network: Network, name: str, place: _Place, above: dict[str, Size]) ->
     # A large lot protects service for most of its cycle, so it needs less safety stock.
     allowed_loss = (1 - np.interp(z, _Z, _BELOW)) * lots / np.maximum(spread, 1e-9)
     lot_z = np.minimum(z, np.interp(-allowed_loss, -_LOSS, _Z))
-    level = np.maximum(needed - mean * place.slack + z * spread, 0)
+    level = np.maximum(needed - mean * place.slack + z * spread, 0) * ~holds_nothing
+    waits = _lateness(level - needed, spread, mean)
+    lateness = np.where(holds_nothing, [lead + wait, wait_variance], waits)
     longest = max(
         delay + 3 * delay_sd + (above[link.from_].longest if link.from_ in above else 0)
         for (link, _), (delay, delay_sd) in zip(supply, delays, strict=True)
     )
-    reach = min(longest + review, network.periods) + 1
+    reach = min(longest + review, max(network.periods, _LONGEST_CYCLE)) + 1
     most = mean * reach + 5 * math.sqrt(reach * sd**2 + lumps) + 2 * lot
     return Size(
         mean=mean,
@@ -198,8 +216,8 @@ def _size(network: Network, name: str, place: _Place, above: dict[str, Size]) ->
         z=z,
         spread=spread,
         level=level,
-        lateness=_lateness(level - needed, spread, mean),
-        reorder_point=needed - mean * place.slack + lot_z * spread,
+        lateness=(lateness[0], lateness[1]),
+        reorder_point=np.where(holds_nothing, -1, needed - mean * place.slack + lot_z * spread),
         lot=lots,
         echelon_level=level,
         most=most,
@@ -249,7 +267,7 @@ def _safety_factor(network: Network, name: str) -> Floats:
     if node.demand is not None:
         return np.interp(np.nan_to_num(_STANCES[:, 0], nan=own), _BELOW, _Z)
     usual = max(NormalDist().inv_cdf(own), _USUAL_UPSTREAM_Z) if shortage else _USUAL_UPSTREAM_Z
-    return np.nan_to_num(_STANCES[:, 1], nan=usual)
+    return np.nan_to_num(_STANCES[:, 1], nan=usual, neginf=_Z[0])
 
 
 def lead_time_bounds(network: Network) -> dict[str, tuple[float, float]]:
