@@ -38,6 +38,7 @@ nav:
   - Background:
       - background/timing.md
       - background/noise.md
+      - background/horizon.md
       - background/search.md
       - background/validation.md
       - background/speed.md

@@ -120,7 +120,7 @@ def conclude(
         fix = "Choose another, or add the inputs that it needs, such as a price"
         raise refuse("objective", f"{objective} has no value for any policy tried", fix)
     notes.extend(_low_service_note(objective, metrics["mean"]))
-    decisions = without_idle_suppliers(trials.model, trials.space.values(row))
+    (decisions,) = without_idle_suppliers(trials.model, [trials.space.values(row)])
     saving = None
     if report.savings is not None:
         saving = dict(zip(metrics.columns, report.savings[0].tolist(), strict=True))

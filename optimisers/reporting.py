@@ -131,7 +131,7 @@ def _runs_for_means(trials: Trials, usual: _Runs, rows: int) -> _Runs:
     is_affordable = rows * len(scenarios) * factor < max(
         effort.runs, 4 * rows * len(usual.scenarios)
     )
-    is_stretched = length.stretch > 1 or trials.goal.tail < 1
+    is_stretched = length.searching.stretch > 1 or trials.goal.tail < 1
     if trials.check.is_moved.any() or (is_stretched and is_affordable):
         return _Runs(length.checking, scenarios, length.long_window)
     return usual

@@ -38,11 +38,6 @@ class RunLength:
         self._use(Window.of(self.model).steady(self.scales, self._most))
 
     @property
-    def stretch(self) -> float:
-        """How many times as many periods the search measures as the model does."""
-        return self.window.measured / Window.of(self.model).measured
-
-    @property
     def drift_allowed(self) -> tuple[float, float]:
         """The drawdown that a steady policy may show in one run by chance, and the mean demand."""
         swing = 2 * self.scales.cycle + self.scales.settling / 4 + 1 / max(self._demand, 1e-9)

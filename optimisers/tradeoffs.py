@@ -31,6 +31,7 @@ from simkit.results.base import percent
 from simkit.results.front import Front, reference_point
 from simkit.running.kinds import kind_of
 from simkit.running.runner import Settings
+from simkit.space.idle import without_idle_suppliers
 
 _MOST_POINTS, _STEPS_SHOWN = 100, 200
 _NEAR_THE_FLOOR = 0.05
@@ -109,11 +110,11 @@ def _front(trials: Trials, rows: Floats, algorithm: str, interrupted: bool) -> F
     means, low, high = (
         pd.DataFrame(report.figures[kept, :, part], index, report.names) for part in range(3)
     )
-    savings = report.savings
+    savings, values = report.savings, [trials.space.values(row) for row in rows[kept]]
     return Front(
         model=trials.model,
         objectives={each.name: each.better for each in goal.objectives},
-        decisions=pd.DataFrame([trials.space.values(row) for row in rows[kept]], index),
+        decisions=pd.DataFrame(without_idle_suppliers(trials.model, values), index),
         means=means,
         low=low,
         high=high,

@@ -116,7 +116,7 @@ class Trials:
     def _plan_effort(self, limits: Limits) -> None:
         stretch = 1.0
         if self.length is not None:
-            self.runner, stretch = self.length.searching, self.length.stretch
+            self.runner, stretch = self.length.searching, self.length.searching.stretch
             if self.length.is_guarded:
                 self.losses.drift_allowed = self.length.drift_allowed
         self.effort = Effort.of(limits, self.runner, self.goal, len(self.space.decisions), stretch)

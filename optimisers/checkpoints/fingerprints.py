@@ -129,5 +129,6 @@ def _names_in(code: CodeType) -> Iterator[str]:
 def _is_from_library(rule: Any) -> bool:
     module = getattr(rule, "__module__", None) or "builtins"
     package, file = module.partition(".")[0], getattr(sys.modules.get(module), "__file__", "")
-    is_standard = package in sys.stdlib_module_names and package != "__main__"
-    return is_standard or package in _OURS or "-packages" in (file or "")
+    # In a notebook, `__main__` holds the user's code although its file is a library's.
+    is_installed = package in sys.stdlib_module_names or "-packages" in (file or "")
+    return package in _OURS or (is_installed and package != "__main__")

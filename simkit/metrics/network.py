@@ -23,12 +23,14 @@ class Recipe(NamedTuple):
     def fields(self) -> tuple[str, ...]:
         return (self.amount, self.per) if self.per else (self.amount,)
 
-    def sample(self, book: Callable[[str], Floats], periods: int, length: int) -> Sample:
-        """`periods` were measured, and stand for a run that measures `length` of them."""
+    def sample(
+        self, book: Callable[[str], Floats], periods: int | Floats, stretch: float
+    ) -> Sample:
+        """`periods` were measured, which is `stretch` times as many as the model asks for."""
         if self.per is None:
             return Sample(book(self.amount) / periods)
         # GMROI alone sets a total against a mean.
-        per = book(self.per) / length if self.per == "stock_value" else book(self.per)
+        per = book(self.per) * stretch / periods if self.per == "stock_value" else book(self.per)
         return Sample(book(self.amount), per, self.empty)
 
 

@@ -106,7 +106,7 @@ def _measure(
         book = dict(zip(_BOOK, out[:split].reshape(len(_BOOK), len(books), -1), strict=True))
         link_totals += out[split:].sum(axis=-1).reshape(link_totals.shape)
         for name in METRICS:
-            sample = ready.sample(RECIPES[name], book.__getitem__)
+            sample = RECIPES[name].sample(book.__getitem__, layout.measured, ready.stretch)
             pieces[name].append(sample.rows(slice(-1, None)))
             if name in by_node:
                 by_node[name].add(sample.rows(slice(-1)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -18,7 +18,7 @@ from simkit.layout.numbers import is_in_matrix
 from simkit.layout.speed import compiled_seconds, simpy_seconds
 from simkit.layout.structure import Layout
 from simkit.metrics.measures import Sample
-from simkit.metrics.network import RECIPES, Recipe
+from simkit.metrics.network import RECIPES
 from simkit.model.inputs import Input
 from simkit.model.network import Network
 from simkit.model.numbers import Tune
@@ -39,7 +39,7 @@ class NetworkRunner:
 
     def __init__(self, network: Network, settings: Settings, pays_for_stock: bool = False) -> None:
         self._settings, self._pays_for_stock = settings, pays_for_stock
-        self._length = network.periods - network.warmup
+        self.stretch = 1.0  # The periods that are measured for each of the model's own.
         self._rules, obstacle = compiled_rules(network, settings.engine)
         if obstacle and settings.engine == "numba":
             raise refuse("engine", f"numba can't run this model: {obstacle}", "Use auto or simpy")
@@ -59,6 +59,7 @@ class NetworkRunner:
         """A runner of the same network for the long run, which pays for the stock it uses."""
         runner = copy.copy(self)
         runner._pays_for_stock = True
+        runner.stretch *= window.measured / Window.of(self.network).measured
         runner._set_up(over_window(self.network, window))
         return runner
 
@@ -77,12 +78,14 @@ class NetworkRunner:
         wanted = [(name.rpartition(".")[0], f) for name in metrics for f in recipes[name].fields]
         position = {key: index for index, key in enumerate(dict.fromkeys(wanted))}
         out = np.empty((len(position), candidate_count(candidates), len(replications)))
+        periods = np.empty((out.shape[1], 1))
         # On a cycle, working out what a unit is worth takes longer than a run.
         valued = any(field in ("margin", "stock_value") for _, field in position)
         for variant, which, rows in self._groups(candidates, len(replications), valued):
             sites = variant.layout.site_index
             outputs = [("book", sites[node] if node else len(sites), f) for node, f in position]
             answers = self.read(variant, rows, replications, outputs)
+            periods[which] = variant.layout.measured
             if answers.shape == out.shape:
                 out = answers
             else:
@@ -90,7 +93,7 @@ class NetworkRunner:
 
         def sample(name: str) -> Sample:
             node = name.rpartition(".")[0]
-            return self.sample(recipes[name], lambda field: out[position[node, field]])
+            return recipes[name].sample(lambda f: out[position[node, f]], periods, self.stretch)
 
         return {name: sample(name) for name in metrics}
 
@@ -102,9 +105,6 @@ class NetworkRunner:
             lambda some, asked: variant.run(some, replications, asked),
             *(rows, outputs, self._pays_for_stock),
         )
-
-    def sample(self, recipe: Recipe, book: Callable[[str], Floats]) -> Sample:
-        return recipe.sample(book, self.network.periods - self.network.warmup, self._length)
 
     def _groups(
         self, candidates: Candidates, replications: int, valued: bool

@@ -6,15 +6,21 @@ from typing import Any
 
 from simkit.errors import InputError
 from simkit.model.flows import link_weights
-from simkit.model.inputs import Model
+from simkit.model.inputs import Input, Model
 from simkit.model.network import Network
 
+Values = dict[str, Any]
 
-def without_idle_suppliers(model: Model, values: dict[str, Any]) -> dict[str, Any]:
-    """The same policy, with each tuned `active` off where all that it governs has a share of 0."""
+
+def without_idle_suppliers(model: Model, policies: list[Values]) -> list[Values]:
+    """The same policies, with each tuned `active` off where all that it governs has no share."""
     switches = {n: f for n, f in model.decisions().items() if f.path[-1] == "active"}
     if not isinstance(model, Network) or not switches:
-        return values
+        return policies
+    return [_tidied(model, switches, values) for values in policies]
+
+
+def _tidied(model: Network, switches: dict[str, Input], values: Values) -> Values:
     filled = model.with_values(values)
     weights = zip(filled.links, link_weights(filled), strict=True)
     used = [link for link, weight in weights if weight or link.share is None]

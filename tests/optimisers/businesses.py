@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+import optimisers
 import simkit
 from simkit import Network
 
@@ -14,6 +15,7 @@ POLICIES = {
     "echelon_base_stock": {"level": "tune"},
     "forecast": {"cover": "tune", "safety_stock": "tune", "smoothing": 0.05},
 }
+LEAST = {"quantity": 1, "review_period": 1, "level": 0, "cover": 0}
 
 
 def business(seed):
@@ -72,10 +74,19 @@ def long_run(model, policies, replications=16, seed=1000):
     return table.assign(avoidable=table["cost"] + table["drawdown_cost"] - lowest * table["demand"])
 
 
-def best_policy(model, starts, rounds=25):
+def best_policy(model, starts, rounds=12):
     """A compass search from each start, on long runs, with none of the product's own search."""
     found = [_descend(model, start, rounds) for start in starts]
     return found[int(long_run(model, found, seed=500)["avoidable"].argmin())]
+
+
+def other_starts(model, best):
+    """Where there are two suppliers, the best with the other one alone."""
+    if len(model.suppliers) == 1:
+        return []
+    far = 1.0 - round(best.decisions["far->node_0.share"])
+    shares = {"far->node_0.share": far, "near->node_0.share": 1 - far}
+    return [optimisers.optimise(model.with_values(shares), budget=8000).decisions | shares]
 
 
 def _descend(model, start, rounds):
@@ -89,7 +100,7 @@ def _descend(model, start, rounds):
         tried = pd.DataFrame([best] * len(moves))
         tried[names] += moves * steps.to_numpy()
         for name in names:
-            least = 1 if name.endswith(("quantity", "period")) else None if "_" in name[7:] else 0
+            least = LEAST.get(name.partition(".")[2])
             tried[name] = tried[name].round(2 if name.endswith("cover") else 0).clip(least)
         winner = int(long_run(model, tried, replications=4, seed=500)["avoidable"].argmin())
         if winner == 0 and (steps <= 1).all():

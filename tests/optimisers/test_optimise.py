@@ -43,8 +43,11 @@ def test_escapes_the_local_minima_of_a_min_max_policy():
     assert found["shop.level"] == pytest.approx(known.MIN_MAX[24][1], abs=1)
 
 
-def test_simulate_reproduces_the_report():
-    best = optimisers.optimise(pair(), seed=3, replications=96, antithetic=True, budget=4000)
+@pytest.mark.parametrize("fields", [{"warmup": 4}, {"horizon": "fixed"}])
+def test_simulate_reproduces_the_report_of_a_settled_or_fixed_run(fields):
+    best = optimisers.optimise(
+        pair(**fields), seed=3, replications=96, antithetic=True, budget=4000
+    )
     again = simkit.simulate(best.model, replications=96, seed=3, antithetic=True)
     pd.testing.assert_frame_equal(best.metrics, again.metrics)
 

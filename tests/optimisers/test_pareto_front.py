@@ -26,13 +26,13 @@ def front():
 
 @pytest.mark.parametrize("options", [{}, {"population": 60}], ids=["listed", "bred"])
 def test_has_99_percent_of_the_true_hypervolume(options):
-    model = pair()
+    model = pair().replace(warmup=5)
     every = pd.DataFrame(product(range(31), range(41)), columns=list(model.decisions()))
     scored = simkit.evaluate(model, every, replications=1024, seed=99)
     losses = pd.DataFrame(
         (scored[["cost", "fill_rate"]] * [1, -1]).to_numpy(), pd.MultiIndex.from_frame(every)
     )
-    found = optimisers.pareto_front(model, **options).decisions
+    found = optimisers.pareto_front(model, require="fill_rate >= 0", **options).decisions
     ours = losses.loc[pd.MultiIndex.from_frame(found)]
     # The tightest corner: the dearest point that still gains a hundredth of a percent.
     corner = [losses[0][losses[1] < -0.9999].min(), losses[1].max()]
@@ -49,16 +49,18 @@ def test_points_match_the_formulas_and_none_is_dominated(front):
 
 def test_covers_the_useful_range_and_stops_where_service_peaks(front):
     levels = set(front.points["shop.level"])
-    assert {level for level in range(200) if 0.5 < exact.fill_rate(level) < 0.998} <= levels
-    assert exact.fill_rate(max(levels) - 2) < 0.9995
+    assert {level for level in range(200) if 0.81 < exact.fill_rate(level) < 0.998} <= levels
+    assert exact.fill_rate(min(levels)) > 0.79
+    assert "leaves out poor service" in " ".join(front.notes)
+    # It stops a thousandth of its range, which is 20 points, short of the peak.
+    assert exact.fill_rate(max(levels) - 2) < 1 - 0.2 / 1000
 
 
 def test_few_points_are_spread_evenly():
     rates = optimisers.pareto_front(pair(), points=12).points["fill_rate"]
     assert len(rates) == 12
-    useful = rates[rates > 0.5]
-    assert len(useful) >= 9
-    assert useful.diff().max() < 0.2
+    assert rates.min() > 0.79
+    assert rates.diff().max() < 0.06
     assert (rates > 0.9).sum() >= 4
 
 
@@ -99,7 +101,7 @@ def test_hypervolume_is_the_area_under_the_staircase(front):
 def test_bad_picks_say_why(front):
     for pick, message in [
         (lambda: front.cheapest("fill_rate >= 100%"), "The nearest has 99"),
-        (lambda: front.cheapest("fill_rate >= 0.99", "cost <= 1"), "all of these at once"),
+        (lambda: front.cheapest("fill_rate >= 0.99", "cost <= 3"), "all of these at once"),
         (lambda: front.weighted({"stock": 1}), "not an objective"),
         (lambda: front.point(500), "no point 500"),
         (lambda: front.hypervolume_from({"cost": 1}), "doesn't match"),

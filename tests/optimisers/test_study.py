@@ -10,7 +10,7 @@ import simkit
 from simkit import InputError
 from tests import known
 
-CASES = {name: known.chain(name) for name in ("S1", "S3")}
+CASES = {name: known.chain(name).replace(horizon="fixed") for name in ("S1", "S3")}
 OPTIONS = {"generations": 12, "search_replications": 1, "replications": 32}
 
 

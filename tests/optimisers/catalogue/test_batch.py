@@ -210,7 +210,7 @@ def test_ctrl_c_keeps_only_finished_items(monkeypatch, tmp_path):
 
     def counting(*arguments, **options):
         if len(done) == 2:
-            monkeypatch.setattr("optimisers.best.search", interrupt)
+            monkeypatch.setattr("optimisers.best.best_row", interrupt)
         done.append(optimise(*arguments, **options))
         return done[-1]
 

@@ -1,5 +1,4 @@
 import errno
-import json
 import shutil
 from io import FileIO
 from pathlib import Path
@@ -101,16 +100,20 @@ def test_two_runs_cannot_share_a_checkpoint(file):
         batch(items(1), file)
 
 
-def test_the_stored_sample_still_resumes(file, solved, monkeypatch):
+def test_a_released_checkpoint_opens_and_its_work_is_redone_once(file, solved, caplog):
     shutil.copy(SAMPLE, file)
-    header, *records = map(json.loads, SAMPLE.read_text().splitlines())
-    versions = {"simkit-supply": header["run"]["simkit"]}
-    monkeypatch.setattr(journal, "installed_versions", lambda: versions)
     table = pd.DataFrame([[0, 2, 1, 3], [5, 0, 0, 4]], ["a", "b"], ["1", "2", "3", "4"])
-    result = batch(table.assign(holding_cost=[1, 2]), file)
-    assert not solved
-    assert result.items["cost"].tolist() == [r["value"]["intervals"]["cost"][0] for r in records]
-    assert result.within(3)["stock"].sum() <= 3
+    table = table.assign(holding_cost=[1, 2])
+    with pytest.raises(InputError, match="seed was 0 and is now 1"):
+        batch(table, file, seed=1)
+    result = batch(table, file)
+    assert "from another version of simkit" in caplog.text
+    assert len(solved) == 2
+    assert file.read_bytes().startswith(SAMPLE.read_bytes())
+    assert_same(batch(table, file), result)
+    assert len(solved) == 2
+    with pytest.raises(InputError, match="the model changed"):
+        optimisers.batch(template().replace(periods=99), table, budget=5000, checkpoint=file)
 
 
 def test_a_batch_does_only_what_is_left(file, solved, caplog):
