@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from optimisers.best import optimise
+from optimisers.best import find_optimum, single_goal
 from optimisers.holdout import held_out
+from optimisers.options import SearchOptions
 from simkit.arrays import Ints
 from simkit.errors import Fault, InputError, listed, refuse
 from simkit.horizon.choice import horizon_of
@@ -20,7 +21,6 @@ from simkit.model.network import Network
 from simkit.results.replay import Replay
 from simkit.running.network import simulate_on
 from simkit.running.network_runner import NetworkRunner
-from simkit.running.runner import Settings
 from simkit.spares.model import SpareParts
 from simkit.tables.timeline import DAYS_AFTER_MONDAY, Timeline
 from simkit.text import counted
@@ -48,12 +48,23 @@ def backtest(
 ) -> Replay | PlanBacktest:
     """Optimise on the earlier part of each history, and replay the rest as it happened.
 
-    `holdout` is the later part: a share below 1, or a number of periods. The search never sees it.
     The replay warms up on the real periods just before it, and pays for the stock that it uses up.
-    Other settings are `optimise`'s.
+    A spare-parts model is instead planned afresh in each later period, and compared with a simple
+    rule. `algorithm` is then a method of `plan`, and the settings of a search don't apply.
 
-    A spare-parts model is planned afresh in each later period, and compared with a simple rule.
-    `algorithm` is then a method of `plan`, and the settings of a search don't apply.
+    Args:
+        model: A network with a history as demand, or a spare-parts model.
+        objective: A metric, a risk measure or a `Formula`. For a network the default is `cost`.
+        require: Bounds such as `fill_rate >= 0.95`.
+        holdout: The later part, which the search never sees: a share below 1, or periods.
+        algorithm: A preset's name, a `Genetic` or a pymoo algorithm. None is the default search.
+        seed: The same seed gives the same numbers, on any number of threads.
+        replications: How many fresh scenarios to report from.
+        budget: The most runs that a search simulates.
+        time_limit: The most seconds to search for. The answer then depends on the machine.
+        engine: "auto", "numba" or "simpy".
+        threads: How many cores to use. None is all of them.
+        progress: Show a progress bar. None shows one in a terminal or a notebook.
     """
     if isinstance(model, SpareParts):
         from optimisers.planning.rolling import backtest_plan
@@ -77,19 +88,8 @@ def backtest(
     standing = model
     if horizon_of(_with_demand(model, resampled)).is_long_run:
         standing = model.replace(horizon="long_run")
-    tuned = optimise(
-        _with_demand(standing, earlier),
-        objective,
-        require,
-        algorithm=algorithm,
-        seed=seed,
-        replications=replications,
-        budget=budget,
-        time_limit=time_limit,
-        engine=engine,
-        threads=threads,
-        progress=progress,
-    )
+    options, tuning = SearchOptions.among(locals()), _with_demand(standing, earlier)
+    tuned = find_optimum(tuning, single_goal(tuning, objective, require), options)
     warmup = model.warmup
     if tuned.horizon == "long_run":
         warmup = max(warmup, min(math.ceil(time_scales(tuned.model).settling), len(split.before)))
@@ -99,7 +99,7 @@ def backtest(
     actual = _with_demand(model, later).replace(periods=len(played), warmup=len(lead_in))
 
     def run(values: Mapping[str, Any]) -> Any:
-        settings = Settings(seed, engine, threads=threads)
+        settings = options.settings
         runner = NetworkRunner(actual.with_values(values), settings, pays_for_stock=True)
         return simulate_on(runner, settings, replications, trace=True)
 

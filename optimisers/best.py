@@ -9,14 +9,13 @@ from typing import Any
 import pandas as pd
 
 from optimisers import reporting
-from optimisers.checkpoints.journal import Checkpoint
 from optimisers.checkpoints.searches import resumable
-from optimisers.effort import Limits
 from optimisers.free_decisions import free_decision_notes
 from optimisers.goal import Goal, as_list
 from optimisers.last_check import Answer
+from optimisers.options import Checkpoint, SearchOptions
 from optimisers.search.default import default_search
-from optimisers.search.named import name_of, named_search, resolved
+from optimisers.search.named import name_of, named_search
 from optimisers.session import run_search
 from optimisers.trials import Trials
 from simkit.arrays import Floats
@@ -25,7 +24,6 @@ from simkit.metrics.measures import Measure
 from simkit.model.inputs import Model
 from simkit.results.optimum import Optimum, RequirementError
 from simkit.running.kinds import kind_of
-from simkit.running.runner import Settings
 from simkit.space.idle import without_idle_suppliers
 
 _LOW_SERVICE = 0.5
@@ -51,32 +49,53 @@ def optimise(
     checkpoint: Checkpoint = None,
     progress: bool | None = None,
 ) -> Optimum:
-    """Choose the values marked `Tune`, and score them on `replications` fresh scenarios.
+    """Choose the values marked `Tune`, and score them on scenarios that the search never saw.
 
-    `objective` is a metric (`cost` for a network), a risk measure or a `Formula`. `require` holds
-    bounds such as `fill_rate >= 0.95`; if nothing meets them, `RequirementError` has the closest.
-    `algorithm` is a preset's name, a `Genetic` or a pymoo algorithm. The search stops when it
-    stalls, or after `budget` simulated runs or `time_limit` seconds. Ctrl-C returns the best so
-    far. Without a time limit, the same seed gives the same answer on any number of threads.
-    With a `checkpoint` file, the same call goes on from where an earlier one was cut short.
+    Raises `RequirementError`, with the closest policy, if none meets the requirements or keeps up
+    with demand. Ctrl-C returns the best so far.
+
+    Args:
+        model: A model with values marked `Tune`.
+        objective: A metric, a risk measure or a `Formula`. For a network the default is `cost`.
+        require: Bounds such as `fill_rate >= 0.95`.
+        algorithm: A preset's name, a `Genetic` or a pymoo algorithm. None is the default search.
+        seed: The same seed gives the same numbers, on any number of threads.
+        replications: How many fresh scenarios to report from.
+        budget: The most runs that a search simulates.
+        time_limit: The most seconds to search for. The answer then depends on the machine.
+        generations: Breed exactly this many generations.
+        population: The policies in each generation.
+        search_replications: The scenarios that each policy is bred on.
+        antithetic: Run the scenarios in mirrored pairs.
+        engine: "auto", "numba" or "simpy".
+        threads: How many cores to use. None is all of them.
+        executor: A Dask client or a `concurrent.futures` executor, for runs on SimPy.
+        checkpoint: A file that keeps finished work, so that the same call resumes.
+        progress: Show a progress bar. None shows one in a terminal or a notebook.
     """
-    limits = Limits(budget, time_limit, generations, population, search_replications, replications)
-    settings = Settings(seed, engine, antithetic, threads, executor)
-    algorithm = resolved(algorithm, limits)
-    goal = single_goal(model, objective, require)
-    with resumable(model, goal, settings, limits, checkpoint, algorithm) as trials:
+    options = SearchOptions.among(locals())
+    return find_optimum(model, single_goal(model, objective, require), options)
+
+
+def find_optimum(model: Model, goal: Goal, options: SearchOptions) -> Optimum:
+    algorithm = options.algorithm
+    with resumable(model, goal, options) as trials:
 
         def best_so_far() -> Answer:
             rows = trials.steps[-1].best.rows if trials.steps else trials.space.known_rows()
             return rows[:1], False
 
         search = partial(best_row, trials, algorithm)
-        (rows, holds), interrupted = run_search(trials, search, best_so_far, progress)
+        (rows, holds), interrupted = run_search(trials, search, best_so_far, options.progress)
         return conclude(trials, rows[0], holds, name_of(algorithm), interrupted)
 
 
 def starting_point(model: Model) -> dict[str, Any]:
-    """Where a search starts: values for the decisions from textbook formulas alone."""
+    """Where a search starts: values for the decisions from textbook formulas alone.
+
+    Args:
+        model: A model with values marked `Tune`.
+    """
     space = kind_of(model).space(model)
     return space.values(space.known_rows()[0]) if space.decisions else {}
 

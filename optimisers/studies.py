@@ -12,11 +12,11 @@ import pandas as pd
 
 from optimisers.best import best_row, single_goal
 from optimisers.checkpoints.fingerprints import fingerprint, shaping
-from optimisers.checkpoints.journal import Checkpoint
 from optimisers.checkpoints.tasks import Job, finish
 from optimisers.effort import Limits
 from optimisers.goal import Goal
 from optimisers.last_check import checked_search
+from optimisers.options import Checkpoint, SearchOptions
 from optimisers.search.named import name_of, resolved
 from optimisers.trials import TOLERANCE, Trials
 from simkit.arrays import Floats
@@ -67,21 +67,36 @@ def study(
     checkpoint: Checkpoint = None,
     progress: bool | None = None,
 ) -> Study:
-    """Run every algorithm on every case with every seed, on local processes or `executor`.
+    """Run every algorithm on every case with every seed.
 
-    `cases` are models by name, or names of ready-made ones. `algorithms` are anything that
-    `optimise` takes, listed or by label, as `grid` gives them. Every answer to a case is scored on
-    the same fresh scenarios. `score="searched"` reports each search's own figure instead, as many
-    papers do. Give a `budget` to compare at an equal number of simulated runs. With a
-    `checkpoint` file, the same call does only the searches that earlier ones didn't finish.
+    Give a `budget` to compare them at an equal number of simulated runs.
+
+    Args:
+        cases: Models by name, or the names of ready-made ones.
+        algorithms: Anything that `optimise` takes, listed or by label as `grid` gives them.
+        objective: A metric, a risk measure or a `Formula`. For a network the default is `cost`.
+        require: Bounds such as `fill_rate >= 0.95`.
+        seeds: How many searches of each case by each algorithm, or a list of seeds.
+        score: "fresh" scores every answer to a case on the same new scenarios. "searched" reports
+            each search's own figure, as many papers do.
+        replications: How many fresh scenarios to report from.
+        budget: The most runs that a search simulates.
+        generations: Breed exactly this many generations.
+        population: The policies in each generation.
+        search_replications: The scenarios that each policy is bred on.
+        antithetic: Run the scenarios in mirrored pairs.
+        engine: "auto", "numba" or "simpy".
+        threads: How many cores to use. None is all of them.
+        executor: A Dask client or a `concurrent.futures` executor, which gets whole searches.
+        checkpoint: A file that keeps finished work, so that the same call resumes.
+        progress: Show a progress bar. None shows one in a terminal or a notebook.
     """
     if score not in _SCORES:
         raise refuse("score", f"unknown choice {score!r}", suggest(score, _SCORES))
-    limits = Limits(budget, None, generations, population, search_replications, replications)
-    settings = Settings(0, engine, antithetic, threads, executor)
+    options = SearchOptions.among(locals())
+    alone, limits = options.for_one_task().settings, options.limits
     models, labelled, numbers = _cases(cases), _labelled(algorithms, limits), _seeds(seeds)
     goals = {name: single_goal(model, objective, require) for name, model in models.items()}
-    alone = replace(settings, threads=1, executor=None)
     # Setting each case up here finds its faults at once, and shows how long the study will take.
     tried = [Trials(model, goals[name], alone, limits) for name, model in models.items()]
     tasks = [
@@ -95,10 +110,10 @@ def study(
 
     def run() -> dict[str, Any]:
         named = {"cases": fingerprint(models), "algorithms": fingerprint(labelled)}
-        return {"kind": "study", **named, **shaping(tasks[0].goal, alone, limits), "score": score}
+        return {"kind": "study", **named, **shaping(tasks[0].goal, options), "score": score}
 
     job = Job(run_task, keyed, float(each) + _SECONDS_A_TASK, "Studying", run)
-    outcomes = finish(job, settings, checkpoint, progress)
+    outcomes = finish(job, options)
     notes = [
         f"{name}: {note}"
         for name, trials in zip(models, tried, strict=True)

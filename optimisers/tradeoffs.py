@@ -10,15 +10,14 @@ import pandas as pd
 
 from optimisers import reporting
 from optimisers.best import conclude
-from optimisers.checkpoints.journal import Checkpoint
 from optimisers.checkpoints.searches import resumable
-from optimisers.effort import Limits
 from optimisers.goal import Goal, as_list
 from optimisers.last_check import Answer
 from optimisers.losses import cheaper_when_selling_less
+from optimisers.options import Checkpoint, SearchOptions
 from optimisers.ranking import undominated
 from optimisers.search.fronts import USEFUL_SERVICE, best_so_far, choose_points, default_front
-from optimisers.search.named import name_of, named_front, resolved
+from optimisers.search.named import name_of, named_front
 from optimisers.session import run_search
 from optimisers.trials import Trials
 from simkit.arrays import Floats
@@ -30,7 +29,6 @@ from simkit.model.numbers import whole_option
 from simkit.results.base import percent
 from simkit.results.front import Front, reference_point
 from simkit.running.kinds import kind_of
-from simkit.running.runner import Settings
 from simkit.space.idle import without_idle_suppliers
 
 _MOST_POINTS, _STEPS_SHOWN = 100, 200
@@ -58,22 +56,38 @@ def pareto_front(
     checkpoint: Checkpoint = None,
     progress: bool | None = None,
 ) -> Front:
-    """Up to `points` policies of which none beats another, scored on fresh scenarios.
+    """Policies of which none beats another, scored on scenarios that the search never saw.
 
-    `objectives` are two or more metrics, risk measures or `Formula`s; for a network, `cost` and
-    `fill_rate`. The other options are those of `optimise`.
+    Args:
+        model: A model with values marked `Tune`.
+        objectives: Two or more metrics, risk measures or `Formula`s. For a network the default
+            is `cost` and `fill_rate`.
+        require: Bounds such as `fill_rate >= 0.95`.
+        points: The most policies to report.
+        algorithm: A preset's name, a `Genetic` or a pymoo algorithm. None is the default search.
+        seed: The same seed gives the same numbers, on any number of threads.
+        replications: How many fresh scenarios to report from.
+        budget: The most runs that a search simulates.
+        time_limit: The most seconds to search for. The answer then depends on the machine.
+        generations: Breed exactly this many generations.
+        population: The policies in each generation.
+        search_replications: The scenarios that each policy is bred on.
+        antithetic: Run the scenarios in mirrored pairs.
+        engine: "auto", "numba" or "simpy".
+        threads: How many cores to use. None is all of them.
+        executor: A Dask client or a `concurrent.futures` executor, for runs on SimPy.
+        checkpoint: A file that keeps finished work, so that the same call resumes.
+        progress: Show a progress bar. None shows one in a terminal or a notebook.
     """
+    options = SearchOptions.among(locals())
     listed = as_list(objectives, kind_of(model).FRONT)
     if len(listed) < 2:
         fix = "List them, as in cost,fill_rate; or use optimise for one"
         raise refuse("objectives", f"a front needs two or more, got {len(listed)}", fix)
-    limits = Limits(budget, time_limit, generations, population, search_replications, replications)
-    settings = Settings(seed, engine, antithetic, threads, executor)
-    algorithm = resolved(algorithm, limits)
     goal = Goal.of(model, listed, require)
     points = None if points is None else whole_option("points", points, least=2)
-    with resumable(model, goal, settings, limits, checkpoint, algorithm, points) as trials:
-        return search_front(trials, algorithm, points, progress)
+    with resumable(model, goal, options, points) as trials:
+        return search_front(trials, options.algorithm, points, progress)
 
 
 def search_front(

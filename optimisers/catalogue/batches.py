@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,17 +12,14 @@ from optimisers.catalogue.items import Catalogue, read_catalogue
 from optimisers.catalogue.solving import STOCK_VALUE, Brief, failure, solve
 from optimisers.catalogue.templates import Item
 from optimisers.checkpoints.fingerprints import digest, fingerprint, shaping
-from optimisers.checkpoints.journal import Checkpoint
 from optimisers.checkpoints.tasks import Job, finish
-from optimisers.effort import Limits
-from optimisers.search.named import resolved
+from optimisers.options import Checkpoint, SearchOptions
 from optimisers.trials import Trials
 from simkit.errors import InputError, refuse, suggest
 from simkit.metrics.measures import Measure
 from simkit.model.network import Network
 from simkit.results.batch import Batch
 from simkit.running.kinds import kind_of
-from simkit.running.runner import Settings
 from simkit.tables.reading import Source
 
 _STOCK_MEASURES = ("stock", STOCK_VALUE, "holding_cost", "operating_cost")
@@ -53,37 +49,46 @@ def batch(
     checkpoint: Checkpoint = None,
     progress: bool | None = None,
 ) -> Batch:
-    """Optimise `model` for each of `items`, on local processes or a Dask client as `executor`.
+    """Give each item of a catalogue what `optimise` would give it alone.
 
-    `items` is a file or a DataFrame, wide or long. Each item's history replaces the model's only
-    demand. Other columns are its own inputs, such as `holding_cost`, `lead_time` or
-    `service_target`; those in `keep` are only copied to the results. `by` names the columns that
-    tell items apart, and `reading` takes the settings of `History`, such as `quantity`.
+    A bad item is reported in its own row. Ctrl-C returns those finished so far.
 
-    Each item gets what `optimise` would give it alone, and a bad one is reported in its own row.
-    With `front`, it also gets a front of fill rate against `stock_measure`: the `stock_value` if
-    the items have values, and otherwise `stock` in units. With a `checkpoint` file, the same call
-    does only the items that earlier ones didn't finish. Ctrl-C returns those finished so far.
+    Args:
+        model: The template. Each item's history replaces its only demand.
+        items: A file or a DataFrame, wide or long. Columns beside the history are the item's own
+            inputs, such as `holding_cost`, `lead_time` or `service_target`.
+        objective: A metric, a risk measure or a `Formula`. For a network the default is `cost`.
+        require: Bounds such as `fill_rate >= 0.95`.
+        by: The columns that tell items apart.
+        keep: Columns that are only copied to the results.
+        reading: The settings of `History`, such as `quantity`.
+        front: Also find each item's front of fill rate against `stock_measure`.
+        stock_measure: By default `stock_value` if the items have values, and otherwise `stock`.
+        algorithm: A preset's name, a `Genetic` or a pymoo algorithm. None is the default search.
+        seed: The same seed gives the same numbers, on any number of threads.
+        replications: How many fresh scenarios to report from.
+        budget: The most runs that a search simulates.
+        antithetic: Run the scenarios in mirrored pairs.
+        engine: "auto", "numba" or "simpy".
+        threads: How many cores to use. None is all of them.
+        executor: A Dask client or a `concurrent.futures` executor, which gets whole searches.
+        checkpoint: A file that keeps finished work, so that the same call resumes.
+        progress: Show a progress bar. None shows one in a terminal or a notebook.
     """
     kind_of(model)
     if not isinstance(model, Network):
         raise refuse("model", f"a {model.kind} model can't be a template", "Give a network")
-    limits = Limits(budget=budget, replications=replications)
-    settings = Settings(seed, engine, antithetic, threads, executor)
-    alone, goal = (
-        replace(settings, threads=1, executor=None),
-        single_goal(model, objective, require),
-    )
-    algorithm = resolved(algorithm, limits)
+    options = SearchOptions.among(locals())
+    alone, goal = options.for_one_task(), single_goal(model, objective, require)
     # Setting the template up here finds the faults that every item would have.
-    trials = Trials(model, goal, alone, limits)
+    trials = Trials(model, goal, alone.settings, alone.limits)
     catalogue = read_catalogue(model, items, by, keep, reading or {})
     measure = _stock_measure(stock_measure, front, model, catalogue)
-    brief = Brief(model, goal.objectives[0], goal.requirements, measure, algorithm, alone, limits)
+    brief = Brief(model, goal.objectives[0], goal.requirements, measure, alone)
 
     def run() -> dict[str, Any]:
-        named = {"model": fingerprint(model), "algorithm": fingerprint(algorithm)}
-        return {"kind": "batch", **named, **shaping(goal, alone, limits), "front": measure}
+        named = {"model": fingerprint(model), "algorithm": fingerprint(options.algorithm)}
+        return {"kind": "batch", **named, **shaping(goal, alone), "front": measure}
 
     # Keyed by what they hold, items that are alike share a search and a changed one gets its own.
     readable = {name: each for name, each in catalogue.items.items() if isinstance(each, Item)}
@@ -91,7 +96,7 @@ def batch(
     tasks = {keys[name]: each for name, each in readable.items()}
     seconds = max(trials.effort.runs * trials.runner.seconds_per_run, _LEAST_SECONDS_AN_ITEM)
     job = Job(partial(solve, brief), tasks, seconds, "Optimising", run, _FATAL)
-    finished = finish(job, settings, checkpoint, progress)
+    finished = finish(job, options)
     outcomes = {
         name: failure(each) if isinstance(each, InputError) else finished.get(keys[name])
         for name, each in catalogue.items.items()

@@ -29,7 +29,7 @@ def collect(
     if brief.stock_measure and (left_out := len(items) - points["item"].nunique()):
         notes.append(f"The catalogue's front leaves out {counted(left_out, 'item')}.")
     return Batch(
-        seed=brief.settings.seed,
+        seed=brief.options.settings.seed,
         notes=tuple(notes),
         model=brief.template,
         items=items,

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from optimisers.best import optimise
+from optimisers.best import find_optimum
 from optimisers.catalogue.templates import Item
-from optimisers.effort import Limits
 from optimisers.goal import Goal
+from optimisers.options import SearchOptions
 from optimisers.tradeoffs import search_front
 from optimisers.trials import Trials
 from simkit.errors import InputError, SimkitError, refuse
@@ -17,7 +17,6 @@ from simkit.metrics.measures import Measure
 from simkit.model.network import Network
 from simkit.results.base import json_ready
 from simkit.results.optimum import Optimum
-from simkit.running.runner import Settings
 from simkit.space.decisions import Space
 from simkit.space.requirements import Limit
 from simkit.text import counted
@@ -35,9 +34,7 @@ class Brief:
     objective: Measure
     requirements: Sequence[Limit]
     stock_measure: str | None
-    algorithm: Any
-    settings: Settings
-    limits: Limits
+    options: SearchOptions
 
 
 def solve(brief: Brief, item: Item) -> dict[str, Any]:
@@ -58,8 +55,7 @@ def failure(error: SimkitError) -> dict[str, Any]:
 def _solved(brief: Brief, item: Item) -> dict[str, Any]:
     model, bounds = item.model(brief.template), item.requirements(brief.requirements)
     require = [str(each) for each in bounds]
-    options = {**asdict(brief.settings), **asdict(brief.limits), "progress": False}
-    best = optimise(model, brief.objective, require, algorithm=brief.algorithm, **options)
+    best = find_optimum(model, Goal.of(model, [brief.objective], require), brief.options)
     _stop_if(best.interrupted)
     shown = dict.fromkeys(["cost", "fill_rate", brief.objective.name, *(b.name for b in bounds)])
     means, today = best.metrics["mean"], best.current_metrics
@@ -106,7 +102,7 @@ def _points(brief: Brief, model: Network, require: list[str], best: Optimum) -> 
     if name == STOCK_VALUE and not any([*values, *(link.unit_cost for link in model.links)]):
         raise refuse(name, "its units have no value", "Give it a unit_value or a unit_cost")
     goal = Goal.of(model, [name, "fill_rate"], require)
-    trials = Trials(model, goal, brief.settings, brief.limits)
+    trials = Trials(model, goal, brief.options.settings, brief.options.limits)
     trials.space = _without_delays(trials.space, best.decisions)
     trials.floored = []  # A budget may be best spent by leaving some items with little stock.
     front = search_front(trials, None, _POINTS, progress=False)

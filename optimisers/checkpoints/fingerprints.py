@@ -16,12 +16,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimisers.effort import Limits
 from optimisers.goal import Goal
+from optimisers.options import SearchOptions
 from simkit.metrics.measures import Formula
 from simkit.model.base import Frozen
 from simkit.model.history import inlined
-from simkit.running.runner import Settings
 
 _OURS = ("simkit", "networks", "optimisers")
 
@@ -45,8 +44,9 @@ def code_digest() -> str:
     return hashlib.blake2b(b"".join(map(Path.read_bytes, files)), digest_size=8).hexdigest()
 
 
-def shaping(goal: Goal, settings: Settings, limits: Limits) -> dict[str, Any]:
+def shaping(goal: Goal, options: SearchOptions) -> dict[str, Any]:
     """The options that change a search's answer. Where it runs is not among them."""
+    settings, limits = options.settings, options.limits
     formulas = [each for each in goal.objectives if isinstance(each, Formula)]
     return {
         "objective": [each.name for each in goal.objectives],

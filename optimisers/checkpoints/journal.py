@@ -16,14 +16,13 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from io import FileIO
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from optimisers.checkpoints.fingerprints import code_digest
+from optimisers.options import Checkpoint
 from simkit.errors import Fault, InputError, refuse
 from simkit.results.versions import installed_versions
 from simkit.text import counted
-
-Checkpoint: TypeAlias = str | os.PathLike[str] | None
 
 FORMAT = 1
 _OPENING = b'{"simkit_checkpoint":'

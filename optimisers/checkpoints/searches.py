@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 
 from optimisers.checkpoints.fingerprints import digest, fingerprint, shaping
-from optimisers.checkpoints.journal import Checkpoint, Journal, opened, tell
-from optimisers.effort import Limits
+from optimisers.checkpoints.journal import Journal, opened, tell
 from optimisers.goal import Goal
+from optimisers.options import SearchOptions
 from optimisers.trials import Trials
 from simkit.arrays import Floats
 from simkit.metrics.measures import Sample
 from simkit.model.inputs import Model
-from simkit.running.runner import Candidates, Runner, Settings, candidate_count
+from simkit.running.runner import Candidates, Runner, candidate_count
 
 # Single runs are kept only where a metric of one takes this long. Quicker ones are run again.
 _WORTH_KEEPING_SECONDS = 2e-5
@@ -28,22 +28,19 @@ _WORTH_KEEPING_SECONDS = 2e-5
 
 @contextmanager
 def resumable(
-    model: Model,
-    goal: Goal,
-    settings: Settings,
-    limits: Limits,
-    checkpoint: Checkpoint,
-    algorithm: Any,
-    points: int | None = None,
+    model: Model, goal: Goal, options: SearchOptions, points: int | None = None
 ) -> Iterator[Trials]:
-    """The trials of one search, which keep their work in `checkpoint` if there is one."""
-    if checkpoint is None:
-        yield Trials(model, goal, settings, limits)
+    """The trials of one search, which keep their work in a checkpoint if there is one."""
+    if options.checkpoint is None:
+        yield Trials(model, goal, options.settings, options.limits)
         return
-    trials = _KeptTrials(model, goal, settings, limits)
-    run = {"kind": "search", "model": fingerprint(model), "algorithm": fingerprint(algorithm)}
-    run_options = {**shaping(goal, settings, limits), "points": points}
-    with opened(checkpoint, run | run_options) as journal:
+    trials = _KeptTrials(model, goal, options.settings, options.limits)
+    run = {
+        "kind": "search",
+        "model": fingerprint(model),
+        "algorithm": fingerprint(options.algorithm),
+    }
+    with opened(options.checkpoint, run | shaping(goal, options) | {"points": points}) as journal:
         if journal.records:
             tell(f"Resuming from {journal.path}: {len(journal.records):,} steps are done.")
         trials.journal = journal

@@ -8,11 +8,11 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from typing import Any
 
-from optimisers.checkpoints.journal import Checkpoint, Journal, opened, tell
+from optimisers.checkpoints.journal import Journal, opened, tell
+from optimisers.options import SearchOptions
 from optimisers.progress import progress_bar
 from simkit.errors import SimkitWarning
 from simkit.running.pools import as_finished
-from simkit.running.runner import Settings
 
 # Plain data. One with an "error" is not kept, so the next run tries its task again.
 Outcome = dict[str, Any]
@@ -30,10 +30,9 @@ class Job:
     if_fatal: Outcome | None = None  # For a task that kills every worker that tries it.
 
 
-def finish(
-    job: Job, settings: Settings, checkpoint: Checkpoint, progress: bool | None
-) -> dict[str, Outcome]:
+def finish(job: Job, options: SearchOptions) -> dict[str, Outcome]:
     """The outcomes by key: all of them or, after Ctrl-C, those that had finished."""
+    checkpoint = options.checkpoint
     with ExitStack() as stack:
         journal = None if checkpoint is None else stack.enter_context(opened(checkpoint, job.run()))
         outcomes = {} if journal is None else _resumed(job, journal)
@@ -41,8 +40,8 @@ def finish(
         tasks, seconds = [job.tasks[key] for key in keys], len(keys) * job.seconds_each
         # Each outcome carries its warnings as notes.
         stack.enter_context(warnings.catch_warnings(action="ignore", category=SimkitWarning))
-        update = stack.enter_context(progress_bar(job.title, progress))
-        finished = as_finished(job.work, tasks, settings, seconds, job.if_fatal)
+        update = stack.enter_context(progress_bar(job.title, options.progress))
+        finished = as_finished(job.work, tasks, options.settings, seconds, job.if_fatal)
         stack.enter_context(closing(finished))
         try:
             for done, (index, outcome) in enumerate(finished, 1):

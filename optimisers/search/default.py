@@ -14,46 +14,64 @@ from optimisers.trials import Trials
 from simkit.arrays import Floats
 from simkit.space.decisions import distinct
 
-_RUNS, _GENERATIONS, _STALL, _LEAST_GAIN = 3, 40, 6, 3e-4
-_STRUCTURES = 3
-_MANY = 30  # Decisions.
+# The GA: its runs, the generations of each, and how many without this share of gain end one.
+_GA_RUNS, _GENERATIONS, _STALL, _LEAST_GAIN = 3, 40, 6, 3e-4
+_GENERATIONS_BEFORE_A_STALL = 20
+_SMALLEST_POPULATION, _MEMBERS_FOR_EACH_DECISION, _LARGEST_POPULATION = 16, 4, 60
+_USUAL_SCENARIOS = 32
+# Among few decisions the GA finds the right region. Among many, local search gains more.
+_FEW, _MANY = 12, 30
+# The share of the effort that is spent by the end of the GA.
+_GA_SHARE_FOR_FEW, _GA_SHARE, _GA_SHARE_FOR_MANY = 0.3, 0.4, 0.15
+_GA_SHARE_IF_ASKED, _LARGEST_GA_SHARE = 0.7, 0.9
+_ROOM_FOR_STARTS = 100  # Candidates.
+# And by the end of local search. Requirements leave more for the race.
+_LOCAL_SHARE, _LOCAL_SHARE_WITH_REQUIREMENTS = 0.9, 0.75
+_LOCAL_ROUNDS, _ROUNDS_FOR_A_RIVAL, _STRUCTURES = 30, 8, 3
 
 
 def default_search(trials: Trials) -> tuple[Floats, bool]:
     """The best row, and whether its requirements hold."""
     if (rows := starting.listed_rows(trials)) is not None:
         return settle(trials, rows)
-    limits, decisions = trials.effort.limits, len(trials.space.decisions)
-    population = limits.population or min(16 + 4 * decisions, 60)
-    # Breeding finds the right valley among a few decisions. Among many, climbing gains more.
-    until = (
-        0.7
-        if limits.generations
-        else 0.15
-        if decisions > _MANY
-        else 0.3
-        if decisions <= 12
-        else 0.4
+    decisions = len(trials.space.decisions)
+    population = trials.effort.limits.population or min(
+        _SMALLEST_POPULATION + _MEMBERS_FOR_EACH_DECISION * decisions, _LARGEST_POPULATION
     )
-    candidates = population * (limits.generations or _RUNS * 20)
-    # Given generations enough, breeding gains more from them than from further scenarios.
-    breeds = limits.generations or trials.left(until) > 20 * population
-    choose = trials.effort.affordable if breeds else trials.effort.steady
-    count = choose(trials.left(until) / candidates, usually=32)
-    if limits.generations and not limits.search_replications:
-        until = max(until, 1.01 * (candidates + 100) * count / trials.effort.runs)
-    rivals = _explore(trials, population, trials.effort.searching(count), min(until, 0.9))
+    count, until = _plan_the_ga(trials, population)
+    rivals = _explore(trials, population, trials.effort.searching(count), until)
 
-    until = 0.75 if trials.goal.requirements else 0.9
+    until = _LOCAL_SHARE_WITH_REQUIREMENTS if trials.goal.requirements else _LOCAL_SHARE
     rivals = _compare(trials, rivals, count, until)
-    climber = Climber(trials, rivals[0], stride=0.5 if decisions <= 12 else 1)
-    count = trials.effort.steady(trials.left(until) / climber.cost / 30, usually=4 * count)
-    finalists = polish(
-        trials, climber, count, max(until, 1 - trials.left() / trials.effort.runs / 3)
-    )
+    climber = Climber(trials, rivals[0], stride=0.5 if decisions <= _FEW else 1)
+    affordable = trials.left(until) / climber.cost / _LOCAL_ROUNDS
+    count = trials.effort.steady(affordable, usually=4 * count)
+    # The race keeps at least a third of what is left.
+    until = max(until, 1 - trials.left() / trials.effort.runs / 3)
+    finalists = polish(trials, climber, count, until)
     # On few scenarios a search can do harm, so where it began runs in the race too.
     began = trials.space.known_rows()[:2]
     return settle(trials, distinct(np.vstack([finalists[:1], rivals, began, finalists[1:]])))
+
+
+def _plan_the_ga(trials: Trials, population: int) -> tuple[int, float]:
+    """The scenarios for each candidate, and the share of the effort at which the GA ends."""
+    effort, decisions = trials.effort, len(trials.space.decisions)
+    generations = effort.limits.generations
+    if generations:
+        until = _GA_SHARE_IF_ASKED
+    elif decisions <= _FEW:
+        until = _GA_SHARE_FOR_FEW
+    else:
+        until = _GA_SHARE if decisions <= _MANY else _GA_SHARE_FOR_MANY
+    candidates = population * (generations or _GA_RUNS * _GENERATIONS_BEFORE_A_STALL)
+    # With a large budget, more generations help more than more scenarios.
+    is_ample = generations or trials.left(until) > _GENERATIONS_BEFORE_A_STALL * population
+    choose = effort.affordable if is_ample else effort.steady
+    count = choose(trials.left(until) / candidates, usually=_USUAL_SCENARIOS)
+    if generations and not effort.limits.search_replications:
+        until = max(until, 1.01 * (candidates + _ROOM_FOR_STARTS) * count / effort.runs)
+    return count, min(until, _LARGEST_GA_SHARE)
 
 
 def _explore(trials: Trials, population: int, scenarios: range, until: float) -> Floats:
@@ -78,7 +96,7 @@ def _explore(trials: Trials, population: int, scenarios: range, until: float) ->
     winners = starts[:1]
     # Among many decisions, a run from random rows never catches up with the analytic starts.
     is_large = decisions > _MANY and len(trials.space.starts)
-    for run in range(1 if limits.generations or is_large else _RUNS):
+    for run in range(1 if limits.generations or is_large else _GA_RUNS):
         if not limits.generations and trials.left(until) < 4 * population * len(scenarios):
             break
         near = population * 3 // 4 if run == 0 and len(trials.space.starts) else 0
@@ -113,7 +131,8 @@ def _compare(trials: Trials, rivals: Floats, count: int, until: float) -> Floats
         if (np.abs(rivals[:index] - row) > trials.space.scale).any(axis=1).all()
     ]
     climbers = [Climber(trials, row, stride=0.5) for row in apart]
-    rounds = min(int(trials.left(until) / 4 / len(scenarios) / climbers[0].cost / len(apart)), 8)
+    candidates = trials.left(until) / 4 / len(scenarios)
+    rounds = min(int(candidates / climbers[0].cost / len(apart)), _ROUNDS_FOR_A_RIVAL)
     if len(apart) < 2 or rounds < 2:
         return rivals
     for climber in climbers:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -44,6 +44,11 @@ Progress = Annotated[bool | None, Option(help="Show a progress bar.", show_defau
 Save = Annotated[
     Path | None, Option(metavar="FILE", help="Write the chosen policy as a model file.")
 ]
+
+
+def with_checkpoint(shared: dict[str, Any], out: Path | None) -> dict[str, Any]:
+    """A batch or a study with a folder of its own keeps its checkpoint there."""
+    return shared | {"checkpoint": shared["checkpoint"] or (out and out / "checkpoint.jsonl")}
 
 
 def checkpoint_for(named: Path | None, out: Path | None) -> Path | None:

@@ -35,15 +35,25 @@ def compare(
 ) -> Comparison:
     """Each model's metrics, and its difference from the first with a paired interval.
 
-    Parts with the same name get the same luck. To compare policies, make a model for each with
+    Parts with the same name get the same draws. To compare policies, make a model for each with
     `with_values`.
+
+    Args:
+        models: Two or more, listed or by name. The first is the baseline.
+        metrics: Others than the usual, such as `shop.fill_rate` or `cvar(cost, 0.05)`.
+        replications: How many scenarios to run. A network gets 100 by default.
+        seed: The same seed gives the same numbers, on any number of threads.
+        engine: "auto", "numba" or "simpy".
+        antithetic: Run the scenarios in mirrored pairs.
+        threads: How many cores to use. None is all of them.
+        executor: A Dask client or a `concurrent.futures` executor, for runs on SimPy.
     """
     if isinstance(models, Model) or len(models) < 2:
         raise refuse("models", "there is nothing to compare", "Give two models or more")
     if not isinstance(models, Mapping):
         models = {f"model {number}": model for number, model in enumerate(models, start=1)}
     named = {str(name): model for name, model in models.items()}
-    settings = Settings(seed, engine, antithetic, threads, executor)
+    settings = Settings.among(locals())
     return Comparison(**_side_by_side(named, "model", metrics, replications, settings))
 
 
@@ -60,10 +70,21 @@ def sweep(
     threads: int | None = None,
     executor: Any = None,
 ) -> Sweep:
-    """The metrics as one input, such as `shop.level` or `mill->shop.lead_time`, takes each value.
+    """The metrics as one input takes each value.
 
-    Other decisions stay at their `current` values. As a share moves, the node's other shares make
-    up the rest in proportion.
+    As a share moves, the node's other shares make up the rest in proportion.
+
+    Args:
+        model: Other decisions in it stay at their `current` values.
+        name: The input, such as `shop.level` or `mill->shop.lead_time`.
+        values: Two or more values for it.
+        metrics: Others than the usual, such as `shop.fill_rate` or `cvar(cost, 0.05)`.
+        replications: How many scenarios to run. A network gets 100 by default.
+        seed: The same seed gives the same numbers, on any number of threads.
+        engine: "auto", "numba" or "simpy".
+        antithetic: Run the scenarios in mirrored pairs.
+        threads: How many cores to use. None is all of them.
+        executor: A Dask client or a `concurrent.futures` executor, for runs on SimPy.
     """
     kind_of(model)
     if isinstance(values, str) or not isinstance(values, Iterable):
@@ -74,7 +95,7 @@ def sweep(
     if len(set(values)) < max(len(values), 2):
         raise refuse("values", f"[{listed(values)}] is no range", "Give two or more, each once")
     models = {value: model.with_values(_changes(model, name, value)) for value in values}
-    settings = Settings(seed, engine, antithetic, threads, executor)
+    settings = Settings.among(locals())
     return Sweep(input=name, **_side_by_side(models, name, metrics, replications, settings))
 
 

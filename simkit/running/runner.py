@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, Protocol
 
 from simkit.arrays import Array
@@ -34,6 +34,11 @@ class Settings:
             object.__setattr__(self, "threads", whole_option("threads", self.threads))
         if self.engine not in ENGINES:
             raise refuse("engine", f"unknown engine {self.engine!r}", suggest(self.engine, ENGINES))
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Settings:
+        """From a public function's arguments. Those that it doesn't take keep their defaults."""
+        return cls(**{f.name: arguments[f.name] for f in fields(cls) if f.name in arguments})
 
     def unused(self, engine: str) -> tuple[str, ...]:
         """Notes on the settings that have no effect on that engine."""

@@ -64,15 +64,21 @@ def simulate(
     threads: int | None = None,
     executor: Any = None,
 ) -> Any:
-    """Run a model, with any decisions at their `current` values, and report its metrics.
+    """Run a model exactly as it is written, and report its metrics.
 
-    A network gets 100 `replications` by default. `antithetic` runs them in mirrored pairs, and
-    `trace` also records the first one period by period. `engine` is "auto", "numba" or "simpy".
-    `threads` and `executor` say where the work is done, and never change the numbers.
+    Args:
+        model: Any decisions in it take their `current` values.
+        replications: How many scenarios to run. A network gets 100 by default.
+        seed: The same seed gives the same numbers, on any number of threads.
+        engine: "auto", "numba" or "simpy".
+        antithetic: Run the scenarios in mirrored pairs.
+        trace: Also record the first scenario period by period.
+        threads: How many cores to use. None is all of them.
+        executor: A Dask client or a `concurrent.futures` executor, for runs on SimPy.
     """
     kind = kind_of(model)
     count = None if replications is None else whole_option("replications", replications)
-    settings = Settings(seed, engine, antithetic, threads, executor)
+    settings = Settings.among(locals())
     result: Any = kind.simulate(model.at_current(), settings, count, trace)
     notes = (*result.notes, *rounding_notes(count, result.replications))
     return replace(result, antithetic=antithetic, notes=notes)
@@ -92,14 +98,22 @@ def evaluate(
 ) -> pd.DataFrame:
     """The mean metrics of many candidates, all on the same scenarios: a row for each.
 
-    `candidates` has a column for each decision, and may have one for any other number in the
-    model. `metrics` picks others than the usual, such as `shop.fill_rate` or `cvar(cost, 0.05)`.
+    Args:
+        model: The model that the candidates fill in.
+        candidates: A table with a column for each decision, and for any other number to vary.
+        replications: How many scenarios to run each on.
+        seed: The same seed gives the same numbers, on any number of threads.
+        threads: How many cores to use. None is all of them.
+        metrics: Others than the usual, such as `shop.fill_rate` or `cvar(cost, 0.05)`.
+        engine: "auto", "numba" or "simpy".
+        antithetic: Run the scenarios in mirrored pairs.
+        executor: A Dask client or a `concurrent.futures` executor, for runs on SimPy.
     """
     kind = kind_of(model)
     table = _as_table(candidates)
     measures = measures_of(model, metrics)
     inputs = named_inputs(model, list(table.columns))
-    runner = kind.runner(model, Settings(seed, engine, antithetic, threads, executor))
+    runner = kind.runner(model, Settings.among(locals()))
     count = whole_groups(whole_option("replications", replications), runner.group)
     limits.check_work(count, len(table), runner.seconds_per_run)
     for note in (*runner.notes, *rounding_notes(replications, count)):

@@ -1,27 +1,22 @@
 """`simkit backtest`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
-from simkit.cli import options, searching
+from simkit.cli import options
+from simkit.cli.shared_options import EFFORT, SEARCH, takes
+
+_NOT_TAKEN = (*EFFORT[2:], "antithetic", "scheduler", "checkpoint")
 
 
+@takes("objective", *SEARCH, without=_NOT_TAKEN)
 def backtest(
     model: options.ModelFile,
     holdout: Annotated[float, Option(help="The later part: a share, or periods.")] = 0.3,
-    objective: searching.Objective = None,
-    require: searching.Require = None,
-    algorithm: searching.Algorithm = "default",
-    seed: options.Seed = 0,
-    replications: searching.Replications = None,
-    budget: searching.Budget = None,
-    time_limit: searching.TimeLimit = None,
-    engine: options.Engine = "auto",
-    threads: options.Threads = None,
-    progress: searching.Progress = None,
     as_json: options.Json = False,
     out: options.Out = None,
+    **shared: Any,
 ) -> None:
     """Tune on the earlier part of the sales history, then replay the later part."""
     import networks
@@ -30,16 +25,7 @@ def backtest(
 
     result = optimisers.backtest(
         networks.load(model),
-        objective,
-        require,
         holdout=holdout,
-        algorithm=algorithm,
-        seed=seed,
-        replications=replications,
-        budget=budget,
-        time_limit=time_limit,
-        engine=engine,
-        threads=threads,
-        progress=progress,
+        **shared,
     )
     deliver(result, as_json, out)

@@ -1,26 +1,23 @@
 """`simkit compare`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument
 
 from simkit.cli import options
+from simkit.cli.shared_options import RUN, takes
 
 
+@takes(*RUN)
 def compare(
     models: Annotated[
         list[Path], Argument(help="Model files. The first is the baseline.", show_default=False)
     ],
     metrics: options.Metrics = None,
-    replications: options.Replications = None,
-    seed: options.Seed = 0,
-    engine: options.Engine = "auto",
-    antithetic: options.Antithetic = False,
-    threads: options.Threads = None,
-    scheduler: options.Scheduler = None,
     as_json: options.Json = False,
     out: options.Out = None,
+    **shared: Any,
 ) -> None:
     """Run several models on the same scenarios, and report their differences."""
     import networks
@@ -34,11 +31,6 @@ def compare(
     result = simkit.compare(
         dict(zip(names, map(networks.load, models), strict=True)),
         metrics=None if metrics is None else split_measures(metrics),
-        replications=replications,
-        seed=seed,
-        engine=engine,
-        antithetic=antithetic,
-        threads=threads,
-        executor=options.executor_at(scheduler),
+        **shared,
     )
     deliver(result, as_json, out)

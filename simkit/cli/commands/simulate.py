@@ -1,25 +1,22 @@
 """`simkit simulate`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 from simkit.cli import options
+from simkit.cli.shared_options import RUN, takes
 
 _TRACES = ("trace", "link_trace", "events")
 
 
+@takes(*RUN)
 def simulate(
     model: options.ModelFile,
-    replications: options.Replications = None,
-    seed: options.Seed = 0,
-    engine: options.Engine = "auto",
-    antithetic: options.Antithetic = False,
     trace: Annotated[bool, Option("--trace", help="Show the first scenario step by step.")] = False,
-    threads: options.Threads = None,
-    scheduler: options.Scheduler = None,
     as_json: options.Json = False,
     out: options.Out = None,
+    **shared: Any,
 ) -> None:
     """Run a model as it stands, and report its cost and service."""
     import networks
@@ -28,13 +25,8 @@ def simulate(
 
     result = simkit.simulate(
         networks.load(model),
-        replications=replications,
-        seed=seed,
-        engine=engine,
-        antithetic=antithetic,
         trace=trace,
-        threads=threads,
-        executor=options.executor_at(scheduler),
+        **shared,
     )
     steps = {}
     if trace and isinstance(result, simkit.Simulation):  # A season shows its own weeks.

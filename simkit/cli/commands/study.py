@@ -7,9 +7,11 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from simkit.cli import options, searching
+from simkit.cli.shared_options import SEARCH, takes
 from simkit.errors import refuse
 
 
+@takes("objective", *SEARCH, without=("algorithm", "seed", "time_limit", "progress"))
 def study(
     cases: Annotated[
         list[str], Argument(help="Model files, or names of ready-made cases.", show_default=False)
@@ -25,22 +27,11 @@ def study(
         ),
     ] = None,
     seeds: Annotated[int, Option(help="How many searches of each case by each algorithm.")] = 10,
-    objective: searching.Objective = None,
-    require: searching.Require = None,
     score: Annotated[str, Option(help="Score on fresh scenarios, or those searched.")] = "fresh",
-    replications: searching.Replications = None,
-    budget: searching.Budget = None,
-    generations: searching.Generations = None,
-    population: searching.Population = None,
-    search_replications: searching.SearchReplications = None,
-    antithetic: options.Antithetic = False,
-    engine: options.Engine = "auto",
-    threads: options.Threads = None,
-    scheduler: options.Scheduler = None,
-    checkpoint: options.Checkpoint = None,
     progress: Annotated[bool, Option(help="Show the time remaining.")] = True,
     as_json: options.Json = False,
     out: options.Out = None,
+    **shared: Any,
 ) -> None:
     """Compare search algorithms over cases and seeds. With --out, the same command resumes."""
     import optimisers
@@ -50,20 +41,9 @@ def study(
     result = optimisers.study(
         _models(cases),
         names,
-        objective,
-        require,
         seeds=seeds,
         score=score,  # type: ignore[arg-type]
-        replications=replications,
-        budget=budget,
-        generations=generations,
-        population=population,
-        search_replications=search_replications,
-        antithetic=antithetic,
-        engine=engine,
-        threads=threads,
-        executor=options.executor_at(scheduler),
-        checkpoint=searching.checkpoint_for(checkpoint, out),
+        **searching.with_checkpoint(shared, out),
         progress=progress,
     )
     deliver(result, as_json, out)

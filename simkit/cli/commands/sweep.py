@@ -6,24 +6,21 @@ from typing import Annotated, Any
 from typer import Argument
 
 from simkit.cli import options
+from simkit.cli.shared_options import RUN, takes
 from simkit.errors import refuse
 
 _MOST_VALUES = 10_000
 
 
+@takes(*RUN)
 def sweep(
     model: options.ModelFile,
     name: Annotated[str, Argument(metavar="INPUT", help="Such as shop.level.")],
     values: Annotated[str, Argument(help="A list, 10,20,40, or first:last:step, 10:40:5.")],
     metrics: options.Metrics = None,
-    replications: options.Replications = None,
-    seed: options.Seed = 0,
-    engine: options.Engine = "auto",
-    antithetic: options.Antithetic = False,
-    threads: options.Threads = None,
-    scheduler: options.Scheduler = None,
     as_json: options.Json = False,
     out: options.Out = None,
+    **shared: Any,
 ) -> None:
     """Show how the metrics change with one input."""
     import networks
@@ -36,12 +33,7 @@ def sweep(
         name,
         _span(values) if ":" in values else [_value(text.strip()) for text in values.split(",")],
         metrics=None if metrics is None else split_measures(metrics),
-        replications=replications,
-        seed=seed,
-        engine=engine,
-        antithetic=antithetic,
-        threads=threads,
-        executor=options.executor_at(scheduler),
+        **shared,
     )
     deliver(result, as_json, out)
 

@@ -206,7 +206,7 @@ def test_the_front_does_not_save_stock_by_letting_customers_queue():
 
 
 def test_ctrl_c_keeps_only_finished_items(monkeypatch, tmp_path):
-    done, optimise = [], solving.optimise
+    done, optimise = [], solving.find_optimum
 
     def counting(*arguments, **options):
         if len(done) == 2:
@@ -217,7 +217,7 @@ def test_ctrl_c_keeps_only_finished_items(monkeypatch, tmp_path):
     def interrupt(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(solving, "optimise", counting)
+    monkeypatch.setattr(solving, "find_optimum", counting)
     cut = batch(items(4), checkpoint=tmp_path / "run.jsonl")
     assert cut.items["status"].tolist() == ["ok", "ok", "not run", "not run"]
     assert cut.interrupted

@@ -1,0 +1,39 @@
+"""How a search is run, as one object."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, TypeAlias
+
+from optimisers.effort import Limits
+from optimisers.search.named import resolved
+from simkit.running.runner import Settings
+
+Checkpoint: TypeAlias = str | os.PathLike[str] | None
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """`algorithm` is None for the default search."""
+
+    settings: Settings
+    limits: Limits
+    algorithm: Any = None
+    checkpoint: Checkpoint = None
+    progress: bool | None = None
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> SearchOptions:
+        """From a public function's arguments. Those that it doesn't take keep their defaults."""
+        names = [each.name for each in fields(Limits) if each.name in arguments]
+        limits = Limits(**{name: arguments[name] for name in names})
+        algorithm = resolved(arguments.get("algorithm"), limits)
+        checkpoint, progress = arguments.get("checkpoint"), arguments.get("progress")
+        return cls(Settings.among(arguments), limits, algorithm, checkpoint, progress)
+
+    def for_one_task(self) -> SearchOptions:
+        """For one of many searches that share the workers and the checkpoint."""
+        alone = replace(self.settings, threads=1, executor=None)
+        return replace(self, settings=alone, checkpoint=None, progress=False)

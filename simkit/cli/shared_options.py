@@ -1,0 +1,91 @@
+"""The options that say how to run and how to search, declared once for every command."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+Command = Callable[..., None]
+
+
+def _option(kind: Any, default: Any, *flags: str, **settings: Any) -> tuple[Any, Any]:
+    return Annotated[kind, Option(*flags, **settings)], default
+
+
+_PRESETS = "ga1, ga2, ga3, random-search, rsq, mesh, mesh-separate, celebi, joines"
+_OPTIONS = {
+    "objective": _option(
+        str | None, None, metavar="METRIC", help="What to improve.", show_default="cost"
+    ),
+    "require": _option(
+        list[str] | None,
+        None,
+        metavar="BOUND",
+        help='Such as "fill_rate>=0.95". Repeat it for more than one.',
+    ),
+    "algorithm": _option(
+        str, "default", metavar="NAME", help=f"default, or a published one: {_PRESETS}."
+    ),
+    "seed": _option(int, 0, help="The same seed gives the same numbers."),
+    "replications": _option(int | None, None, help="How many fresh scenarios to report from."),
+    "budget": _option(
+        int | None, None, metavar="RUNS", help="The most runs to simulate in the search."
+    ),
+    "time_limit": _option(float | None, None, metavar="SECONDS", help="The longest to search for."),
+    "generations": _option(int | None, None, help="Breed exactly this many generations."),
+    "population": _option(int | None, None, help="The policies in each generation."),
+    "search_replications": _option(
+        int | None, None, help="The scenarios that each policy is bred on."
+    ),
+    "antithetic": _option(bool, False, "--antithetic", help="Run scenarios in mirrored pairs."),
+    "engine": _option(str, "auto", help="auto, numba or simpy."),
+    "threads": _option(int | None, None, help="How many cores to use.", show_default="all"),
+    "scheduler": _option(
+        str | None, None, metavar="ADDRESS", help="Run on this Dask scheduler's workers."
+    ),
+    "checkpoint": _option(
+        Path | None,
+        None,
+        metavar="FILE",
+        help="Keep finished work here. The same command then resumes.",
+    ),
+    "progress": _option(
+        bool | None, None, help="Show a progress bar.", show_default="in a terminal"
+    ),
+}
+RUN = ("seed", "replications", "antithetic", "engine", "threads", "scheduler")
+EFFORT = ("budget", "time_limit", "generations", "population", "search_replications")
+SEARCH = ("require", "algorithm", *RUN, *EFFORT, "checkpoint", "progress")
+
+
+def takes(*names: str, without: tuple[str, ...] = ()) -> Callable[[Command], Command]:
+    """Give a command these options. It gets them in `**shared`, under their names in Python."""
+
+    def decorate(command: Command) -> Command:
+        *own, _ = inspect.signature(command, eval_str=True).parameters.values()
+        shared = [
+            inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind
+            )
+            for name, (kind, default) in _OPTIONS.items()
+            if name in names and name not in without
+        ]
+
+        @wraps(command)
+        def run(**given: Any) -> None:
+            if (scheduler := given.pop("scheduler", None)) is not None:
+                from simkit.running.cluster import connect
+
+                given["executor"] = connect(scheduler)
+            command(**given)
+
+        run.__signature__ = inspect.Signature([*own, *shared])  # type: ignore[attr-defined]
+        run.__annotations__ = {each.name: each.annotation for each in (*own, *shared)}
+        return run
+
+    return decorate
