@@ -11,7 +11,7 @@ from simkit.arrays import Floats
 from simkit.errors import listed
 
 _SCENARIOS, _SHARE_OF_EFFORT, _LEAST_RUNS = 4, 0.05, 16
-_STOCK = (".level", ".reorder_point", ".safety_stock", ".cover")
+_STOCK = ("level", "reorder_point", "safety_stock", "cover")
 
 
 def free_decision_notes(trials: Trials, row: Floats) -> Iterator[str]:
@@ -20,7 +20,7 @@ def free_decision_notes(trials: Trials, row: Floats) -> Iterator[str]:
     scenarios = trials.effort.checking[: max(_SCENARIOS // group, 1) * group]
     most = max(_SHARE_OF_EFFORT * trials.effort.runs / len(scenarios), _LEAST_RUNS) // 2
     # A supplier that gets no orders is switched off when the answer is tidied.
-    tried = [i for i, each in enumerate(space.decisions) if not each.name.endswith(".active")]
+    tried = [i for i, each in enumerate(space.decisions) if each.address.field != "active"]
     tried = tried[: int(most)]
     rows = np.tile(row, (2, len(tried), 1))
     rows[:, range(len(tried)), tried] = space.low[tried], space.high[tried]
@@ -41,7 +41,8 @@ def free_decision_notes(trials: Trials, row: Floats) -> Iterator[str]:
             f"Nothing pushes {listed(free)} either way: {objective} is the same at every value, so "
             "the one given is arbitrary. Add the costs that bear on it, or fix its value."
         )
-    if unheld := [name for name in names[up & ~down & is_moved[1]] if name.endswith(_STOCK)]:
+    is_stock = np.array([space.decisions[index].address.field in _STOCK for index in tried], bool)
+    if unheld := names[up & ~down & is_moved[1] & is_stock].tolist():
         yield (
             f"Nothing holds {listed(unheld)} down: more stock does no harm to {objective}, so the "
             "value given may be far more than is needed. Add a holding_cost, or bound the stock."

@@ -12,7 +12,7 @@ import numpy as np
 
 from optimisers.goal import Goal
 from simkit.arrays import Floats
-from simkit.metrics.measures import Measure, Samples, needs_of
+from simkit.metrics.measures import Measure, Samples, Statistic, needs_of
 from simkit.model.inputs import Model
 from simkit.model.network import Network
 from simkit.model.numbers import stated_values
@@ -32,7 +32,7 @@ _DRIFT_PENALTY = 20
 
 
 def is_service(measure: Measure) -> bool:
-    return measure.is_rate and measure.needs[0].endswith(_SERVICE)
+    return measure.is_rate and isinstance(measure, Statistic) and measure.address.field in _SERVICE
 
 
 class Losses:
@@ -49,7 +49,8 @@ class Losses:
         if not is_priced(model):
             return
         is_constant = not any(
-            _SETS_PURCHASES & {*each.path[2:]} for each in model.decisions().values()
+            _SETS_PURCHASES & {*each.address.within, each.address.field}
+            for each in model.decisions().values()
         )
         trades_service = len(goal.objectives) > 1 and any(map(is_service, goal.objectives))
         for index, measure in enumerate(goal.objectives):

@@ -173,7 +173,7 @@ def _current_values(trials: Trials, rows: Floats, notes: list[str]) -> dict[str,
         return {}
     # Today's stock levels mean nothing beside another supplier, lead time or price.
     marked = trials.model.decisions()
-    only_policies = all(name in marked and "policy" in marked[name].path for name in unset)
+    only_policies = all(name in marked and marked[name].address.rule == "policy" for name in unset)
     if unset and not (only_policies and len(trials.goal.objectives) == 1):
         notes.append(f"No saving is given, as there is no current value for {listed(unset)}.")
         return {}

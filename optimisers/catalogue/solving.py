@@ -9,6 +9,7 @@ from typing import Any
 from optimisers.best import find_optimum
 from optimisers.catalogue.templates import Item
 from optimisers.goal import Goal
+from optimisers.losses import is_service
 from optimisers.options import SearchOptions
 from optimisers.tradeoffs import search_front
 from optimisers.trials import Trials
@@ -23,7 +24,6 @@ from simkit.text import counted
 
 STOCK_VALUE = "stock_value"
 _POINTS, _SHORT_HISTORY = 30, 12
-_SERVICE = ("fill_rate", "in_stock_rate")
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,8 @@ def failure(error: SimkitError) -> dict[str, Any]:
 def _solved(brief: Brief, item: Item) -> dict[str, Any]:
     model, bounds = item.model(brief.template), item.requirements(brief.requirements)
     require = [str(each) for each in bounds]
-    best = find_optimum(model, Goal.of(model, [brief.objective], require), brief.options)
+    goal = Goal.of(model, [brief.objective], require)
+    best = find_optimum(model, goal, brief.options)
     _stop_if(best.interrupted)
     shown = dict.fromkeys(["cost", "fill_rate", brief.objective.name, *(b.name for b in bounds)])
     means, today = best.metrics["mean"], best.current_metrics
@@ -71,7 +72,7 @@ def _solved(brief: Brief, item: Item) -> dict[str, Any]:
     }
     if brief.stock_measure is not None:
         # The front is there to trade service, so floors on service don't bind it.
-        free = [str(b) for b in bounds if not (b.at_least and b.name.endswith(_SERVICE))]
+        free = [str(r) for r in goal.requirements if not (r.at_least and is_service(r.measure))]
         try:
             outcome["points"] = _points(brief, model, free, best)
         except InputError as error:
@@ -124,7 +125,7 @@ def _without_delays(space: Space, best: dict[str, Any]) -> Space:
     """
     decisions = []
     for each in space.decisions:
-        if each.limits and each.name.endswith(".reorder_point"):
+        if each.limits and each.address.field == "reorder_point":
             least = min(-1, best[each.name])
             each = replace(each, low=max(each.low, least), limits=(least, each.limits[1]))
         decisions.append(each)

@@ -11,6 +11,7 @@ from simkit.horizon.window import Window
 from simkit.metrics.intervals import standard_error
 from simkit.metrics.measures import Samples
 from simkit.model import graph
+from simkit.model.address import Address
 from simkit.model.flows import link_weights, throughput
 from simkit.model.network import Network
 from simkit.results.base import readable
@@ -22,7 +23,9 @@ _MOST_NAMED = 3
 
 def drift_metrics(network: Network) -> list[str]:
     """What `drifts` needs of a runner."""
-    return [f"{node}.{name}" for node in network.nodes for name in ("drawdown", "outflow")]
+    return [
+        Address(name, node).spelt() for node in network.nodes for name in ("drawdown", "outflow")
+    ]
 
 
 class Drift(NamedTuple):
@@ -41,8 +44,9 @@ def drifts(
 ) -> list[Drift | None]:
     """For each candidate, its largest drift if it has one."""
     names = list(network.nodes)
-    falls = np.stack([samples[f"{name}.drawdown"].amount for name in names])
-    flows = np.stack([samples[f"{name}.outflow"].mean() for name in names])
+    found = [samples[name] for name in drift_metrics(network)]
+    falls = np.stack([each.amount for each in found[::2]])
+    flows = np.stack([each.mean() for each in found[1::2]])
     means, errors = falls.mean(axis=-1), np.nan_to_num(standard_error(falls, group))
     # A run that ends late in an order cycle has one lot less than it began with: that is no drift.
     excess = abs(means) - _CLEARLY * errors - flows * (_TRIFLE + scales.cycle / window.measured)

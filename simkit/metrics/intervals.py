@@ -74,7 +74,7 @@ class RunningMeans:
 
 
 def means_of(metrics: Mapping[str, Metric]) -> list[Measure]:
-    return [Statistic(name, name, each.better, each.is_rate) for name, each in metrics.items()]
+    return [Statistic.of(each) for each in metrics.values()]
 
 
 def metrics_table(

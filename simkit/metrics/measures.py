@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from simkit.arrays import Floats
 from simkit.errors import refuse, suggest
+from simkit.model.address import Address, PartKind
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,16 @@ class Metric:
     better: Literal["lower", "higher"]
     meaning: str
     is_rate: bool = False  # A share, from 0 to 1.
+    of_part: Address | None = None
+
+    @property
+    def address(self) -> Address:
+        return self.of_part or Address(self.name)
+
+    def at(self, part: str, kind: PartKind = "") -> Metric:
+        """The same metric for one part of the model."""
+        address = Address(self.name, part, kind)
+        return Metric(address.spelt(), self.better, self.meaning, self.is_rate, address)
 
 
 @dataclass(frozen=True)
@@ -91,6 +102,12 @@ class Statistic:
     is_rate: bool = False
     form: Literal["mean", "quantile", "cvar"] = "mean"
     level: float = 0.0
+    address: Address = Address("")  # noqa: RUF009
+
+    @classmethod
+    def of(cls, metric: Metric, name: str = "", **tail: Any) -> Statistic:
+        about = (metric.name, metric.better, metric.is_rate)
+        return cls(name or metric.name, *about, address=metric.address, **tail)
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -170,12 +187,12 @@ def parse_measure(text: str | Measure, metrics: Mapping[str, Metric], place: str
         raise refuse(place, f"unknown metric {key!r}", suggest(key, metrics))
     metric = metrics[key]
     if not risk:
-        return Statistic(name, key, metric.better, metric.is_rate)
+        return Statistic.of(metric)
     level = float(risk[3]) / (100 if risk[4] else 1)
     if not 0 < level < 1:
         raise refuse(place, f"the level in {name!r} is not between 0 and 1", "Write 0.05 or 5%")
     form: Literal["cvar", "quantile"] = "cvar" if risk[1].lower() == "cvar" else "quantile"
-    return Statistic(name, key, metric.better, metric.is_rate, form, level)
+    return Statistic.of(metric, name, form=form, level=level)
 
 
 def split_measures(text: str) -> list[str]:

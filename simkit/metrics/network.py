@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -97,3 +98,11 @@ _ON_REQUEST = (
 RECIPES = {recipe.metric.name: recipe for recipe in (*_RECIPES, *_ON_REQUEST)}
 METRICS = {recipe.metric.name: recipe.metric for recipe in _RECIPES}
 NODE_METRICS = [name for name in METRICS if name != "supplier_cost"]
+
+
+@lru_cache(maxsize=8)
+def every_metric(nodes: tuple[str, ...]) -> Mapping[str, Metric]:
+    """The metrics of a network with those nodes, and of each node, by name."""
+    whole = [recipe.metric for recipe in RECIPES.values()]
+    parts = [m.at(node, "node") for node in nodes for m in whole if m.name != "supplier_cost"]
+    return {metric.name: metric for metric in (*whole, *parts)}

@@ -79,7 +79,7 @@ def _rounded_capacities(network: Network) -> list[str]:
     names = [name for name, limit in limits if isinstance(limit, float) and not limit.is_integer()]
     if not names:
         return []
-    decided = not any("demand" in found.path for found in network.decisions().values())
+    decided = not any("demand" in found.address.within for found in network.decisions().values())
     whole = decided and all(
         node.demand.is_whole() for node in network.nodes.values() if node.demand
     )

@@ -8,6 +8,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, Self, get_args
 
 from simkit.errors import Fault, InputError, Path, dotted, listed, suggest
+from simkit.model.address import Address, PartKind
 from simkit.model.base import Frozen
 from simkit.model.numbers import Allowed, Tune
 
@@ -24,12 +25,21 @@ class Input:
     path: Path
     value: Any
     allowed: Allowed | None  # None where the value is text, such as a choice of vendor.
+    part: tuple[str, PartKind] | None = None  # Where the path's first two steps lead to one.
+
+    @property
+    def address(self) -> Address:
+        return Address.of(self.path[2:], *self.part) if self.part else Address.of(self.path)
 
 
 class Model(Frozen):
     """Anything that can be simulated and optimised. Its `kind` says which engines run it."""
 
     kind: str
+
+    def part_at(self, path: Path) -> tuple[str, PartKind] | None:
+        """The name and kind of the part that a path leads into, if the model has parts."""
+        return None
 
     def input_name(self, path: Path) -> str:
         """The name by which users know the value at a path."""
@@ -45,11 +55,17 @@ class Model(Frozen):
 
     def decisions(self) -> dict[str, Input]:
         """Every value marked with `Tune`, by name."""
-        return {self.input_name(each.path): each for each in _walk(self, (), None, True)}
+        return self._named(tunes_only=True)
 
     def all_inputs(self) -> dict[str, Input]:
         """Every decision and every fixed number, by name."""
-        return {self.input_name(each.path): each for each in _walk(self, (), None, False)}
+        return self._named(tunes_only=False)
+
+    def _named(self, tunes_only: bool) -> dict[str, Input]:
+        return {
+            self.input_name(path): Input(path, value, allowed, self.part_at(path))
+            for path, value, allowed in _walk(self, (), None, tunes_only)
+        }
 
     def inputs(self, names: list[str]) -> dict[str, Input]:
         """The named values, whether decisions or fixed numbers."""
@@ -103,13 +119,15 @@ def _changed(value: Any, changes: Any) -> Any:
     return tuple(parts.get(index, item) for index, item in enumerate(value))
 
 
-def _walk(value: Any, path: Path, allowed: Allowed | None, tunes_only: bool) -> Iterator[Input]:
+def _walk(
+    value: Any, path: Path, allowed: Allowed | None, tunes_only: bool
+) -> Iterator[tuple[Path, Any, Allowed | None]]:
     parts: Iterable[tuple[Any, Any, Allowed | None]] = ()
     if isinstance(value, Frozen):
         parts = ((n, value.__dict__[n], rule) for n, rule in _allowed_by_field(type(value)).items())
     elif not isinstance(value, dict | tuple):
         if isinstance(value, Tune) or (allowed is not None and not tunes_only):
-            yield Input(path, value, allowed)
+            yield path, value, allowed
     elif allowed is None or allowed.tunable:
         items = value.items() if isinstance(value, dict) else enumerate(value)
         parts = ((step, item, allowed) for step, item in items)

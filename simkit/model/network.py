@@ -11,6 +11,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from simkit.errors import Fault, InputError, Path, dotted, listed
 from simkit.model import checks
+from simkit.model.address import Address, PartKind
 from simkit.model.base import Named
 from simkit.model.custom import Process
 from simkit.model.distributions import Distribution
@@ -19,6 +20,13 @@ from simkit.model.inputs import Model
 from simkit.model.numbers import FixedCount, FixedWhole
 from simkit.model.parts import Link, Node, Supplier
 from simkit.model.traps import traps
+
+_PART_KINDS: dict[str, PartKind] = {
+    "nodes": "node",
+    "suppliers": "supplier",
+    "links": "link",
+    "processes": "process",
+}
 
 
 def _names_or_details(data: Any) -> Any:
@@ -68,21 +76,25 @@ class Network(Model):
         supplier = self.suppliers.get(link.from_)
         return link.active is not False and (supplier is None or supplier.active is not False)
 
+    def part_at(self, path: Path) -> tuple[str, PartKind] | None:
+        if len(path) < 3:
+            return None
+        section, key = path[:2]
+        name = key if isinstance(key, str) else getattr(self, str(section))[key].name
+        return name, _PART_KINDS[str(section)]
+
     def input_name(self, path: Path) -> str:
         """`shop.level` for a node, its policy or its sourcing; `mill->shop.share` for a link."""
-        if len(path) < 3:
+        if (part := self.part_at(path)) is None:
             return dotted(path)
-        section, key, *rest = path
-        if section == "links":
-            key = self.links[int(key)].name
-        elif section == "processes":
-            key = self.processes[int(key)].name
-        rest = [step for step in rest if step != "parameters"]
-        is_own = len(path) > 3 and path[3] == "parameters"
-        if rest[0] == "policy" or (rest[0] == "sourcing" and not is_own):
-            # A custom parameter keeps its prefix where it would hide a field of the node.
-            rest = rest if is_own and rest[1] in Node.model_fields else rest[1:]
-        return f"{key}.{dotted(tuple(rest))}"
+        address = Address.of(path[2:], *part)
+        shown = tuple(step for step in address.within if step != "parameters")
+        is_own = len(shown) < len(address.within)
+        # A custom parameter keeps its prefix where it would hide a field of the node.
+        is_plain = address.rule == "policy" and not (is_own and address.field in Node.model_fields)
+        if is_plain or (address.rule == "sourcing" and not is_own):
+            shown = shown[1:]
+        return address.spelt(shown)
 
     def notes(self) -> tuple[str, ...]:
         readings = (

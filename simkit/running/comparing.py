@@ -101,9 +101,12 @@ def sweep(
 
 def _changes(model: Model, name: str, value: Any) -> dict[str, Any]:
     found = model.inputs([name])[name]
-    if not (isinstance(model, Network) and found.path[-1] == "share" and found.allowed):
+    if not (isinstance(model, Network) and found.address.field == "share" and found.allowed):
         return {name: value}
-    moved, rest = model.links[int(found.path[1])], 1 - found.allowed.check(value)
+    moved, rest = (
+        next(k for k in model.links if k.name == found.address.part),
+        1 - found.allowed.check(value),
+    )
     others = {
         f"{link.name}.share": weight
         for link, weight in zip(model.links, link_weights(model.at_current()), strict=True)

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from simkit import limits
 from simkit.metrics.intervals import COLUMNS, RunningMeans, means_of, metrics_table, runs_table
 from simkit.metrics.measures import Metric, Sample
-from simkit.metrics.network import METRICS, NODE_METRICS, RECIPES
+from simkit.metrics.network import METRICS, NODE_METRICS, RECIPES, every_metric
 from simkit.model.network import Network
 from simkit.results.simulation import Simulation
 from simkit.running.network_runner import NetworkRunner
@@ -35,11 +33,7 @@ _LINK = [*_LINK_MEANS.values(), "requested", "late"]
 
 
 def metrics(model: Network, parts: bool = False) -> dict[str, Metric]:
-    if not parts:
-        return dict(METRICS)
-    whole = {name: recipe.metric for name, recipe in RECIPES.items()}
-    names = [(f"{node}.{m}", m) for node in model.nodes for m in whole if m != "supplier_cost"]
-    return whole | {name: replace(whole[metric], name=name) for name, metric in names}
+    return dict(every_metric(tuple(model.nodes)) if parts else METRICS)
 
 
 def space(model: Network) -> Space:

@@ -18,7 +18,8 @@ from simkit.layout.numbers import is_in_matrix
 from simkit.layout.speed import compiled_seconds, simpy_seconds
 from simkit.layout.structure import Layout
 from simkit.metrics.measures import Sample
-from simkit.metrics.network import RECIPES
+from simkit.metrics.network import RECIPES, every_metric
+from simkit.model.address import Address
 from simkit.model.inputs import Input
 from simkit.model.network import Network
 from simkit.model.numbers import Tune
@@ -74,8 +75,9 @@ class NetworkRunner:
     def run(
         self, candidates: Candidates, replications: range, metrics: Sequence[str]
     ) -> dict[str, Sample]:
-        recipes = {name: RECIPES[name.rpartition(".")[2]] for name in metrics}
-        wanted = [(name.rpartition(".")[0], f) for name in metrics for f in recipes[name].fields]
+        known = every_metric(tuple(self.network.nodes))
+        addresses = {name: known[name].address for name in metrics}
+        wanted = [(at.part, f) for at in addresses.values() for f in RECIPES[at.field].fields]
         position = {key: index for index, key in enumerate(dict.fromkeys(wanted))}
         out = np.empty((len(position), candidate_count(candidates), len(replications)))
         periods = np.empty((out.shape[1], 1))
@@ -91,11 +93,11 @@ class NetworkRunner:
             else:
                 out[:, which] = answers
 
-        def sample(name: str) -> Sample:
-            node = name.rpartition(".")[0]
-            return recipes[name].sample(lambda f: out[position[node, f]], periods, self.stretch)
+        def sample(at: Address) -> Sample:
+            book = {field: out[position[at.part, field]] for field in RECIPES[at.field].fields}
+            return RECIPES[at.field].sample(book.__getitem__, periods, self.stretch)
 
-        return {name: sample(name) for name in metrics}
+        return {name: sample(at) for name, at in addresses.items()}
 
     def read(
         self, variant: Variant, rows: Floats, replications: range, outputs: Sequence[Output]
@@ -131,7 +133,7 @@ class NetworkRunner:
                 yield variant, which, variant.numbers.rows(by_path, len(which), valued)
 
     def _shapes_layout(self, found: Input) -> bool:
-        sets_flows = found.path[-1] in ("share", "active", "units")
+        sets_flows = found.address.field in ("share", "active", "units")
         return not is_in_matrix(found.path) or (sets_flows and self._follows_flows)
 
     def _variant(self, values: tuple[tuple[str, Any], ...] = ()) -> Variant:
@@ -153,5 +155,5 @@ def _typical(found: Input) -> Any:
         return tune.current
     if tune.choose or tune.low is not None:
         ends = tune.choose or (tune.low, tune.high)
-        return min(ends) if found.path[-1] in ("low", "mean") else max(ends)
+        return min(ends) if found.address.field in ("low", "mean") else max(ends)
     return 1

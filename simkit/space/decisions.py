@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 from typing import Any, Literal
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from simkit.arrays import Array, Floats
 from simkit.errors import Fault, InputError
+from simkit.model.address import Address
 from simkit.model.inputs import Input
 
 # Automatic bounds stop well short of the largest number that a model takes.
@@ -31,18 +32,19 @@ class Decision:
     choices: tuple[Any, ...] = ()
     # How far automatic bounds may be widened. A user's own bounds have no limits and stay put.
     limits: tuple[float, float] | None = None
+    address: Address = Address("")  # noqa: RUF009
 
     @classmethod
     def of(
         cls, name: str, found: Input, bounds: tuple[float, float] | None = None, whole: bool = False
     ) -> Decision:
         """The decision for a `Tune`. `bounds` and `whole` apply where it gives no bounds."""
-        tune, allowed = found.value, found.allowed
+        tune, allowed, new = found.value, found.allowed, partial(cls, name, address=found.address)
         if tune.choose is not None:
-            return cls(name, "choice", 0, len(tune.choose) - 1, tune.current, tuple(tune.choose))
+            return new("choice", 0, len(tune.choose) - 1, tune.current, tuple(tune.choose))
         if tune.low is not None:
             whole = isinstance(tune.low, int) and isinstance(tune.high, int)
-            return cls(name, "whole" if whole else "real", tune.low, tune.high, tune.current)
+            return new("whole" if whole else "real", tune.low, tune.high, tune.current)
         if bounds is None or allowed is None:
             fix = "Give them, as in {tune: [0, 100]} or Tune(0, 100)"
             raise InputError(Fault("bounds can't be worked out for this field", fix, found.path))
@@ -54,7 +56,7 @@ class Decision:
         if whole:
             low, high = int(np.floor(low)), int(np.ceil(high))
         kind: Literal["whole", "real"] = "whole" if whole else "real"
-        return cls(name, kind, low, high, tune.current, limits=(least, most))
+        return new(kind, low, high, tune.current, limits=(least, most))
 
     def value(self, number: float) -> Any:
         """The plain value that a number in a row stands for."""

@@ -14,7 +14,7 @@ Values = dict[str, Any]
 
 def without_idle_suppliers(model: Model, policies: list[Values]) -> list[Values]:
     """The same policies, with each tuned `active` off where all that it governs has no share."""
-    switches = {n: f for n, f in model.decisions().items() if f.path[-1] == "active"}
+    switches = {n: f for n, f in model.decisions().items() if f.address.field == "active"}
     if not isinstance(model, Network) or not switches:
         return policies
     return [_tidied(model, switches, values) for values in policies]

@@ -9,11 +9,11 @@ from statistics import median_high
 import numpy as np
 
 from simkit.arrays import Floats
-from simkit.errors import Path
+from simkit.model.address import Address
 from simkit.model.network import Network
 from simkit.space.decisions import Space, distinct
 from simkit.space.sizing import Size
-from simkit.space.slots import Slot, slot_at
+from simkit.space.slots import Columns, Slot, slot_at
 
 Change = list[tuple[Slot, float]]
 
@@ -21,11 +21,11 @@ _LOT_FIELDS = ("quantity", "pack_size", "min_order", "max_order")
 
 
 class Jumps:
-    """The `jumps` of a network's space. `columns` gives each decision's place in a row."""
+    """The `jumps` of a network's space."""
 
-    def __init__(self, network: Network, columns: dict[Path, int], needs: Mapping[str, Size]):
+    def __init__(self, network: Network, columns: Columns, needs: Mapping[str, Size]):
         self._needs = needs
-        self._shares = [Slot(column) for path, column in columns.items() if path[-1] == "share"]
+        self._shares = [Slot(column) for at, column in columns.items() if at.field == "share"]
         self._trucks = [
             (link.to, link.truck_size)
             for link in network.links
@@ -36,7 +36,7 @@ class Jumps:
             name: {
                 field: slot
                 for field in fields
-                if (slot := slot_at(node.policy, ("nodes", name, "policy", field), columns))
+                if (slot := slot_at(node.policy, Address.in_policy(name, field), columns))
             }
             for name, node in network.nodes.items()
         }

@@ -16,7 +16,7 @@ from simkit.model.distributions import NegativeBinomial, Uniform
 from simkit.model.network import Network
 from simkit.model.policies import DualIndex
 from simkit.space.decisions import Space
-from simkit.space.slots import Slot, slot_at
+from simkit.space.slots import Columns, Slot, link_slot, slot_at
 from simkit.space.supply import Supply
 
 
@@ -49,9 +49,9 @@ class _Unequal:
 
 
 class Mender:
-    """The `mend` of a network's space. `columns` gives each decision's place in a row."""
+    """The `mend` of a network's space."""
 
-    def __init__(self, network: Network, columns: dict[Path, int]) -> None:
+    def __init__(self, network: Network, columns: Columns) -> None:
         self._rules: list[_Ordered | _Unequal] = [
             *_ordered(network, columns),
             *_unequal(network, columns),
@@ -73,24 +73,26 @@ _IN_ORDER = (
 )
 
 
-def _ordered(network: Network, columns: dict[Path, int]) -> Iterator[_Ordered]:
-    for parent in dict.fromkeys(path[:-1] for path in columns):
-        owner = _part_at(network, parent)
+def _ordered(network: Network, columns: Columns) -> Iterator[_Ordered]:
+    parts: dict[str, Any] = {**network.nodes, **network.suppliers}
+    parts |= {link.name: link for link in network.links}
+    for parent in dict.fromkeys(each.beside("") for each in columns if each.kind != "process"):
+        owner = _part_at(parts[parent.part], parent.within)
         pairs: dict[type, Any] = {Uniform: [("low", "high")], NegativeBinomial: [("mean", "sd")]}
         for names in pairs.get(type(owner), _IN_ORDER):
-            lesser, greater = (slot_at(owner, (*parent, name), columns) for name in names)
+            lesser, greater = (slot_at(owner, parent.beside(name), columns) for name in names)
             if lesser and greater and (lesser.is_decision or greater.is_decision):
                 yield _Ordered(lesser, greater, 2 if isinstance(owner, NegativeBinomial) else 1)
 
 
-def _unequal(network: Network, columns: dict[Path, int]) -> Iterator[_Unequal]:
+def _unequal(network: Network, columns: Columns) -> Iterator[_Unequal]:
     for name, positions in graph.links_into(network.nodes, network.links).items():
         if isinstance(network.nodes[name].sourcing, DualIndex):
             slots = [
                 slot
                 for field in ("lead_time", "order_lead_time")
                 for index in positions
-                if (slot := slot_at(network.links[index], ("links", index, field), columns))
+                if (slot := link_slot(network.links[index], field, columns))
             ]
             if len(slots) == 4 and any(slot.is_decision for slot in slots):
                 yield _Unequal(((slots[0], slots[1]), (slots[2], slots[3])))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from simkit.arrays import Floats
-from simkit.errors import Path
+from simkit.model.address import Address
 from simkit.model.inputs import Input
 from simkit.model.network import Network
 from simkit.space.decisions import Decision, Space, distinct, first_of_each
@@ -17,11 +17,13 @@ from simkit.space.guesses import Guess, guess
 from simkit.space.jumps import Jumps
 from simkit.space.mending import Mender
 from simkit.space.sizing import MAIN_STANCE_COUNT, STANCE_COUNT, Size, sizes
+from simkit.space.slots import Columns
 from simkit.space.structures import Structure, review_rhythms, supplier_choices
 
 _TIMES = ("lead_time", "order_lead_time", "review_period", "shelf_life")
 # In continuous time every review is an event, so ever shorter periods would never finish.
 _SHORTEST_REVIEW = 0.05
+_SIZED_FIELDS = ("capacity", "output_capacity", "storage_capacity", "initial_stock", "truck_size")
 _STOCK_FIELDS = ("level", "reorder_point", "safety_stock")
 
 
@@ -29,9 +31,9 @@ def space(network: Network) -> Space:
     found = network.decisions()
     if not found:
         return Space((), np.empty((0, 0)))
-    given = {name: each for name, each in found.items() if not _is_sized(each.path)}
+    given = {name: each for name, each in found.items() if not _is_sized(each.address)}
     typical, needs = _sizes_at(network, given, peak=False)
-    can_grow = any(each.path[-1] not in ("share", "active") for each in given.values())
+    can_grow = any(each.address.field not in ("share", "active") for each in given.values())
     most = _sizes_at(network, given, peak=True)[1] if can_grow else needs
     whole = all(node.demand.is_whole() for node in typical.nodes.values() if node.demand)
     decisions, steps = {}, []
@@ -54,7 +56,7 @@ def space(network: Network) -> Space:
     groups = [starts(needs, {})]
     for structure, sized in _structures(network, given, decisions, typical, needs):
         groups.append(starts(sized, structure)[:MAIN_STANCE_COUNT])
-    columns = {each.path: column for column, each in enumerate(found.values())}
+    columns = {each.address: column for column, each in enumerate(found.values())}
     built = Space(
         tuple(map(Decision.reaching, decisions.values(), np.vstack(groups).T)),
         np.empty((0, len(found))),
@@ -92,13 +94,11 @@ def _structures(
                 yield choice | rhythm, sizes(supplied.with_values(rhythm))
 
 
-def _is_sized(path: Path) -> bool:
+def _is_sized(address: Address) -> bool:
     """Whether a decision follows from what its node needs, rather than shaping those needs."""
-    if path[0] == "nodes" and path[2] in ("policy", "sourcing", "allocation"):
+    if address.kind == "process" or (address.kind == "node" and address.rule):
         return True
-    return path[0] == "processes" or (
-        len(path) == 3 and str(path[2]).endswith(("capacity", "initial_stock", "truck_size"))
-    )
+    return not address.within and address.field in _SIZED_FIELDS
 
 
 def _sizes_at(
@@ -107,7 +107,7 @@ def _sizes_at(
     """The network with demand, costs and supply at usual or at peak values, and its needs."""
     if given:
         decisions = [_decision(network, name, each, None, False) for name, each in given.items()]
-        columns = {each.path: column for column, each in enumerate(given.values())}
+        columns = {each.address: column for column, each in enumerate(given.values())}
         part = Space(tuple(decisions), np.empty((0, len(given))), Mender(network, columns))
         row = [_greatest(each) if peak else _usual(each) for each in decisions]
         for column, each in enumerate(decisions):
@@ -133,14 +133,14 @@ def _decision(
     network: Network, name: str, found: Input, hint: Guess | None, whole_stock: bool
 ) -> Decision:
     periodic = network.time == "periodic"
-    if found.path[-1] == "share":
+    if found.address.field == "share":
         return replace(Decision.of(name, found, (0, 1)), limits=None)
     whole = hint is not None and {"stock": whole_stock, "time": periodic}.get(hint.unit, False)
     decision = Decision.of(name, found, hint.bounds if hint else None, whole)
-    if not periodic and found.path[-1] == "review_period" and decision.limits:
+    if not periodic and found.address.field == "review_period" and decision.limits:
         low, limits = max(decision.low, _SHORTEST_REVIEW), (_SHORTEST_REVIEW, decision.limits[1])
         return replace(decision, low=low, high=max(decision.high, low), limits=limits)
-    if periodic and found.path[-1] in _TIMES and decision.kind == "real":
+    if periodic and found.address.field in _TIMES and decision.kind == "real":
         return replace(decision, kind="whole")
     return decision
 
@@ -152,11 +152,11 @@ def _starts(decision: Decision, hint: Guess | None) -> Floats:
     return np.array([decision.number(each) for each in values] if decision.choices else values)
 
 
-def _pairs(network: Network, columns: dict[Path, int]) -> Iterator[tuple[int, int, int]]:
+def _pairs(network: Network, columns: Columns) -> Iterator[tuple[int, int, int]]:
     """Stock can move between a node and its supplier, and a node's parameters move together."""
 
     def column(name: str, field: str) -> int | None:
-        return columns.get(("nodes", name, "policy", field))
+        return columns.get(Address.in_policy(name, field))
 
     def stock(name: str) -> int | None:
         return next((c for f in _STOCK_FIELDS if (c := column(name, f)) is not None), None)

@@ -73,7 +73,7 @@ def read_requirements(
     `idle` names the metrics of customers at parts that have no customers.
     """
     requirements, place = [], "require"
-    in_use = [name for name in metrics if name not in idle]
+    in_use = [each for name, each in metrics.items() if each.of_part and name not in idle]
     for bound in read_limits(texts, place):
         for name in _expanded(bound.name, in_use, place):
             measure = parse_measure(name, metrics, place)
@@ -88,12 +88,12 @@ def read_requirements(
     return tuple({str(each): each for each in requirements}.values())
 
 
-def _expanded(name: str, metrics: list[str], place: str) -> list[str]:
+def _expanded(name: str, metrics: list[Metric], place: str) -> list[str]:
     every = _EVERY.search(name)
     if not every:
         return [name]
-    matches = [key for key in metrics if key.endswith(f".{every[1]}")]
+    matches = [each.name for each in metrics if each.address.field == every[1]]
     if not matches:
-        known = dict.fromkeys(key.rpartition(".")[2] for key in metrics if "." in key)
+        known = dict.fromkeys(each.address.field for each in metrics)
         raise refuse(place, f"no part of the model has {every[1]!r}", suggest(every[1], known))
     return [name[: every.start()] + key + name[every.end() :] for key in matches]

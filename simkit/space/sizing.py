@@ -279,7 +279,7 @@ def lead_time_bounds(network: Network) -> dict[str, tuple[float, float]]:
     demands = [node.demand for node in network.nodes.values() if node.demand]
     supply = {link.to: link for link in network.links}
     is_chain = len(demands) == 1 and len(supply) == len(network.links)
-    if not is_chain or any(each.path[-1] != "level" for each in network.decisions().values()):
+    if not is_chain or any(each.address.field != "level" for each in network.decisions().values()):
         return {}
     least, most = demands[0].extremes()
     bounds = {}

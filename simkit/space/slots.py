@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 
 from simkit.arrays import Floats
-from simkit.errors import Path
+from simkit.model.address import Address
+from simkit.model.parts import Link
 from simkit.space.decisions import Space
+
+Columns = dict[Address, int]  # The place of each decision in a row.
 
 
 @dataclass(frozen=True)
@@ -67,9 +70,13 @@ class Slot:
         self.write(rows, space, np.where(sign * values > limit, sign * nearest, values))
 
 
-def slot_at(owner: Any, path: Path, columns: dict[Path, int]) -> Slot | None:
-    """The field of `owner` that `path` ends in, if it holds a number or a decision."""
-    if path in columns:
-        return Slot(column=columns[path])
-    value = getattr(owner, str(path[-1]), None)
+def slot_at(owner: Any, address: Address, columns: Columns) -> Slot | None:
+    """The field of `owner` at that address, if it holds a number or a decision."""
+    if address in columns:
+        return Slot(column=columns[address])
+    value = getattr(owner, address.field, None)
     return Slot(value=value) if isinstance(value, int | float) else None
+
+
+def link_slot(link: Link, field: str, columns: Columns) -> Slot | None:
+    return slot_at(link, Address(field, link.name, "link"), columns)

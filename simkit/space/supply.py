@@ -7,12 +7,13 @@ from itertools import islice, product
 import numpy as np
 
 from simkit.arrays import Array, Floats
-from simkit.errors import Fault, InputError, Path
+from simkit.errors import Fault, InputError
 from simkit.model import graph
+from simkit.model.address import Address
 from simkit.model.checks import SHARE_TOLERANCE
 from simkit.model.network import Network
 from simkit.space.decisions import Space
-from simkit.space.slots import Slot, slot_at
+from simkit.space.slots import Columns, Slot, link_slot, slot_at
 
 _MOST_COMBINATIONS = 100_000
 
@@ -20,21 +21,21 @@ _MOST_COMBINATIONS = 100_000
 class Supply:
     """Switches on what a node can't do without, and makes each node's shares sum to 1."""
 
-    def __init__(self, network: Network, columns: dict[Path, int]) -> None:
+    def __init__(self, network: Network, columns: Columns) -> None:
         self._network = network
-        self._is_switched = any(path[-1] == "active" for path in columns)
+        self._is_switched = any(each.field == "active" for each in columns)
         self._switches: list[list[Slot]] = []
         self._shares: dict[str, dict[int, Slot]] = {}
-        if not self._is_switched and not any(path[-1] == "share" for path in columns):
+        if not self._is_switched and not any(each.field == "share" for each in columns):
             return
         for index, link in enumerate(network.links):
             source = network.suppliers.get(link.from_)
             switches = (
-                slot_at(link, ("links", index, "active"), columns),
-                slot_at(source, ("suppliers", link.from_, "active"), columns),
+                link_slot(link, "active", columns),
+                slot_at(source, Address("active", link.from_, "supplier"), columns),
             )
             self._switches.append([each for each in switches if each])
-            if share := slot_at(link, ("links", index, "share"), columns):
+            if share := link_slot(link, "share", columns):
                 self._shares.setdefault(link.to, {})[index] = share
         self._shares = {
             name: shares
