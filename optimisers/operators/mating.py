@@ -19,6 +19,8 @@ _SUCCESS_RATE, _LOWEST_RATE = 0.2, 0.01
 class Mating:
     """Takes the place of pymoo's own, which handles one individual at a time.
 
+    It calls the `_do` that every crossover and mutation defines, as only that takes arrays.
+
     If `exclusive`, only children that weren't crossed are mutated. With `rechenberg`, a factor
     below 1, the mutation rate is divided by it after a generation in which a fifth of the children
     beat the best parent, and otherwise multiplied by it.
@@ -56,7 +58,9 @@ class Mating:
         crossover = self.crossover
         needed, made = (crossover.n_parents, crossover.n_offsprings) if crossover else (1, 1)
         matings = -(-count // made)
-        picked = np.asarray(self.selection._do(problem, pop, matings, needed, **context))
+        picked = np.asarray(
+            self.selection.do(problem, pop, matings, needed, to_pop=False, **context)
+        )
         if getattr(crossover, "better_first", False):
             order = members.order()
             picked = order[np.sort(np.argsort(order)[picked], axis=1)]

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import copy
-import random
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.termination import NoTermination
+from pymoo.core.variable import get
 from pymoo.termination.max_gen import MaximumGenerationTermination
 
 from optimisers.effort import Limits
@@ -22,13 +21,17 @@ from optimisers.search.evolving import evolve, generations
 from optimisers.search.fronts import Archive
 from optimisers.search.polishing import settle
 from optimisers.search.starting import random_rows
-from optimisers.trials import Trials
+from optimisers.search.suitability import is_a, why_unsuited
+from optimisers.trials import OutOfTime, Trials
 from simkit.arrays import Floats
-from simkit.errors import refuse
+from simkit.errors import SimkitError, refuse
 from simkit.space.decisions import distinct
 
 # What to plan for where a pymoo algorithm doesn't say.
-_USUAL_POPULATION, _USUAL_GENERATIONS, _MOST_IDLE = 50, 100, 200
+_USUAL_POPULATION, _USUAL_GENERATIONS = 50, 100
+# A stall is judged over this many steps and candidates, and more steps if the user set generations.
+_STALL_STEPS, _PATIENT_STEPS, _STALL_CANDIDATES = 30, 200, 500
+_FEW_NEW = 0.05
 
 
 def resolved(algorithm: Any, limits: Limits) -> Any:
@@ -87,7 +90,8 @@ def _scenarios(trials: Trials, algorithm: Any, until: float) -> range:
     if isinstance(algorithm, Genetic):
         candidates = algorithm.population * algorithm.generations
     else:
-        population = getattr(algorithm, "pop_size", None) or _USUAL_POPULATION
+        # pymoo wraps some settings in a variable, which `get` opens.
+        population = get(getattr(algorithm, "pop_size", None)) or _USUAL_POPULATION
         candidates = population * (effort.limits.generations or _USUAL_GENERATIONS)
     usually = effort.most if effort.limits.budget else 128
     return effort.searching(effort.affordable(trials.left(until) / candidates, usually))
@@ -125,39 +129,65 @@ def _run_pymoo(
     until: float,
     watch: Callable[[Scored, Scored], None],
 ) -> Scored | None:
-    limits, members, idle, runs = trials.effort.limits, None, 0, 0
-    if len(trials.goal.objectives) > 1 and ".soo." in type(algorithm).__module__:
-        cause = f"{name_of(algorithm)} takes only one objective"
-        raise refuse("algorithm", cause, "Use one from pymoo.algorithms.moo, such as NSGA2")
-    if limits.generations:
-        algorithm.termination = MaximumGenerationTermination(limits.generations)
-    elif limits.budget:
-        algorithm.termination = NoTermination()
-    with _global_random_state_kept():
-        try:
-            for newcomers, members in generations(trials, algorithm, scenarios, until):
-                watch(newcomers, members)
-                # Repeats cost no runs, so a converged algorithm would never use up its budget.
-                idle, runs = (idle + 1) * (trials.runs == runs), trials.runs
-                if idle > _MOST_IDLE:
-                    break
-        except AssertionError as error:
-            cause = f"{name_of(algorithm)} can't solve this problem ({error})"
-            raise refuse(
-                "algorithm", cause, "Choose one that takes these objectives and requirements"
-            ) from error
+    name, members = name_of(algorithm), None
+    if unsuited := why_unsuited(algorithm, trials.goal):
+        raise refuse("algorithm", f"{name} {unsuited[0]}", unsuited[1])
+    _set_termination(trials, algorithm, trials.left(until) / len(scenarios))
+    stall = _Stall(trials, len(scenarios))
+    try:
+        for newcomers, members in generations(
+            trials, algorithm, scenarios, until, seeds_globals=True
+        ):
+            watch(newcomers, members)
+            if stall.is_reached(len(newcomers)):
+                trials.notes.append(f"{name} stalled: it kept proposing policies it had tried.")
+                break
+    except (SimkitError, OutOfTime, MemoryError, OSError):
+        raise
+    except Exception as error:
+        cause = f"{name} can't solve this problem ({type(error).__name__}: {error})"
+        fix = "Check its settings against these objectives and requirements, or choose another"
+        raise refuse("algorithm", cause, fix) from error
     return members
 
 
-@contextmanager
-def _global_random_state_kept() -> Iterator[None]:
-    """CMA-ES seeds the global generators."""
-    states = np.random.get_state(), random.getstate()  # noqa: NPY002
-    try:
-        yield
-    finally:
-        np.random.set_state(states[0])  # noqa: NPY002
-        random.setstate(states[1])
+def _set_termination(trials: Trials, algorithm: Any, candidates: float) -> None:
+    limits = trials.effort.limits
+    if limits.generations:
+        algorithm.termination = MaximumGenerationTermination(limits.generations)
+    elif is_a(algorithm, "RVEA"):  # Its penalty grows with the share of generations done.
+        if limits.budget or algorithm.termination is None:
+            affordable = max(int(candidates / algorithm.n_offsprings), 1)
+            count = affordable if limits.budget else min(affordable, _USUAL_GENERATIONS)
+            algorithm.termination = MaximumGenerationTermination(count)
+    elif limits.budget:
+        algorithm.termination = NoTermination()
+
+
+class _Stall:
+    """Repeats cost no runs, so an algorithm that has converged would never use up its budget."""
+
+    def __init__(self, trials: Trials, scenarios: int) -> None:
+        self._trials, self._scenarios = trials, scenarios
+        self._steps = _PATIENT_STEPS if trials.effort.limits.generations else _STALL_STEPS
+        self._begin()
+
+    def is_reached(self, proposed: int) -> bool:
+        """Whether a whole stretch of the search brought few new policies and no better one."""
+        self._done, self._proposed = self._done + 1, self._proposed + max(proposed, 1)
+        if self._done < self._steps or self._proposed < _STALL_CANDIDATES:
+            return False
+        new = (self._trials.runs - self._runs) / self._scenarios
+        has_stalled = new < _FEW_NEW * self._proposed and self._best() == self._record
+        self._begin()
+        return has_stalled
+
+    def _begin(self) -> None:
+        self._done, self._proposed = 0, 0
+        self._runs, self._record = self._trials.runs, self._best()
+
+    def _best(self) -> list[Any]:
+        return [step.best.losses.tolist() for step in self._trials.steps[-1:]]
 
 
 def _set_bounds(trials: Trials, algorithm: Genetic) -> None:
