@@ -167,6 +167,11 @@ def _set_termination(trials: Trials, algorithm: Any, candidates: float) -> None:
 class _Stall:
     """Repeats cost no runs, so an algorithm that has converged would never use up its budget."""
 
+    _done: int
+    _proposed: int
+    _runs: int
+    _record: list[Any]
+
     def __init__(self, trials: Trials, scenarios: int) -> None:
         self._trials, self._scenarios = trials, scenarios
         self._steps = _PATIENT_STEPS if trials.effort.limits.generations else _STALL_STEPS

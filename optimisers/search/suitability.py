@@ -29,6 +29,12 @@ def why_unsuited(algorithm: Any, goal: Goal) -> tuple[str, str] | None:
         return "takes only one objective", "Use one from pymoo.algorithms.moo, such as NSGA2"
     if is_a(algorithm, "PINSGA2") and algorithm.automated_dm is None:
         return "stops to ask a person to rank policies", "Give it an automated_dm, or use NSGA2"
+    # pymoo would look for different parents for ever.
+    parents = getattr(getattr(algorithm, "mating", None), "n_total_parents", 0)
+    parents = 2 if is_a(algorithm, "OmniOptimizer") else parents
+    if parents and algorithm.pop_size < parents:
+        cause = f"needs {parents} different parents from a population of {algorithm.pop_size}"
+        return cause, "Raise its pop_size"
     for holder in (algorithm, getattr(algorithm, "survival", None)):
         for name in ("ref_dirs", "ref_points"):
             shape = np.shape(get(getattr(holder, name, None)))

@@ -57,6 +57,10 @@ def make(name, objectives=2):
         "ref_points": np.full((1, objectives), 0.5),
         "pop_per_ref_point": 20,
     }
+    if name == "BRKGA":  # Its usual 1,000 members would use up the budget.
+        return kind(n_elites=10, n_offsprings=35, n_mutants=5)
+    if name == "MixedVariableGA":
+        return kind(pop_size=20)
     taken = inspect.signature(kind).parameters
     return kind(**{key: value for key, value in settings.items() if key in taken})
 
@@ -74,6 +78,7 @@ ALWAYS_REFUSED = {
     **dict.fromkeys(["ExponentialSearch", "GoldenSectionSearch", "WolfeSearch"], "line search"),
     "QuadraticInterpolationSearch": "line search",
     "BGA": "bits",
+    "GDE32NN": "ValueError",  # pymoo fails on a front of two points.
     "PINSGA2": "ask a person",
 }
 
@@ -98,7 +103,7 @@ def check(name, front, require, budget):
 
 
 # These take seconds each.
-SLOW = {"AGEMOEA", "AGEMOEA2", "MOEAD"}
+SLOW = {"AGEMOEA", "AGEMOEA2", "CTAEA", "MOEAD", "NelderMead", "PatternSearch"}
 
 
 @pytest.mark.parametrize(
@@ -114,8 +119,7 @@ def test_each_algorithm_at_the_work_it_is_made_for(name):
 @pytest.mark.parametrize("front", [False, True], ids=["best", "front"])
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_each_algorithm_at_any_work(name, front, require):
-    outcome = check(name, front, require, 4000)
-    print(name, front, require, outcome)
+    check(name, front, require, 1800)
 
 
 def test_ties_between_infeasible_policies_are_broken_by_the_seed(tmp_path):
@@ -151,3 +155,9 @@ def test_directions_of_the_wrong_size_are_refused(name):
 
 def test_rvea_needs_no_limit_of_its_own():
     assert len(search(make("RVEA"), True)[0]) > 1
+
+
+@pytest.mark.parametrize(("name", "size"), [("NSDE", 3), ("GDE3", 2), ("OmniOptimizer", 1)])
+def test_a_population_with_too_few_parents_is_refused(name, size):
+    with pytest.raises(InputError, match="different parents"):
+        search(ALGORITHMS[name](pop_size=size), True)
