@@ -2,15 +2,40 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+from simkit.errors import Path, dotted, refuse
+from simkit.model.base import Frozen
 from simkit.model.custom import Custom
 from simkit.model.network import Network
 from simkit.model.policies import CustomPolicy
+from simkit.scenarios.global_random import refuse_in_code
+
+
+def compiler_obstacle() -> str:
+    """Why no model of any kind can run compiled, if none can."""
+    from numba import config
+
+    return "NUMBA_DISABLE_JIT is set" if config.DISABLE_JIT else ""
+
+
+def chosen_engine(asked: str, obstacle: str) -> tuple[str, tuple[str, ...]]:
+    """The engine that runs, given any obstacle to compiling, and a note if that is a fallback."""
+    if asked == "simpy" or not obstacle:
+        return "simpy" if asked == "simpy" else "numba", ()
+    if asked == "numba":
+        raise refuse("engine", f"numba can't run this model: {obstacle}", "Use auto or simpy")
+    return "simpy", (f"Running on SimPy, not compiled: {obstacle}.",)
 
 
 def compiled_rules(network: Network, engine: str) -> tuple[dict[str, Any] | None, str]:
-    """The compiled custom policies by node or, where it must run on SimPy, None and why."""
+    """The compiled custom policies by node or, where it must run on SimPy, None and why.
+
+    A rule that draws global random numbers is refused, whatever the engine.
+    """
+    for place, custom in _customs(network, ()):
+        refuse_in_code(custom.rule, dotted(place))
     if engine == "simpy":
         return None, ""
     if network.time == "continuous":
@@ -21,6 +46,8 @@ def compiled_rules(network: Network, engine: str) -> tuple[dict[str, Any] | None
         for field in ("allocation", "sourcing"):
             if isinstance(vars(part).get(field), Custom):
                 return None, f"the {field} of {name} is a Python rule"
+    if obstacle := compiler_obstacle():
+        return None, obstacle
     rules = {}
     for name, node in network.nodes.items():
         if isinstance(node.policy, CustomPolicy):
@@ -31,3 +58,15 @@ def compiled_rules(network: Network, engine: str) -> tuple[dict[str, Any] | None
             except NotCompilable as reason:
                 return None, f"the policy of {name} {reason}"
     return rules, ""
+
+
+def _customs(value: Any, path: Path) -> Iterator[tuple[Path, Custom]]:
+    """Each of the user's rules in a model, wherever it is."""
+    if isinstance(value, Custom):
+        yield path, value
+    elif isinstance(value, Frozen | Mapping):
+        for name, each in (vars(value) if isinstance(value, Frozen) else value).items():
+            yield from _customs(each, (*path, name))
+    elif isinstance(value, tuple) and value and isinstance(value[0], Frozen):
+        for index, each in enumerate(value):
+            yield from _customs(each, (*path, index))
