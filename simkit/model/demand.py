@@ -60,6 +60,18 @@ class SciPyObject(Distribution):
 
     source: Any
 
+    def faults(self) -> Iterator[Fault]:
+        try:
+            median = self.quantile(np.array(0.5))
+        except (TypeError, ValueError) as error:
+            yield Fault(f"the distribution can't be drawn from ({error})", "Check its parameters")
+            return
+        if median.size != 1:
+            fix = "Give each one number. To vary by period, use a list, as in Poisson(mean=[4, 9])"
+            yield Fault("the distribution has an array among its parameters", fix)
+        elif np.isnan(median):
+            yield Fault("the distribution's parameters are out of range", "Check them")
+
     def quantile(self, chance: Floats) -> Floats:
         inverse = self.source.ppf if hasattr(self.source, "ppf") else self.source.icdf
         return np.maximum(inverse(chance), 0.0)
@@ -85,19 +97,35 @@ def _scipy_arguments(family: Any) -> list[str]:
 
 
 def _from_scipy(source: Any) -> Distribution:
-    family = getattr(source, "dist", None)
-    name = getattr(family, "name", "")
-    if family is not None and type(_scipy_families().get(name)) is type(family):
+    shapes = getattr(source, "numargs", 0)
+    if inspect.isclass(source) or shapes or _is_named_family(source):
+        name = getattr(source, "name", None) or getattr(source, "__name__", "distribution")
+        takes = [] if inspect.isclass(source) else _scipy_arguments(source)
+        call = ", ".join(f"{each}=..." for each in takes) or "..."
+        cause = f"scipy's {name} has not been given its parameters"
+        raise InputError(Fault(cause, f"Call it, as in {name}({call})"))
+    family: Any = getattr(source, "dist", None)
+    if _is_named_family(family):
         given = dict(zip(_scipy_arguments(family), source.args, strict=False)) | source.kwds
         if all(np.isscalar(value) for value in given.values()):
-            return SciPy(name=name, parameters=given)
+            return SciPy(name=family.name, parameters=given)
     return SciPyObject(source=source)
+
+
+def _is_named_family(family: Any) -> bool:
+    known = _scipy_families().get(getattr(family, "name", ""))
+    return known is not None and type(known) is type(family)
 
 
 def _accepting(types: tuple[type[Distribution], ...], number: Allowed | None) -> PlainValidator:
     def validate(data: Any, info: ValidationInfo) -> Any:
         if hasattr(data, "ppf") or hasattr(data, "icdf"):
             return _from_scipy(data)
+        if type(data).__module__.startswith("scipy.stats"):
+            cause = f"scipy's {type(data).__name__} is not a distribution of one number"
+            raise InputError(
+                Fault(cause, "Use one that has a ppf or an icdf, or Observed(values=...)")
+            )
         if isinstance(data, SciPyObject) or (number is None and isinstance(data, CustomDemand)):
             return data
         if number and (is_decision(data) or not isinstance(data, dict | Distribution)):
