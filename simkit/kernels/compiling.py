@@ -1,4 +1,4 @@
-"""Compiling with numba, with a cache that can't go stale or stop an import."""
+"""Compiling with numba, with a cache that can't go stale or stop a run."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import hashlib
 import inspect
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -15,6 +16,7 @@ from numba.core import event
 from numba.extending import register_jitable
 
 from simkit import rules
+from simkit.kernels.disk_cache import DiskCache
 
 _KERNELS: set[Any] = set()
 _SHARED: set[Any] = set()
@@ -43,10 +45,9 @@ def kernel(*uses: ModuleType, **options: Any) -> Callable[[Callable[..., Any]], 
         digest = hashlib.blake2b(b"".join(file.read_bytes() for file in files), digest_size=6)
         function.__qualname__ += f"_{digest.hexdigest()}"
         settings = {"nogil": True, "error_model": "numpy", **options}
-        try:
-            compiled = numba.njit(cache=True, **settings)(function)
-        except RuntimeError:  # No folder is writable, so each process compiles for itself.
-            compiled = numba.njit(**settings)(function)
+        compiled = numba.njit(**settings)(function)
+        with suppress(RuntimeError):  # No folder is writable, so each process compiles for itself.
+            compiled._cache = DiskCache(function)
         _KERNELS.add(compiled)
         return compiled
 
