@@ -11,6 +11,7 @@ from importlib import import_module
 import typer
 
 from simkit.errors import SimkitError
+from simkit.limits import explains_memory
 from simkit.text import printable
 
 # Each is a function of that name in simkit/cli/commands/<name>.py.
@@ -56,7 +57,7 @@ def main() -> None:
         # A terminal that can't show a name's letters must not cost the user the result.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="simkit")
+        explains_memory(app)(prog_name="simkit")
     except SimkitError as error:
         print(printable(f"Error: {error}"), file=sys.stderr)
         sys.exit(2)

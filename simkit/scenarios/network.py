@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +20,7 @@ from simkit.scenarios.streams import Stream
 
 # What is random, and the name of the part that it belongs to.
 Source = tuple[str, str]
+_PART_VALUES = 2**23
 
 
 class Sources:
@@ -51,6 +54,14 @@ class Sources:
         for rows, (source, what) in zip(values, self._described.items(), strict=True):
             rows[:] = checked(self._draw(source[0], what, stream.child(*source)), source)
         return values
+
+    def draw_in_parts(self, stream: Stream) -> Iterator[tuple[slice, Floats]]:
+        """As `draw`, for a few replications at a time, so that long runs need little more space."""
+        count = len(stream.replications)
+        size = max(_PART_VALUES // max(len(self) * self.periods, 1), 1)
+        for first in range(0, count, size):
+            some = slice(first, min(first + size, count))
+            yield some, self.draw(replace(stream, replications=stream.replications[some]))
 
     def _draw(self, kind: str, what: Any, stream: Stream) -> Floats:
         if kind == "demand":
