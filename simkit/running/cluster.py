@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import time
-from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from importlib import metadata
 from typing import Any
@@ -12,6 +11,7 @@ from weakref import WeakSet
 
 from simkit.errors import SimkitError, refuse
 from simkit.results.versions import installed_versions
+from simkit.running.parcel import Parcel
 from simkit.running.workers import Workers
 
 _DISTRIBUTION = "simkit-supply"
@@ -55,7 +55,8 @@ class DaskWorkers(Workers):
                 raise _cut_off() from error
         return 3 * max(self._threads, 1)
 
-    def submit(self, call: Callable[[], Any]) -> Future[Any]:
+    def submit(self, call: Parcel) -> Future[Any]:
+        call.pack()  # Dask would hide the reason for a failure.
         try:
             return super().submit(call)
         except Exception as error:

@@ -7,10 +7,11 @@ from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from functools import partial
-from pickle import PicklingError
 from typing import Any, TypeVar
 
 from simkit.errors import SimkitError, warn
+from simkit.limits import explains_memory
+from simkit.running.parcel import NotSendable, Parcel
 from simkit.running.runner import Settings
 from simkit.running.workers import LocalWorkers, Workers, workers_of
 
@@ -26,6 +27,7 @@ _WORTH_A_TASK = 1e-4
 _BUNDLE_SECONDS = 0.5
 
 
+@explains_memory
 def on_threads(
     work: Callable[[Task], Outcome], tasks: Sequence[Task], settings: Settings, seconds: float
 ) -> list[Outcome]:
@@ -35,9 +37,14 @@ def on_threads(
         return [work(task) for task in tasks]
     # A pool made for each call survives a fork, which a shared one would not.
     with ThreadPoolExecutor(workers) as pool:
-        return list(pool.map(work, tasks))
+        try:
+            outcomes = pool.map(work, tasks)
+        except RuntimeError as error:  # Each thread needs memory for its stack.
+            raise MemoryError(str(error)) from error
+        return list(outcomes)
 
 
+@explains_memory
 def on_processes(
     work: Callable[[Task], Outcome], tasks: Sequence[Task], settings: Settings, seconds: float
 ) -> list[Outcome]:
@@ -65,7 +72,7 @@ def as_finished(
     elif is_worth_it:
         try:
             yield from _spread(work, tasks, left, LocalWorkers(settings.workers), if_fatal)
-        except PicklingError:
+        except NotSendable:
             warn("This model holds something that can't be sent to a process, so it uses one core.")
     for index in sorted(left):
         yield index, work(tasks[index])
@@ -83,8 +90,9 @@ def _spread(
     spent, is_alone = 0.0, False
 
     def send(bundle: list[int]) -> None:
-        # In a partial, the tasks are out of reach of Dask's search through arguments.
-        running[workers.submit(partial(_run_bundle, work, [tasks[i] for i in bundle]))] = bundle
+        parcel = Parcel(partial(_run_bundle, work, [tasks[i] for i in bundle]))
+        running[future := workers.submit(parcel)] = bundle
+        future.add_done_callback(lambda _: parcel)  # A worker in this process needs it till then.
 
     try:
         while left:

@@ -6,13 +6,13 @@ import os
 import signal
 import threading
 import warnings
-from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import suppress
 from functools import cache
 from typing import Any
 
 from simkit.errors import SimkitWarning, refuse
+from simkit.running.parcel import Parcel
 
 # Each worker has a core of its own, so libraries needn't start threads.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -29,7 +29,7 @@ class Workers:
         """How many calls to keep under way, so that no worker waits for its next."""
         return 256
 
-    def submit(self, call: Callable[[], Any]) -> Future[Any]:
+    def submit(self, call: Parcel) -> Future[Any]:
         return self.executor.submit(call)
 
     def answer(self, future: Future[Any]) -> Any:
@@ -61,10 +61,11 @@ class LocalWorkers(Workers):
     def room(self) -> int:
         return 2 * self._count
 
-    def submit(self, call: Callable[[], Any]) -> Future[Any]:
-        # loky needs no `if __name__ == "__main__"` in users' scripts, and can send their lambdas.
+    def submit(self, call: Parcel) -> Future[Any]:
+        # loky needs no `if __name__ == "__main__"` in users' scripts.
         import loky
 
+        call.pack()
         self.executor = loky.get_reusable_executor(
             self._count,
             timeout=_IDLE_SECONDS,
@@ -80,9 +81,7 @@ class LocalWorkers(Workers):
             return failed
 
     def answer(self, future: Future[Any]) -> Any:
-        from loky.process_executor import TerminatedWorkerError
-
-        return None if isinstance(future.exception(), TerminatedWorkerError) else future.result()
+        return None if isinstance(future.exception(), BrokenExecutor) else future.result()
 
     def abandon(self, futures: list[Future[Any]]) -> None:
         self.executor.shutdown(kill_workers=True)
