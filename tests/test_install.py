@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import stat
 import subprocess
 import sys
@@ -38,8 +39,22 @@ def run(*line, **options):
     return done.stdout
 
 
-def install(folder, *what):
-    run(sys.executable, "-m", "venv", folder / "venv")
+def newest_python():
+    """The newest CPython on the PATH or under pyenv that can make a venv, perhaps this one."""
+    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
+    found = {sys.version_info[:2]: sys.executable}
+    asks = "import ensurepip, sys; print(sys.implementation.name, *sys.version_info[:4])"
+    for folder in (*map(Path, os.get_exec_path()), *pyenv.glob("versions/*/bin")):
+        for file in folder.glob("python3*"):
+            if re.fullmatch(r"python3(\.\d+)?", file.name) and shutil.which(file):
+                done = subprocess.run([file, "-c", asks], capture_output=True, text=True)
+                if version := re.fullmatch(r"cpython 3 (\d+) \d+ final\n", done.stdout):
+                    found.setdefault((3, int(version[1])), file)
+    return found[max(found)]
+
+
+def install(folder, *what, python=sys.executable):
+    run(python, "-m", "venv", folder / "venv")
     run(folder / "venv/bin/python", "-m", "pip", "install", *what)
     return folder / "venv/bin"
 
@@ -104,7 +119,7 @@ def test_the_oldest_dependencies_that_we_declare(wheel, tmp_path):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
     wanted = [*project["dependencies"], *extras["cluster"], *extras["testing"]]
-    oldest = [re.sub(">=", "==", requirement) for requirement in wanted]
+    oldest = [re.sub(">=([^,]+).*", r"==\1", requirement) for requirement in wanted]
     binaries = install(tmp_path, f"{wheel}[dev]", *oldest)
     source = wheel.parent / "source"
     run(
@@ -118,3 +133,22 @@ def test_the_oldest_dependencies_that_we_declare(wheel, tmp_path):
         "tests/test_manual.py",
         cwd=source,
     )
+
+
+def test_the_whole_suite_on_the_newest_python(wheel, tmp_path):
+    python = newest_python()
+    if python == sys.executable:
+        pytest.skip("this is already the newest Python on the machine")
+    binaries = install(tmp_path, f"{wheel}[dev]", python=python)
+    every_test = ("-m", "slow or not slow", "--ignore", "tests/test_install.py")
+    run(
+        binaries / "python",
+        "-m",
+        "pytest",
+        "-n",
+        "2",
+        "-q",
+        *every_test,
+        cwd=wheel.parent / "source",
+    )
+    run_every_case(binaries, tmp_path)
