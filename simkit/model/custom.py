@@ -15,6 +15,7 @@ from pydantic import AfterValidator, Field
 from simkit.errors import Fault, InputError, RuleError, listed, suggest
 from simkit.model.base import Frozen, FrozenDict, Named
 from simkit.model.numbers import Number
+from simkit.scenarios.global_random import watched
 
 
 def _callable(rule: Any) -> Any:
@@ -74,7 +75,7 @@ class Custom(Frozen):
         wanted = self.wanted()
         try:
             rule: Any = partial(self.rule, **values)
-            rule = rule() if inspect.isclass(self.rule) else rule
+            rule = watched(watched(rule, place)() if inspect.isclass(self.rule) else rule, place)
         except Exception as error:
             self.raised(place, 0, error)
 

@@ -22,6 +22,7 @@ from simkit.running.runner import Settings, rounding_notes, whole_groups
 from simkit.running.simulating import measures_of
 
 
+@limits.explains_memory
 def compare(
     models: Mapping[str, Model] | Sequence[Model],
     *,
@@ -47,6 +48,7 @@ def compare(
     return Comparison(**_side_by_side(named, "model", metrics, replications, settings))
 
 
+@limits.explains_memory
 def sweep(
     model: Model,
     name: str,

@@ -59,7 +59,9 @@ class CompiledEngine:
             self._spread(self._general, goods.LANES, np.float64, rows, stream, places, out)
             return out
         sites, links = self._numbers.split(rows)
-        counts_links = any(links[name].any() for name in _LINK_RATES) or sites["fixed_cost"].any()
+        counts_links: Any = (
+            any(links[name].any() for name in _LINK_RATES) or sites["fixed_cost"].any()
+        )
         counts_links |= any(table == "link" for table, _, _ in outputs)
         run = partial(self._serial, bool(counts_links))
         if self._is_narrow and sites["grain"].all():
@@ -103,6 +105,7 @@ class CompiledEngine:
         blocks = list(_blocks(len(replications), lanes, len(rows)))
         block_bytes = max(len(self._sources) * self._sources.periods * lanes * 8, 1)
         per_wave = max(_WAVE_BYTES // block_bytes, settings.workers)
+        per_wave = limits.groups_at_once(per_wave, block_bytes * np.dtype(dtype).itemsize // 8)
 
         def key(block: slice) -> Any:
             return self._sources.key, replications[block], lanes, dtype
@@ -130,17 +133,22 @@ class CompiledEngine:
             runs = len(rows) * (wave[-1].stop - wave[0].start)
             if not all(on_threads(work, tasks, settings, runs * self._seconds)):
                 return False
+            del drawn, tasks  # Or two waves would be held at once.
         return True
 
     def _draw(self, stream: Stream, lanes: int, dtype: Any) -> Array:
         """Values by period, source and lane, with the replications repeated to fill the lanes."""
-        values = self._sources.draw(stream)
-        sources, count, periods = values.shape
+        sources, count, periods = (
+            len(self._sources),
+            len(stream.replications),
+            self._sources.periods,
+        )
         width = _width(count)
         draws = _aligned(periods * sources * lanes, dtype)
         by_lane = draws.reshape(periods, sources, lanes // width, width)
-        by_lane[..., :count] = values.transpose(2, 0, 1)[:, :, None, :]
-        by_lane[..., count:] = by_lane[..., :1]
+        for some, values in self._sources.draw_in_parts(stream):
+            by_lane[..., some] = values.transpose(2, 0, 1)[:, :, None, :]
+        by_lane[..., count:] = by_lane[..., :1].copy()
         return draws
 
     def _general(

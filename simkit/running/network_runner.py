@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from simkit.arrays import Floats
-from simkit.errors import refuse
 from simkit.layout.numbers import is_in_matrix
 from simkit.layout.speed import compiled_seconds, simpy_seconds
 from simkit.layout.structure import Layout
@@ -20,7 +19,7 @@ from simkit.model.network import Network
 from simkit.model.numbers import Tune
 from simkit.model.policies import Forecast
 from simkit.running.candidates import checked_columns, named_inputs
-from simkit.running.engine_choice import compiled_rules
+from simkit.running.engine_choice import chosen_engine, compiled_rules
 from simkit.running.runner import Candidates, Settings, candidate_count
 from simkit.running.variant import Variant
 from simkit.scenarios.cache import ScenarioCache
@@ -34,10 +33,7 @@ class NetworkRunner:
     def __init__(self, network: Network, settings: Settings) -> None:
         self._network, self._settings, self._cache = network, settings, ScenarioCache()
         self._rules, obstacle = compiled_rules(network, settings.engine)
-        if obstacle and settings.engine == "numba":
-            raise refuse("engine", f"numba can't run this model: {obstacle}", "Use auto or simpy")
-        self.engine = "simpy" if self._rules is None else "numba"
-        reasons = (f"Running on SimPy, not compiled: {obstacle}.",) if obstacle else ()
+        self.engine, reasons = chosen_engine(settings.engine, obstacle)
         self.notes = reasons + settings.unused(self.engine)
         self.group = 2 if settings.antithetic else 1
         self.is_random = is_random(network)

@@ -53,6 +53,7 @@ def simulate(
     threads: int | None = None,
     executor: Any = None,
 ) -> Any: ...
+@limits.explains_memory
 def simulate(
     model: Model,
     *,
@@ -78,6 +79,7 @@ def simulate(
     return replace(result, antithetic=antithetic, notes=notes)
 
 
+@limits.explains_memory
 def evaluate(
     model: Model,
     candidates: pd.DataFrame | Mapping[str, Sequence[Any]] | Sequence[Mapping[str, Any]],

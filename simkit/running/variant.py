@@ -36,7 +36,7 @@ class Variant:
         limits.at_most("periods", network.periods, limits.MOST_PERIODS, "periods", "Run fewer")
         self.layout = Layout(network)
         self.numbers = Numbers(self.layout)
-        self._settings, self._compiled = settings, None
+        self._settings, self._rules, self._compiled = settings, rules or {}, None
         self._seconds_so_far = 0.0
         if rules is not None:
             from simkit.running.compiled import CompiledEngine
@@ -47,7 +47,10 @@ class Variant:
         """The outputs, by output, candidate and replication."""
         stream = self._stream(replications)
         if self._compiled:
-            return self._compiled.run(rows, stream, outputs)
+            answers = self._compiled.run(rows, stream, outputs)
+            for node, rule in self._rules.items():
+                rule.check_constants(node)
+            return answers
         seconds = simpy_seconds(self.layout) * len(rows) * len(replications)
         # Enough jobs to keep every worker busy, each long enough to be worth sending.
         pieces = max(1, min(int(seconds / 0.1), 256))

@@ -14,6 +14,7 @@ from simkit import limits
 from simkit.arrays import Floats, Ints
 from simkit.metrics.measures import Sample
 from simkit.running import pools
+from simkit.running.engine_choice import chosen_engine, compiler_obstacle
 from simkit.running.runner import Candidates, Settings
 from simkit.season.catalogue import Catalogue, typical_plan
 from simkit.season.ledger import ACCOUNTS, Ledger
@@ -49,8 +50,8 @@ class SeasonRunner:
 
     def __init__(self, model: Season, settings: Settings, keeps_scenarios: bool = True) -> None:
         self.model, self.settings = model.spelt_out(), settings
-        self.engine = "simpy" if settings.engine == "simpy" else "numba"
-        self.notes, self._seconds_so_far = settings.unused(self.engine), 0.0
+        self.engine, reasons = chosen_engine(settings.engine, compiler_obstacle())
+        self.notes, self._seconds_so_far = reasons + settings.unused(self.engine), 0.0
         self.group = len(model.demand.volume_errors) * (1 + settings.antithetic)
         self.names = Catalogue.of(model).names
         self._events = sum(typical_plan(model).values()) + len(self.names) * model.weeks
