@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from simkit.arrays import Floats
-from simkit.errors import refuse
 from simkit.horizon.stock_account import StockAccount
 from simkit.horizon.window import Window, over_window
 from simkit.layout.fields import Output
@@ -25,7 +24,7 @@ from simkit.model.network import Network
 from simkit.model.numbers import Tune
 from simkit.model.policies import Forecast
 from simkit.running.candidates import checked_columns, named_inputs
-from simkit.running.engine_choice import compiled_rules
+from simkit.running.engine_choice import chosen_engine, compiled_rules
 from simkit.running.runner import Candidates, Settings, candidate_count
 from simkit.running.variant import Variant
 from simkit.scenarios.cache import ScenarioCache
@@ -42,10 +41,7 @@ class NetworkRunner:
         self._settings, self._pays_for_stock = settings, pays_for_stock
         self.stretch = 1.0  # The periods that are measured for each of the model's own.
         self._rules, obstacle = compiled_rules(network, settings.engine)
-        if obstacle and settings.engine == "numba":
-            raise refuse("engine", f"numba can't run this model: {obstacle}", "Use auto or simpy")
-        self.engine = "simpy" if self._rules is None else "numba"
-        reasons = (f"Running on SimPy, not compiled: {obstacle}.",) if obstacle else ()
+        self.engine, reasons = chosen_engine(settings.engine, obstacle)
         self.notes = reasons + settings.unused(self.engine)
         self.group = 2 if settings.antithetic else 1
         self.is_random = is_random(network)
