@@ -19,8 +19,8 @@ from networks.files.yaml_reader import read_yaml
 from simkit.errors import Fault, FileNote, InputError
 from simkit.running.kinds import model_type
 from simkit.tables import limits
+from simkit.tables.file_text import decode, read_bytes
 from simkit.tables.settings import Dialect
-from simkit.tables.text import decode, read_bytes
 
 FORMAT = 1
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")

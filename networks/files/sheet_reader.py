@@ -15,11 +15,11 @@ from networks.files.sheet_cells import cell_value, is_text, is_word
 from simkit.errors import Fault, InputError, Path, listed, suggest
 from simkit.tables import limits
 from simkit.tables.cells import as_text, heading, loosely
+from simkit.tables.file_text import read_bytes
 from simkit.tables.numerals import is_number
-from simkit.tables.reading import read_table
+from simkit.tables.reader import read_table
 from simkit.tables.settings import Dialect
 from simkit.tables.table import Table
-from simkit.tables.text import read_bytes
 from simkit.tables.workbook import Workbook
 
 TABLES = ("settings", "nodes", "links", "suppliers")

@@ -13,7 +13,7 @@ from networks.files.columns import Steps, known_columns
 from networks.files.sheet_cells import NAMES, is_text
 from networks.files.yaml_writer import flow
 from simkit.errors import Fault, InputError
-from simkit.tables.writing import write_table, write_workbook
+from simkit.tables.writer import write_table, write_workbook
 
 
 def as_tables(data: dict[str, Any]) -> dict[str, pd.DataFrame]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from optimisers.best import single_goal
 from optimisers.catalogue.collecting import collect
-from optimisers.catalogue.items import Catalogue, read_catalogue
+from optimisers.catalogue.item_table import Catalogue, read_catalogue
 from optimisers.catalogue.solving import STOCK_VALUE, Brief, failure, solve
 from optimisers.catalogue.templates import Item
 from optimisers.checkpoints.fingerprints import digest, fingerprint, shaping
@@ -24,7 +24,7 @@ from simkit.model.network import Network
 from simkit.results.batch import Batch
 from simkit.running.kinds import kind_of
 from simkit.running.runner import Settings
-from simkit.tables.reading import Source
+from simkit.tables.reader import Source
 
 _STOCK_MEASURES = ("stock", STOCK_VALUE, "holding_cost", "operating_cost")
 _LEAST_SECONDS_AN_ITEM = 0.1

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from optimisers.catalogue.items import Catalogue
+from optimisers.catalogue.item_table import Catalogue
 from optimisers.catalogue.solving import Brief
 from simkit.results.batch import Batch
 from simkit.text import counted

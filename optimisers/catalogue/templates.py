@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from optimisers.catalogue.columns import Meaning
+from optimisers.catalogue.input_columns import Meaning
 from simkit.errors import listed, refuse
 from simkit.model.history import History
 from simkit.model.network import Network

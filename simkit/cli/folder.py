@@ -22,7 +22,7 @@ from simkit.results.base import Result
 from simkit.results.optimum import Optimum
 from simkit.results.saving.files import file_stem
 from simkit.results.saving.models import python_parts
-from simkit.tables.writing import write_table, write_workbook
+from simkit.tables.writer import write_table, write_workbook
 
 REPORT = "report.html"
 # Lists the files that are ours. A user's model can have a nodes.csv too, and must not be lost.

@@ -1,9 +1,9 @@
 from .histories import Histories as Histories
 from .histories import read_histories as read_histories
 from .histories import read_history as read_history
-from .reading import read_table as read_table
+from .reader import read_table as read_table
 from .settings import Dialect as Dialect
 from .table import Table as Table
 from .timeline import Timeline as Timeline
-from .writing import write_table as write_table
-from .writing import write_workbook as write_workbook
+from .writer import write_table as write_table
+from .writer import write_workbook as write_workbook

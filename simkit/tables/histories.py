@@ -14,10 +14,10 @@ from simkit.arrays import Ints
 from simkit.errors import Fault, InputError, listed
 from simkit.tables import limits
 from simkit.tables.calendar import find_calendar
+from simkit.tables.flaws import Entries, summed
 from simkit.tables.layout import Layout, find_layout, holds_numbers, is_part_of_year, repeated_rows
-from simkit.tables.reading import Source, read_table
+from simkit.tables.reader import Source, read_table
 from simkit.tables.settings import Needs, Reading, each_of
-from simkit.tables.summing import Entries, summed
 from simkit.tables.table import Table
 from simkit.tables.timeline import Timeline
 from simkit.text import counted

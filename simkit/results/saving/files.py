@@ -19,8 +19,8 @@ from simkit.results.base import Result
 from simkit.results.saving.models import python_parts
 from simkit.results.saving.values import result_from_data, result_to_data
 from simkit.tables import limits
-from simkit.tables.text import read_bytes
-from simkit.tables.writing import write_table, write_workbook
+from simkit.tables.file_text import read_bytes
+from simkit.tables.writer import write_table, write_workbook
 
 FORMAT = 1
 _MARK = "simkit_result"

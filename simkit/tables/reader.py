@@ -16,9 +16,9 @@ from simkit.errors import Fault, InputError
 from simkit.tables import header, limits
 from simkit.tables.cells import as_text, cleaned
 from simkit.tables.delimited import read_delimited
+from simkit.tables.file_text import decode, read_bytes
 from simkit.tables.settings import Dialect, Needs
 from simkit.tables.table import Column, Table
-from simkit.tables.text import decode, read_bytes
 from simkit.tables.workbook import Workbook, is_workbook
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | Table

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from optimisers.catalogue.columns import Meaning, OwnColumn, Vocabulary
+from optimisers.catalogue.input_columns import Meaning, OwnColumn, Vocabulary
 from optimisers.catalogue.templates import Item, customer_node, with_history
 from simkit.errors import Fault, InputError, listed
 from simkit.model.history import History
@@ -17,7 +17,7 @@ from simkit.model.network import Network
 from simkit.tables.dates import read_dates
 from simkit.tables.histories import Histories, read_histories
 from simkit.tables.layout import holds_dates, holds_numbers, is_period_name
-from simkit.tables.reading import Source, read_table
+from simkit.tables.reader import Source, read_table
 from simkit.tables.settings import Dialect, Reading, each_of
 from simkit.tables.table import Table
 from simkit.tables.timeline import Timeline
