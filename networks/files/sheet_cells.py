@@ -12,7 +12,7 @@ from networks.files.yaml_reader import read_yaml
 from simkit.errors import Fault, InputError
 from simkit.model.base import Frozen
 from simkit.model.history import History
-from simkit.tables.cells import heading
+from simkit.tables.cells import formula_fix, heading
 from simkit.tables.numerals import is_number, number
 
 NAMES = (("name",), ("from",), ("to",))
@@ -35,6 +35,8 @@ def cell_value(text: str, path: Steps, decimal: str) -> Any:
         return _yaml(text)
     if is_text(path):
         return text
+    if fix := formula_fix(text):
+        raise InputError(Fault(f"{text!r} is not a value", fix))
     if text.lower() in _UNSET:
         return None
     if (value := number(text, decimal)) is not None:

@@ -155,4 +155,5 @@ class _Sample:
 
 def _rounded(value: float) -> float:
     short = float(f"{value:.4g}") if value < 1000 else round(value, 1)
-    return int(short) if short.is_integer() else short
+    # The square of a larger whole number would overflow int64.
+    return int(short) if short.is_integer() and short < 1e9 else short

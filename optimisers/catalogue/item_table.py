@@ -14,9 +14,10 @@ from optimisers.catalogue.templates import Item, customer_node, with_history
 from simkit.errors import Fault, InputError, listed
 from simkit.model.history import History
 from simkit.model.network import Network
-from simkit.tables.dates import read_dates
-from simkit.tables.histories import Histories, read_histories
-from simkit.tables.layout import holds_dates, holds_numbers, is_period_name
+from simkit.tables.column_types import holds_numbers, is_id_name
+from simkit.tables.histories import NOT_USED, Histories, read_histories
+from simkit.tables.labels import rows_by_name
+from simkit.tables.layout import has_periods
 from simkit.tables.reader import Source, read_table
 from simkit.tables.settings import Dialect, Reading, each_of
 from simkit.tables.table import Table
@@ -41,8 +42,9 @@ def read_catalogue(
     settings: Mapping[str, Any],
 ) -> Catalogue:
     reading = Reading.from_data(settings)
-    keys, kept = _names(by), _names(keep)
-    table = read_table(source, [*reading.named_columns(), *keys], reading, lenient=True)
+    keys, kept = each_of(by), each_of(keep)
+    names = [*reading.named_columns(), *keys]
+    table = read_table(source, names, reading, values=reading.named_values(), lenient=True)
     if not len(table):
         raise InputError(Fault("has no rows", "Add items below the header", source=table.source))
     keys = tuple(table.find(name, ("by",)) for name in keys)
@@ -55,7 +57,10 @@ def read_catalogue(
     histories, rest = None, [name for name in free if name not in meanings]
     if not _has_demand(table, rest, keys, reading):
         keys = keys or tuple(rest[:1])
-        rows, notes = _rows_by_name(table, keys), ["Every item has the model's own demand."]
+        rows = {name: own.tolist() for name, own in rows_by_name(table, keys).items()}
+        notes = ["Every item has the model's own demand."]
+        if table.unclear_names and not all(map(str.isascii, rows)):
+            raise InputError(table.unclear_names)
         others = [name for name in table.columns if name not in {*keys, *meanings}]
     else:
         vocabulary = Vocabulary(with_history(template, Timeline(np.zeros(1)), keeps_use=False))
@@ -63,9 +68,10 @@ def read_catalogue(
         apart = {*meanings, *kept} - named
         sales = replace(table, data={n: c for n, c in table.data.items() if n not in apart})
         histories = read_histories(sales, keys or None, **settings)
-        rows, notes = _rows_of(histories, table), [f"Items: {each}" for each in histories.notes]
+        others = [name for name in histories.other_columns if name in free]
+        notes = [f"Items: {n}" for n in histories.notes if not n.endswith(NOT_USED)]
         notes += _replacing(template, histories)
-        others = [*(name for name in histories.other_columns if name in free), *kept]
+        rows, others = _rows_of(histories, table), [*others, *kept]
 
     texts = {name: table.text(name) for name in others}
     # Words describe an item, and numbers that vary among its rows describe its sales. Any other
@@ -78,7 +84,8 @@ def read_catalogue(
         read_as = ", ".join(f"{name!r} as {meaning}" for name, meaning in meanings.items())
         notes.append(f"Items: read {read_as}. A blank leaves the model's own.")
     if unused := [name for name in texts if name not in kept]:
-        notes.append(f"Items: {listed(unused)} is not used, only copied to the results.")
+        verb = "are" if unused[1:] else "is"
+        notes.append(f"Items: {listed(unused, 30)} {verb} not used, only copied to the results.")
     return Catalogue(
         items={name: _item(name, own, table, histories, columns) for name, own in rows.items()},
         labels={n: [_shared(text, own) for own in rows.values()] for n, text in texts.items()},
@@ -97,30 +104,20 @@ def _replacing(template: Network, histories: Histories) -> Iterator[str]:
         yield "The settings that read the model's own history don't apply to the items' table."
 
 
-def _names(given: str | Sequence[str] | None) -> tuple[str, ...]:
-    return each_of(given if given is None or isinstance(given, str) else list(given))
-
-
 def _has_demand(table: Table, columns: list[str], keys: Sequence[str], reading: Reading) -> bool:
     """Whether the table has periods, and not just a row of inputs for each item."""
     if reading.model_fields_set - Dialect.model_fields.keys() or len(table.columns) == 1:
         return True
-    if np.isfinite(read_dates(columns).days).sum() > 1:
-        return True
-    if any(holds_dates(table, name) or is_period_name(name) for name in columns):
+    if has_periods(table, columns):
         return True
     naming = keys or columns[:1]
-    if len(columns) == len(table.columns) and holds_numbers(table, columns[0]):
+    if (
+        len(columns) == len(table.columns)
+        and holds_numbers(table, columns[0])
+        and not is_id_name(columns[0])
+    ):
         return True  # Nothing names the rows, so each column is an item.
-    return len({*columns, *naming}) > 1 and len(_rows_by_name(table, naming)) < 0.8 * len(table)
-
-
-def _rows_by_name(table: Table, keys: Sequence[str]) -> dict[str, list[int]]:
-    names = [" / ".join(cells) for cells in zip(*map(table.text, keys), strict=True)]
-    rows: dict[str, list[int]] = {}
-    for row in range(len(table)):
-        rows.setdefault((names[row] or "(no name)") if keys else str(row + 1), []).append(row)
-    return rows
+    return len({*columns, *naming}) > 1 and len(rows_by_name(table, naming)) < 0.8 * len(table)
 
 
 def _rows_of(histories: Histories, table: Table) -> dict[str, list[int]]:

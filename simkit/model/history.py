@@ -180,7 +180,7 @@ class History(Reading, _Source, Distribution):
         if self.block > len(timeline):
             cause = f"{self.block} is longer than the history ({len(timeline)})"
             yield Fault(cause, "Use shorter runs", ("block",))
-        if self.weekdays and timeline.period in ("week", "month"):
+        if self.weekdays and timeline.period not in ("day", "number"):
             cause = f"a history of {timeline.period}s has no weekdays"
             yield Fault(cause, "Leave it out", ("weekdays",))
 

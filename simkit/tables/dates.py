@@ -1,23 +1,24 @@
-"""Dates and numbered periods as people and spreadsheets write them."""
+"""Dates and numbered periods as people and spreadsheets write them.
+
+No label is read alone: of the spellings that fit, the one that suits all of them together wins.
+"""
 
 from __future__ import annotations
 
-import datetime
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from simkit.arrays import Floats
-from simkit.tables.cells import as_text
+from simkit.tables.cells import as_text, says_total
+from simkit.tables.years import UNITS, Dates, day_number, full_year, in_years, unit_in
 
-Grain = Literal["day", "week", "month", "number"]
-
-_EPOCH = datetime.date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = -25569
 TIME = re.compile(r"[T _]\d\d?:\d\d.*")
 # English, German, French, Spanish, Italian, Dutch and Portuguese, without accents.
@@ -26,14 +27,14 @@ _MONTH_NAMES = (
     "february februar fevrier febrero febbraio februari fevereiro",
     "march marz maerz mrz mars marzo maart mrt marco",
     "april avril abril aprile",
-    "may mai mayo maggio mei maio",
+    "may mai mayo maggio mei maio maj",
     "june juni juin junio giugno junho",
     "july juli juillet julio luglio julho",
     "august aout agosto augustus",
     "september septembre septiembre settembre setembro",
     "october oktober octobre octubre ottobre outubro",
     "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
+    "december dezember decembre diciembre dicembre dezembro desember",
 )
 _MONTHS = {
     name[:length]: month
@@ -43,185 +44,286 @@ _MONTHS = {
     if name[:length] != "jui"
 }
 _FILLER = re.compile(
-    r"st|nd|rd|th|of|de|er|m|mo|di|mi|do|fr|sa|so|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)"
-    r"(day)?|(mon|diens|donners|frei|sams|sonn)tag|mittwoch|[年月日년월일]"
+    rf"st|nd|rd|th|of|de|er|第|{UNITS['year']}"
+    r"|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?"
 )
-_WEEK_WORDS = frozenset(("w", "wk", "week", "kw", "cw"))
-_NUMBERED = re.compile(
-    r"(?:(?:w|wk|week|kw|cw|p|period|d|day|m|month|t)[ _.-]*)?(-?\d{1,14}(\.\d+)?)"
-)
+_MARKS = {unit: f"{unit[0]}|{UNITS[unit]}" for unit in ("day", "week", "month", "quarter")}
+_MARKS[""] = "p|t|per|period[eo]?"
+_PLAIN = re.compile(r"-?\d{1,14}(\.\d+)?")
+_DOTTED = re.compile(r"\d{1,3}\.(19|20)\d\d|(19|20)\d\d\.\d\d")
 _ORDERS = {"day_first": (2, 1, 0), "month_first": (2, 0, 1), "year_first": (0, 1, 2)}
+_DAYS_IN = {"week": 7, "month": 30.4, "quarter": 91.3}
 
 
-@dataclass(frozen=True)
-class Dates:
-    """Days since 1970, or period numbers; NaN where a cell is neither.
+class _Label(NamedTuple):
+    digits: list[str]
+    words: list[str]  # Those that are not understood.
+    month: int = 0
+    unit: str = ""
 
-    `unclear` is the position of a cell that could be day first or month first, if nothing decides.
-    """
-
-    days: Floats
-    grain: Grain
-    spelling: str = ""
-    unclear: int | None = None
+    @property
+    def size(self) -> int:
+        """3 for a date, 2 for a part of a year, 1 for a numbered period, and else no period."""
+        return 0 if self.words else len(self.digits) + bool(self.month)
 
 
 def read_dates(cells: Sequence[Any], order: str | None = None, name: str = "") -> Dates:
     """A column's distinct cells, read in one way. `name` tells week 202401 from month 202401."""
     texts = [cell if type(cell) is str else as_text(cell) for cell in cells]
-    if (months := _bare_months(texts)) is not None:
-        return Dates(months, "number")
     # Millions of timestamps come down to a few thousand days.
     position: dict[str, int] = {}
     codes = np.array(
         [position.setdefault(TIME.sub("", t).rstrip(), len(position)) for t in texts], int
     )
-    dates = _read(list(position), order, name)
+    dates = _read(list(position), order, unit_in(name).removesuffix("year"))
     unclear = None if dates.unclear is None else int(np.argmax(codes == dates.unclear))
-    return Dates(dates.days[codes], dates.grain, dates.spelling, unclear)
+    return replace(dates, days=dates.days[codes], unclear=unclear)
 
 
 def is_period(cell: Any) -> bool:
-    return not np.isnan(read_dates([cell]).days[0])
+    """Whether a cell alone is a date or a period. A bare word is not, since May is also a name."""
+    return not as_text(cell).isalpha() and not np.isnan(read_dates([cell]).days[0])
 
 
-def _bare_months(texts: list[str]) -> Floats | None:
-    """Jan, Feb and so on as numbered periods, counting on past December if they are in order."""
-    if sum(text.lower() in _MONTHS for text in texts[:100]) < max(3, len(texts[:100]) / 2):
-        return None
-    months = np.array([_MONTHS.get(text.lower(), np.nan) for text in texts])
-    named = months[~np.isnan(months)]
-    if (np.diff(named) % 12 == 1).all():
-        months[~np.isnan(months)] = named[0] + np.arange(len(named))
-    return months
+def _read(texts: list[str], order: str | None, unit: str) -> Dates:
+    is_plain = np.array([bool(_PLAIN.fullmatch(text)) for text in texts], bool)
+    is_dotted = np.array(["." in text and bool(_DOTTED.fullmatch(text)) for text in texts], bool)
+    if is_dotted.sum() > is_plain.sum() / 2:
+        is_plain &= ~is_dotted
+    spelt = np.flatnonzero(~is_plain)
+    labels = _understood([_label(texts[i]) for i in spelt], [texts[i] for i in spelt])
+    by_row = dict(zip(spelt.tolist(), labels, strict=True))
+    sizes = np.ones(len(texts), int)
+    sizes[spelt] = [each.size for each in labels]
+    size = max((3, 2, 1), key=lambda each: (sizes == each).sum())
+    found = [each for each in labels if each.size == size]
+    rows, days = np.flatnonzero(sizes == size), np.full(len(texts), np.nan)
+    if not len(rows):
+        return Dates(days, "day")
+    if size < 3 and len(found) > len(rows) / 2:
+        # Headings such as Q1 among months are not periods of the history.
+        marked = Counter(each.unit for each in found).most_common(1)[0][0]
+        rows = rows[[is_plain[i] or by_row[i].unit in (marked or "month", "") for i in rows]]
+        unit = marked or unit
+    if size == 3:
+        dates = _full_dates(
+            [by_row[i] for i in rows], order, all("." in texts[i] for i in rows), unit
+        )
+    elif size == 2:
+        dates = _parts_of_years([by_row[i] for i in rows], unit)
+    else:
+        numbers = [
+            texts[i] if is_plain[i] else str(by_row[i].month or by_row[i].digits[0]) for i in rows
+        ]
+        dates = _numbers(numbers, order, unit)
+    days[rows] = dates.days
+    return replace(dates, days=days, unclear=None if dates.unclear is None else rows[dates.unclear])
 
 
-def _read(texts: list[str], order: str | None, name: str) -> Dates:
-    found = [_NUMBERED.fullmatch(text.lower()) for text in texts]
-    spelt = [None if number else _tokens(text) for text, number in zip(texts, found, strict=True)]
-    if sum(map(bool, found)) > sum(map(bool, spelt)):
-        return _from_numbers(np.array([float(each[1]) if each else np.nan for each in found]), name)
-    if _lacks_years(spelt):
-        return Dates(np.full(len(texts), np.nan), "day")
-    loose = [i for i, each in enumerate(spelt) if each and _needs_order(*each)]
-    fixed = [_fixed(*each, order) if each else (np.nan, "day") for each in spelt]
-    days = np.array([day for day, _ in fixed], dtype=float)
-    grains = [grain for day, grain in fixed if day == day] + ["day"] * len(loose)
-    grain: Any = max(("day", "week", "month"), key=grains.count)
-    days[[each != grain for _, each in fixed]] = np.nan
-    if not loose:
-        return Dates(days, grain)
-    triples = [each[0] for each in spelt if each and _needs_order(*each)]
-    dotted = all("." in texts[i] for i in loose)
-    order, days[loose], unclear = _in_order(triples, order, dotted)
-    return Dates(days, grain, order.replace("_", " "), None if unclear is None else loose[unclear])
-
-
-def _tokens(text: str) -> tuple[list[str], int | str | None] | None:
-    """The numbers in a date, and its named month or the mark of a week."""
+def _label(text: str) -> _Label:
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text[:60].lower()))
     plain = unicodedata.normalize("NFC", plain)
-    digits = re.findall(r"[0-9]+", plain)
-    words = [word for word in re.findall(r"[^\W\d_]+", plain) if not _FILLER.fullmatch(word)]
-    if not words:
-        return (digits, None) if len(digits) in (2, 3) else None
-    if len(words) == 1 and words[0] in _WEEK_WORDS and len(digits) == 2:
-        return digits, "week"
-    if len(words) == 1 and words[0] in _MONTHS and len(digits) in (1, 2):
-        return digits, _MONTHS[words[0]]
-    return None
+    digits, words, month, unit = re.findall(r"[0-9]+", plain), [], 0, ""
+    for word in re.findall(r"[^\W\d_]+", plain):
+        marks = [each for each, pattern in _MARKS.items() if re.fullmatch(pattern, word)]
+        if word in _MONTHS and len(digits) < 3:
+            month, unit = _MONTHS[word], "month"  # The last, because Tuesday is "mar." in French.
+        elif marks and digits:
+            unit = unit or marks[0]
+        elif word in ("s", "v") and len(digits) == 2:  # Semaine, semana or vecka.
+            unit = "week"
+        elif not _FILLER.fullmatch(word):
+            words.append(word)
+    # Sums such as $5 or 5% are no period's number.
+    is_sum = len(digits) == 1 and not re.search(r"[^\W\d_]", plain)
+    return _Label([] if is_sum or re.search(r"\d{15}", plain) else digits, words, month, unit)
 
 
-def _lacks_years(spelt: list[Any]) -> bool:
-    """Whether Jan-01, Jan-02 and so on are days, and not a row of Januaries."""
-    short = [each for each in spelt if each and len(each[0]) == 1 and len(each[0][0]) <= 2]
-    same_month = sum(first[1] == second[1] for first, second in pairwise(short))
-    return same_month > len(short) / 2 and all(int(each[0][0]) <= 31 for each in short)
+def _understood(labels: list[_Label], texts: list[str]) -> list[_Label]:
+    """The labels without the unknown words whose meaning shows in the labels around them."""
+    usable = [i for i, each in enumerate(labels) if any(each[:3]) and not says_total(texts[i])]
+    # A word beside nearly every date is a weekday, or says what was counted.
+    beside = {
+        i
+        for i in usable
+        if labels[i].words
+        and (len(labels[i].digits) + bool(labels[i].month) == 3 or labels[i].month)
+        and any(len(each) == 4 for each in labels[i].digits)
+        and not re.search(r"[^\W\d]-?\d+-|\d{5}", texts[i])
+    }
+    if beside and len(beside) + sum(bool(labels[i].unit) for i in usable) > 0.6 * len(usable):
+        return [each._replace(words=[]) if i in beside else each for i, each in enumerate(labels)]
+    # Words that follow each other as months do are months, in whatever language.
+    named = [i for i in usable if len(labels[i].words) + bool(labels[i].month) == 1]
+    named = [i for i in named if len(labels[i].digits) < 2 and len("".join(labels[i].words)) != 1]
+    run = [i for i in named if labels[i].digits]
+    if len(run) < 3:
+        # Without years, only a whole year around a known name is proof.
+        first = next(
+            (at - labels[i].month + 1 for at, i in enumerate(named) if labels[i].month), -1
+        )
+        run = named[first : first + 12] if 0 <= first <= len(named) - 12 else []
+    for rows in (run, run[::-1]):
+        for months in _runs_of_months([labels[i] for i in rows]):
+            found = dict(zip(rows, months, strict=True))
+            return [
+                _Label(each.digits, [], found[i], "month") if i in found else each
+                for i, each in enumerate(labels)
+            ]
+    return labels
 
 
-def _needs_order(digits: list[str], word: int | str | None) -> bool:
-    return word is None and len(digits) == 3 and len(digits[0]) != 4
+def _runs_of_months(labels: list[_Label]) -> Iterator[list[int]]:
+    """The labels' months, if they are consecutive and the known names or the years prove it."""
+    is_known = np.array([bool(each.month) for each in labels], bool)
+    years = [each.digits for each in labels]
+    # "Mean 2024" after "Jun 2024" is not July, so known names must be few or on both sides.
+    is_foreign = len(labels) >= 3 * is_known.sum() and (is_known.any() or len(labels) >= 12)
+    for first in range(12) if is_foreign or not np.trim_zeros(is_known).all() else ():
+        months = [(first + index) % 12 + 1 for index in range(len(labels))]
+        pairs = {(each.month or each.words[0], m) for each, m in zip(labels, months, strict=True)}
+        if (
+            len(pairs) == len({name for name, _ in pairs}) <= 12
+            and all(name == month for name, month in pairs if isinstance(name, int))
+            and all(
+                (before != after) == (month == 1 and bool(after))
+                for (before, after), month in zip(pairwise(years), months[1:], strict=True)
+            )
+        ):
+            yield months
 
 
-def _fixed(digits: list[str], word: int | str | None, order: str | None) -> tuple[float, str]:
-    """The day and grain of a date that can be read in only one way."""
-    if len(digits) == 3:
-        return (_day(digits[0], int(digits[1]), int(digits[2])), "day")
-    year_leads = len(digits[0]) == 4 or (order == "year_first" and len(digits[-1]) != 4)
-    year, other = (digits[0], digits[-1]) if year_leads else (digits[-1], digits[0])
-    if isinstance(word, int):
-        is_day = len(digits) == 2
-        return _day(year, word, int(other) if is_day else 1), "day" if is_day else "month"
-    if len(year) != 4:
-        return np.nan, "day"
-    return (
-        (_monday(int(year), int(other)), "week") if word else (_day(year, int(other), 1), "month")
+def _full_dates(labels: list[_Label], order: str | None, dotted: bool, unit: str) -> Dates:
+    days, loose = np.full(len(labels), np.nan), []
+    for index, (digits, _, month, _) in enumerate(labels):
+        year_leads = len(digits[0]) == 4 or (order == "year_first" and len(digits[-1]) != 4)
+        year, day = (digits[0], digits[-1]) if year_leads else (digits[-1], digits[0])
+        if month or len(digits[0]) == 4:
+            days[index] = day_number(full_year(year), month or int(digits[1]), int(day))
+        else:
+            loose.append(index)
+    if not loose:
+        return Dates(days, "day")
+    dates = _in_order([labels[index].digits for index in loose], order, dotted, unit)
+    days[loose] = dates.days
+    return replace(
+        dates, days=days, unclear=None if dates.unclear is None else loose[dates.unclear]
     )
 
 
-def _in_order(
-    triples: list[list[str]], order: str | None, dotted: bool
-) -> tuple[str, Floats, int | None]:
+def _in_order(triples: list[list[str]], order: str | None, dotted: bool, unit: str) -> Dates:
+    """Dates of three numbers, in the order that is set or that fits them best."""
     ways = {
-        name: np.array([_day(each[y], int(each[m]), int(each[d])) for each in triples])
+        name: np.array([day_number(full_year(t[y]), int(t[m]), int(t[d])) for t in triples])
         for name, (y, m, d) in _ORDERS.items()
     }
-    if order:
-        return order, ways[order], None
     valid = {name: int(np.isfinite(days).sum()) for name, days in ways.items()}
-    best = [name for name in ways if valid[name] == max(valid.values())]
+    best = [order] if order else [name for name in ways if valid[name] == max(valid.values())]
     if "year_first" in best and valid["year_first"]:
         # 24-01-15 could be either, but a wrong order scatters neighbouring days over decades.
         spans = {name: np.nanmax(ways[name]) - np.nanmin(ways[name]) for name in best}
         if all(5 * spans["year_first"] < spans[name] for name in best[:-1]):
             best = ["year_first"]
+    unclear = None
     # Nobody writes the month first with dots.
     if best[:2] == ["day_first", "month_first"] and not dotted:
+        steps = {name: _step(ways[name]) for name in best[:2]}
+        even = [name for name, step in steps.items() if step > 27 * (unit == "month")]
         differ = np.flatnonzero(np.abs(ways["day_first"] - ways["month_first"]) > 0)
-        return best[0], ways[best[0]], int(differ[0]) if len(differ) else None
-    return best[0], ways[best[0]], None
+        best, unclear = (even, None) if len(even) == 1 else (best, next(iter(differ), None))
+    return Dates(ways[best[0]], "day", best[0].replace("_", " "), unclear)
 
 
-def _from_numbers(values: Floats, name: str) -> Dates:
-    low, high = np.nanmin(values), np.nanmax(values)
-    middle = np.nanmedian(values)
-    if 19000101 <= middle <= 22001231:
-        parts = [(str(v // 10000), v // 100 % 100, v % 100) for v in _whole(values)]
-        return Dates(np.array([_day(*each) for each in parts]), "day")
-    if low >= 190001 and high <= 220053:
-        pairs = [divmod(value, 100) for value in _whole(values)]
-        if is_weekly(name) or max(part for _, part in pairs) > 12:
-            return Dates(np.array([_monday(*each) for each in pairs]), "week", "year and week")
-        days = [_day(str(year), month, 1) for year, month in pairs]
-        return Dates(np.array(days), "month", "year and month")
-    if low >= 30_000 and high <= 70_000:
-        return Dates(np.floor(values) + _EXCEL_EPOCH, "day", "Excel's day numbers")
+def _step(days: Floats) -> float:
+    """The days from one date to the next, or 0 unless there are enough to show an even step."""
+    gaps = np.diff(np.unique(days[~np.isnan(days)]))
+    return gaps.min() if len(gaps) >= 4 and gaps.max() <= 1.2 * gaps.min() else 0
+
+
+def _parts_of_years(labels: list[_Label], unit: str) -> Dates:
+    """Labels such as Jan-24, 2024-W05 or 01/24."""
+    nothing = Dates(np.full(len(labels), np.nan), "day")
+    short = [each for each in labels if each.month and len(each.digits[0]) <= 2]
+    same_month = sum(first.month == second.month for first, second in pairwise(short))
+    if same_month > len(short) / 2 and all(int(each.digits[0]) <= 31 for each in short):
+        return nothing  # Jan-01, Jan-02 and so on are days, and not a row of Januaries.
+    pairs = [[*each.digits, str(each.month)][:2] for each in labels]
+    is_proved = [bool(e.month) or 4 in map(len, e.digits) for e in labels]
+    if sum(is_proved) > len(labels) / 2:
+        pairs = [pair[::-1] if len(pair[1]) == 4 else pair for pair in pairs]
+        years = np.where(is_proved, [full_year(year) for year, _ in pairs], np.nan)
+        years[years < 1000] = np.nan
+        return in_years(years, np.array([float(part) for _, part in pairs]), unit)
+    # 03-04 could be a day with no year, so short years must be said or shown to be years.
+    ways = [_paired(each, unit) for each in (pairs, [pair[::-1] for pair in pairs])]
+    is_marked = all(each.unit for each in labels)
+    ways = [
+        dates
+        for side, dates in enumerate(ways)
+        if (dates.unit or dates.grain) in _DAYS_IN
+        and (is_marked or unit or len({pair[side] for pair in pairs}) > 1 < len(pairs) - 4)
+        and (is_marked or _span(dates) <= 1.1 * len(pairs) > 3)
+    ]
+    return min(ways, key=_span, default=nothing)
+
+
+def _paired(pairs: Sequence[Sequence[str]], unit: str) -> Dates:
+    years, parts = np.array([(full_year(year), int(part)) for year, part in pairs], float).T
+    return in_years(years, parts, unit if unit in _DAYS_IN else "")
+
+
+def _span(dates: Dates) -> float:
+    """How many periods a reading spreads the labels over. One that fails on many is endless."""
+    days = dates.days[~np.isnan(dates.days)]
+    if len(days) < 0.8 * len(dates.days):
+        return np.inf
+    return round(np.ptp(days) / _DAYS_IN.get(dates.grain, 1)) + 1
+
+
+def _numbers(texts: list[str], order: str | None, unit: str) -> Dates:
+    """Plain numbers: dates or years and parts run together, serial numbers, or period numbers."""
+    values = np.array(texts, float)
+    plain = Dates(np.where(values % 1 == 0, values, np.nan), "number", unit=unit)
+    middle = np.quantile(values, 0.5, method="lower")
     for scale in (1, 1000):
-        if low >= 3e8 * scale and high <= 4e9 * scale:
-            return Dates(values // (86_400 * scale), "day", "Unix times, in UTC")
-    return Dates(np.where(values % 1 == 0, values, np.nan), "number")
-
-
-def is_weekly(name: str) -> bool:
-    return bool(re.search(r"week|woche|semaine|semana|^(wk|kw|cw)$", name.lower()))
-
-
-def _whole(values: Floats) -> list[int]:
-    return np.nan_to_num(values).astype(np.int64).tolist()
-
-
-def _day(year: str, month: int, day: int) -> float:
-    number = int(year)
-    if len(year) == 2:
-        number += 1900 if number >= 69 else 2000
-    try:
-        return datetime.date(number, month, day).toordinal() - _EPOCH if number >= 1700 else np.nan
-    except (ValueError, OverflowError):
-        return np.nan
-
-
-def _monday(year: int, week: int) -> float:
-    try:
-        return datetime.date.fromisocalendar(year, week, 1).toordinal() - _EPOCH
-    except (ValueError, OverflowError):
-        return np.nan
+        if 3e8 * scale <= middle <= 4e9 * scale:
+            days = np.where(values <= 4e9 * scale, values // (86_400 * scale), np.nan)
+            return Dates(days, "day", "Unix times, in UTC")
+    if not 100 <= middle < 1e8:
+        return plain
+    size = len(str(int(middle)))
+    digits = [
+        text.removesuffix(".0") if text.removesuffix(".0").isdigit() else "0" for text in texts
+    ]
+    ways = []
+    if 5 <= size <= 7 and 1900 <= int(str(middle)[:4]) <= 2200:
+        ways.append(_paired([(each[:4], each[4:] or "999") for each in digits], unit))
+    if 5 <= size <= 6 and 1900 <= middle % 10_000 <= 2200:
+        ways.append(_paired([(each[-4:], each[:-4] or "999") for each in digits], unit))
+    if 30_000 <= middle <= 70_000:
+        days = np.where(
+            (values > 20_000) & (values < 80_000), np.floor(values) + _EXCEL_EPOCH, np.nan
+        )
+        ways.append(Dates(days, "day", "Excel's day numbers"))
+    if size <= 4:
+        ways.append(_paired([(each.zfill(4)[:-2], each[-2:]) for each in digits], unit))
+    else:
+        # A spreadsheet drops the zero that starts 010324.
+        full = [each.zfill(size + size % 2) for each in digits]
+        if size == 8:
+            iso = [day_number(int(t[:-4]), int(t[-4:-2]), int(t[-2:])) for t in full]
+            ways.append(Dates(np.array(iso), "day"))
+        ways.append(_in_order([[t[:2], t[2:4], t[4:]] for t in full], order, False, unit))
+    if size <= 5:
+        # Short numbers may only be numbers, so another spelling has to explain their gaps.
+        ways = [
+            each
+            for each in ways
+            if each.spelling.startswith("Excel")
+            or (
+                _span(each) < _span(plain)
+                and _span(each) <= 2 * len(values) > 6
+                and not np.isnan(each.days).any()
+            )
+        ]
+    return min((each for each in ways if _span(each) < np.inf), key=_span, default=plain)

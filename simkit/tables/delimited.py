@@ -45,22 +45,23 @@ def read_delimited(
     rows = _sample(sample, separator)
     if not any(map(header.filled, rows)):
         raise InputError(Fault("holds no table", "Check that it is the right file", source=source))
-    start, has_names = header.find_header(rows, expected)
-    width = len(rows[start])
+    found = header.find_header(rows, expected)
+    width = len(rows[found.row])
     _check_size(source, width, text.count("\n"))
-    names = header.column_names(rows[start] if has_names else [], width)
+    names = header.column_names(found.names, width)
     wanted = set(map(heading, expected))
     is_lean = needs != "everything" and len(text) > _LARGE
     is_cut = is_lean and needs == "named columns" and wanted <= set(map(heading, names))
     kept = [i for i, name in enumerate(names) if not is_cut or heading(name) in wanted]
-    lines, first = _Lines(text.encode(), source, separator), start + has_names
+    lines, first = _Lines(text.encode(), source, separator), found.first_row
     *columns, extra = lines.columns([*kept, width], first, without_times=is_lean)
     data = {names[column.position]: column for column in columns}
     origins = np.arange(first, first + len(extra.codes))
-    table = Table(source, data, origins, lines.place, dialect, separator, [], start, not is_lean)
+    table = Table(
+        source, data, origins, lines.place, dialect, separator, found.notes, found.row, not is_lean
+    )
     table.flawed.update(_overlong(extra, first, lines))
-    if not has_names:
-        table.note("there is no header, so the columns are called column A, column B and so on.")
+    table.passed_over.extend(name for name in names if name not in data)
     return header.tidied(table)
 
 

@@ -16,6 +16,7 @@ from simkit.text import counted
 
 # What is left when fractions cancel, as in 0.1 + 0.2 - 0.3.
 _ROUNDING = 1e-12
+_OUTLIER = 1000
 
 
 @dataclass(frozen=True)
@@ -26,11 +27,13 @@ class Entries:
     amounts: Floats
     is_copy: Array  # Whether its row repeats an earlier one in every cell.
     place: Callable[[int], str]
+    noun: str  # What one entry is in the table.
 
 
 def summed(entries: Entries, calendar: Calendar, reading: Reading, source: str) -> Timeline:
     tally = _Tally(entries, calendar, reading, source)
-    notes = (*tally.repeats(), *tally.returns(), *tally.missing(), *tally.blanks(), *tally.ends())
+    steps = (tally.repeats, tally.outliers, tally.returns, tally.missing, tally.blanks, tally.ends)
+    notes = tuple(note for step in steps for note in step())
     if np.isnan(tally.values).all():
         fix = "Check the column, or set `blanks: zero` if a blank means that nothing sold"
         raise InputError(Fault("no period has a known demand", fix, source=source))
@@ -45,6 +48,7 @@ class _Tally:
         self.entries, self.calendar, self.reading, self.source = entries, calendar, reading, source
         self.unit = "period" if calendar.period == "number" else calendar.period
         self.positions = calendar.positions(entries.days)
+        self.amounts = entries.amounts
         self.counts = self.positions >= 0
         self.values = np.zeros(calendar.length)
         self.kept = 0, calendar.length
@@ -60,14 +64,36 @@ class _Tally:
             self.counts &= ~copies
         if count := int(copies.sum()):
             fate = "dropped" if self.reading.repeats == "drop" else "each counted"
-            yield f"{counted(count, 'row')} identical to an earlier one: {fate} (see `repeats`)."
+            what = counted(count, self.entries.noun)
+            yield f"{what} identical to an earlier one: {fate} (see `repeats`)."
         rows, periods = int(self.counts.sum()), int(np.count_nonzero(self._total(self.counts)))
         if rows > periods and not self.reading.count_rows:
-            mixed = "" if self.reading.where else ", whatever their item (see `where`)"
-            yield f"{counted(rows, 'row')} added up into {counted(periods, self.unit)}{mixed}."
+            yield f"{counted(rows, self.entries.noun)} added up into {counted(periods, self.unit)}."
+
+    def outliers(self) -> Iterator[str]:
+        sizes = np.abs(self.amounts) * self.counts
+        if not (sizes > _OUTLIER).any():
+            return
+        usual = np.sort(sizes[sizes > 0])
+        usual = usual[: -(len(usual) // 20 + 1)]
+        # A few sales say little about how large one can be.
+        is_far = sizes > usual.max(initial=0) * _OUTLIER ** (1 if len(usual) >= 10 else 2)
+        if not len(usual) or not is_far.any():
+            return
+        what = f"over {_OUTLIER:,} times the usual quantities"
+        if self.reading.outliers == "refuse":
+            at = int(is_far.argmax())
+            fix = "Correct it, or set `outliers: skip` or `outliers: keep`"
+            raise InputError(
+                Fault(f"{sizes[at]:.15g} is {what}", fix, source=self.entries.place(at))
+            )
+        if self.reading.outliers == "skip":
+            self.amounts = np.where(is_far, np.nan, self.amounts)
+        fate = "treated as blank" if self.reading.outliers == "skip" else "kept"
+        yield f"{counted(int(is_far.sum()), 'outlier')}, {what}: {fate}."
 
     def returns(self) -> Iterator[str]:
-        amounts = np.nan_to_num(self.entries.amounts)
+        amounts = np.nan_to_num(self.amounts)
         negative = self.counts & (amounts < 0)
         if self.reading.returns == "refuse":
             self._refuse(negative, "has a negative quantity", "returns")
@@ -105,7 +131,7 @@ class _Tally:
                 yield f"its rows run only from {span}; `start` and `end` can cut the rest."
 
     def blanks(self) -> Iterator[str]:
-        blank = self.counts & np.isnan(self.entries.amounts)
+        blank = self.counts & np.isnan(self.amounts)
         if self.reading.blanks == "refuse":
             self._refuse(blank, "has a blank quantity", "blanks")
         has_blank, has_number = self._total(blank) > 0, self._total(self.counts & ~blank) > 0

@@ -2,25 +2,35 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from simkit.tables.cells import as_text, heading, letters
-from simkit.tables.dates import is_period
+from simkit.tables.dates import is_period, read_dates
 from simkit.tables.numerals import is_blank, is_number
 from simkit.tables.table import Table
 from simkit.text import counted
 
 SAMPLE_ROWS = 200
+_TYPED_COLUMNS = 40
+_RULES = ("---", "===", "+--", ":--")
 Rows = Sequence[Sequence[Any]]
 
 
 def filled(row: Sequence[Any]) -> list[Any]:
-    return [cell for cell in row if cell != ""]
+    return [cell for cell in row if not _is_empty(cell)]
+
+
+def _is_empty(cell: Any) -> bool:
+    """Whether a cell holds nothing, or only part of a line ruled across a printed list."""
+    return cell == "" or (
+        isinstance(cell, str) and cell.startswith(_RULES) and not cell.strip("-=+:")
+    )
 
 
 def matches(row: Sequence[Any], expected: Sequence[str]) -> int:
@@ -30,8 +40,42 @@ def matches(row: Sequence[Any], expected: Sequence[str]) -> int:
     return len({heading(as_text(cell)) for cell in filled(row)} & set(map(heading, expected)))
 
 
-def find_header(rows: Rows, expected: Sequence[str]) -> tuple[int, bool]:
-    """The row where the table starts, and whether it holds names."""
+@dataclass(frozen=True)
+class Header:
+    """The row where a table starts, its `names` if it holds any, and notes on what is above."""
+
+    row: int
+    names: Sequence[Any]
+    notes: list[str]
+
+    @property
+    def first_row(self) -> int:
+        return self.row + bool(self.names)
+
+
+def find_header(rows: Rows, expected: Sequence[str]) -> Header:
+    start = top = _start(rows, expected)
+    names = rows[start]
+    if not matches(names, expected) and not _holds_names(names, rows[start + 1 : start + 50]):
+        names = []
+    # A pivot table has the years on a line of their own, above the months or weeks.
+    for upper in (start, start - 1, start - 2):
+        lower = max(upper + 1, start)
+        if (
+            upper >= 0
+            and lower < len(rows)
+            and (both := _with_years(rows[upper], rows[lower], upper == start))
+        ):
+            top, start, names = upper, lower, both
+            break
+    titles = sum(bool(filled(row)) for row in rows[:top])
+    notes = [f"{counted(titles, 'line')} above the table left out."] * bool(titles)
+    if not names:
+        notes.append("there is no header, so the columns are called column A, column B and so on.")
+    return Header(start, names, notes)
+
+
+def _start(rows: Rows, expected: Sequence[str]) -> int:
     sizes = [0 if _is_comment(row) else len(filled(row)) for row in rows]
     sizes = sizes if any(sizes) else [len(filled(row)) for row in rows]
     wide = [index for index, size in enumerate(sizes) if size > max(sizes) / 2]
@@ -52,12 +96,66 @@ def find_header(rows: Rows, expected: Sequence[str]) -> tuple[int, bool]:
         start = later
     # A title may mention a column, but it is narrower than the table.
     if best[0] > scores[start][0] and (best[0] > 1 or best[1] > max(sizes) / 2):
-        return scores.index(best), True
-    if scores[start][0] or not all(map(_is_value, filled(rows[start]))):
-        return start, True
-    # Dates over numbers are the header of a wide table, and so is a row with an empty corner.
-    has_corner = sizes[start] < max(sizes)
-    return start, has_corner or sum(not is_number(cell) for cell in filled(rows[start])) > 2
+        return scores.index(best)
+    return start
+
+
+def _holds_names(row: Sequence[Any], below: Rows) -> bool:
+    """Whether a row's cells are of other types than the cells below them."""
+    pairs = []
+    for position, cell in enumerate(row[:_TYPED_COLUMNS]):
+        types = Counter(_type(each[position]) for each in below if position < len(each))
+        del types["blank"]
+        pairs += [(_type(cell), usual) for usual, _ in types.most_common(1)]
+    if not pairs:
+        return not all(map(_is_value, filled(row)))
+    if ("date", "date") in pairs and pairs[0] not in (("text", "date"), ("blank", "date")):
+        return any(own == "date" != usual for own, usual in pairs)
+    if pairs[0][0] == "blank" or all(usual == "text" for _, usual in pairs):
+        return True
+    if any(
+        own not in (usual, "blank") for own, usual in pairs if (own, usual) != ("number", "text")
+    ):
+        return True
+    # Numbers above numbers are headings only if they are periods in order, beside a name.
+    dates = read_dates([cell for cell in filled(row) if is_number(cell)])
+    steps = np.abs(np.diff(dates.days))
+    is_even = len(steps) and np.mean(steps <= (1 if dates.grain == "number" else 92)) >= 0.6
+    return bool(
+        is_even
+        and steps.all()
+        and len(set(dates.days)) > min(len(steps), 11)
+        and pairs[0][0] == "text"
+    )
+
+
+def _type(cell: Any) -> str:
+    if is_blank(cell) or _is_empty(cell):
+        return "blank"
+    if is_number(cell):
+        return "number"
+    if re.fullmatch(r"\d\d?:\d\d.{0,10}", as_text(cell)):
+        return "time"
+    return "date" if is_period(cell) and read_dates([cell]).grain != "number" else "text"
+
+
+def _with_years(upper: Sequence[Any], lower: Sequence[Any], must_repeat: bool) -> list[str] | None:
+    """One row of names from a row of years and a row of their parts, if that is what they are."""
+    above = [*map(as_text, upper), *[""] * len(lower)]
+    years = [text for text in above if re.fullmatch(r"(19|20)\d\d", text)]
+    if not years or (must_repeat and len(set(years)) == len(years)):
+        return None
+    parts = read_dates(lower)
+    names, year, last, count = [], "", 0.0, 0
+    for text, cell, part in zip(above, map(as_text, lower), parts.days, strict=False):
+        if text in years and text != year:
+            year, last = text, 0.0
+        if year and part == part:
+            if parts.grain != "number" or not last < part <= 53:
+                return None
+            cell, last, count = f"{year} {cell}", part, count + 1
+        names.append(cell or text)
+    return names if count > 1 else None
 
 
 def _has_values(rows: Rows) -> bool:
@@ -101,7 +199,8 @@ def tidied(table: Table) -> Table:
     )
     data = {}
     for name, column in table.data.items():
-        has_value = column.holds(lambda cell: cell != "")
+        is_ruled = any(map(_is_empty, filter(None, column.cells[:SAMPLE_ROWS])))
+        has_value = ~column.holds(_is_empty) if is_ruled else column.holds(lambda cell: cell != "")
         if name != unnamed(column.position):
             if is_header.any():
                 is_header &= (

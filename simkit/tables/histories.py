@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,13 +15,18 @@ from simkit.arrays import Ints
 from simkit.errors import Fault, InputError, listed
 from simkit.tables import limits
 from simkit.tables.calendar import find_calendar
+from simkit.tables.column_types import holds_dates, holds_numbers, is_id_name, is_period_name
+from simkit.tables.demand_cells import places, without_totals
 from simkit.tables.flaws import Entries, summed
-from simkit.tables.layout import Layout, find_layout, holds_numbers, is_part_of_year, repeated_rows
+from simkit.tables.labels import explaining, joined_codes, repeats, rows_by_name
+from simkit.tables.layout import Layout, find_layout
 from simkit.tables.reader import Source, read_table
 from simkit.tables.settings import Needs, Reading, each_of
 from simkit.tables.table import Table
 from simkit.tables.timeline import Timeline
 from simkit.text import counted
+
+NOT_USED = "not used."
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,12 @@ class Histories:
 
 
 def read_history(source: Source, **settings: Any) -> Timeline:
-    """One series. The settings are those of `History`, such as `date`, `quantity` and `where`."""
+    """One series of demand.
+
+    Args:
+        source: The path of a CSV, TSV or Excel file, or a DataFrame, Series or `Table`.
+        **settings: The reading fields of `History`, such as `date`, `quantity` and `where`.
+    """
     reading = Reading(**settings)
     return one_history(table_for(source, reading), reading)
 
@@ -54,16 +65,22 @@ def read_histories(
 ) -> Histories:
     """A series for each row or column of a wide table, or each value of `by` in a long one.
 
-    A series with a bad cell goes to `faults`, and the others are still read. Names made from
-    several columns are joined by " / ". The other settings are those of `History`.
+    A series with a bad cell goes to `faults`, and the others are still read.
+
+    Args:
+        source: The path of a CSV, TSV or Excel file, or a DataFrame, Series or `Table`.
+        by: The columns that tell series apart. Names made from several are joined by " / ".
+            If left out, they are worked out where that is safe.
+        **settings: The reading fields of `History`, such as `date`, `quantity` and `where`.
     """
-    reading = Reading(**settings)
-    keys = each_of(by if by is None or isinstance(by, str) else list(by))
+    reading, keys = Reading(**settings), each_of(by)
     needs: Needs = "everything" if reading.repeats == "drop" else "all columns"
     columns = [*reading.named_columns(), *keys]
-    table = read_table(source, columns, reading, values=_values(reading), needs=needs, lenient=True)
+    table = read_table(
+        source, columns, reading, values=reading.named_values(), needs=needs, lenient=True
+    )
     keys = tuple(table.find(name, ("by",)) for name in keys)
-    cells = _Cells(find_layout(table, reading, keys), reading)
+    cells = _Cells(find_layout(table, reading, keys), reading, keys)
     keys = keys or cells.naming_columns()
     parts = list(cells.split(keys))
     if (size := len(parts) * cells.calendar.length) > limits.HISTORY_CELLS:
@@ -75,83 +92,125 @@ def read_histories(
             timelines[name] = cells.timeline(rows, amounts)
         except InputError as error:
             faults[name] = error.faults[0]
-    used = {*keys, *cells.layout.amounts, cells.layout.date}
+    names = tuple(name for name, _, _ in parts)
+    if table.unclear_names and not all(map(str.isascii, names)):
+        raise InputError(table.unclear_names)
+    others = tuple(name for name in cells.layout.other_columns if name not in keys)
+    overview = _overview(cells, keys, list(timelines.values()))
     return Histories(
-        names=tuple(name for name, _, _ in parts),
+        names=names,
         timelines=timelines,
         faults=faults,
-        notes=(*_overview(cells, keys, list(timelines.values())), *cells.table.notes),
+        notes=(*overview, *cells.table.notes, *cells.column_notes(keys)),
         table=cells.table,
         rows={name: rows for name, rows, _ in parts},
-        other_columns=tuple(name for name in cells.table.columns if name not in used),
+        other_columns=others,
     )
 
 
 def table_for(source: Source, reading: Reading) -> Table:
-    columns, values = reading.named_columns(), _values(reading)
-    return read_table(source, columns, reading, values=values, needs=_needs(reading))
+    """The table, with as little of a large file as this history needs."""
+    columns, values = reading.named_columns(), reading.named_values()
+    table = read_table(source, columns, reading, values=values, needs=_needs(reading))
+    if table.passed_over and not isinstance(source, Table) and not is_enough(table, reading):
+        return read_table(source, columns, reading, values=values, needs="all columns")
+    return table
 
 
 def is_enough(table: Table, reading: Reading) -> bool:
     """Whether a table that was read for another history serves this one too."""
-    has_columns = all(map(table.has, reading.named_columns()))
-    return has_columns and (table.is_complete or _needs(reading) == "named columns")
+    if not all(map(table.has, reading.named_columns())):
+        return False
+    if table.is_complete or _needs(reading) != "named columns":
+        return table.is_complete
+    # Numbered periods may have their years in another column.
+    dates = [table.find(name) for name in each_of(reading.date)]
+    return not table.passed_over or len(dates) > 1 or holds_dates(table, dates[0])
 
 
 def _needs(reading: Reading) -> Needs:
     if reading.repeats == "drop":
         return "everything"
     is_named = reading.date and (reading.quantity or reading.count_rows)
-    may_need_year = any(map(is_part_of_year, each_of(reading.date)))
-    return "named columns" if is_named and not may_need_year else "all columns"
+    return "named columns" if is_named else "all columns"
 
 
 def one_history(table: Table, reading: Reading) -> Timeline:
-    cells = _Cells(find_layout(table, reading), reading)
-    rows = np.arange(len(cells.table))
-    if cells.layout.across and len(rows) > 1 and not reading.where:
-        cells.table.note(f"all {len(rows):,} rows are added together; `where` would pick one.")
-    timeline = cells.timeline(rows, slice(None))
+    cells = _Cells(find_layout(table, reading), reading, ())
+    timeline = cells.timeline(np.arange(len(cells.table)), slice(None))
     known = timeline.known
     summary = (
         f"{cells.description()}: {counted(len(timeline), timeline.unit)} from {timeline.label(0)}"
         f" to {timeline.label(len(timeline) - 1)}, {counted(known.sum(), 'unit')} in all,"
         f" {known.mean():,.2f} a {timeline.unit}."
     )
-    return replace(timeline, notes=(summary, *timeline.notes, *cells.table.notes))
-
-
-def _values(reading: Reading) -> list[str]:
-    return [value for wanted in reading.where.values() for value in each_of(wanted)]
+    return replace(
+        timeline, notes=(summary, *cells.column_notes(()), *timeline.notes, *cells.table.notes)
+    )
 
 
 class _Cells:
     """The dates and amounts of the rows that `where` picks."""
 
-    def __init__(self, layout: Layout, reading: Reading) -> None:
-        self.layout, self.reading = layout, reading
-        chosen = layout.table.matching(reading.where)
-        self.table = table = layout.table if chosen.all() else layout.table.take(chosen)
-        self.days = layout.dates.days if layout.across else layout.dates.days[chosen]
-        if np.isnan(self.days).all():
-            table.refuse_dates(np.arange(3)[: len(table)], layout.date or "")
-        self.calendar = find_calendar(layout.dates, reading, layout.date or "", table.source)
+    def __init__(self, layout: Layout, reading: Reading, by: Sequence[str]) -> None:
+        layout = without_totals(layout, reading, by)
+        has_dates = layout.date is not None or layout.across
+        self.reading, self.layout = reading, layout.take(layout.table.matching(reading.where))
+        if not has_dates:
+            days = np.arange(len(self.layout.table), dtype=float)[:, None]
+            layout = self.layout = replace(self.layout, dates=replace(layout.dates, days=days))
+        self._check_dates()
+        self.table = table = self.layout.table
+        self.calendar = find_calendar(layout.dates, reading, table.source, layout.place)
         self.amounts, self.bad = np.ones((len(table), 1)), np.zeros((len(table), 1), bool)
         if layout.amounts:
             self.amounts, self.bad = table.try_numbers(layout.amounts)
-        has_dates = layout.date is not None or layout.across
-        is_comparable = table.is_complete and has_dates
-        self.copies = repeated_rows(table) if is_comparable else np.zeros(len(table), bool)
+        self.days = np.broadcast_to(self.layout.dates.days, self.amounts.shape)
+        self._check_sign()
+        if (group := self.calendar.group) > 1 and reading.period is None:
+            unit = self.calendar.unit
+            table.note(f"each period is {group} {unit}s, as the dates are; see `period: {unit}`.")
+        if reading.start or reading.end:
+            outside = self.calendar.positions(self.layout.dates.days) < 0
+            axis, what = (0, "column") if len(outside) == 1 and layout.across else (1, "row")
+            if count := outside.all(axis=axis).sum():
+                table.note(f"{counted(count, what)} outside `start` and `end` left out.")
+        self.copies = np.zeros(len(table), bool)
+        if table.is_complete and has_dates:
+            codes = [self.layout.row_periods(), *(each.codes for each in table.data.values())]
+            self.copies = pd.DataFrame(dict(enumerate(codes))).duplicated().to_numpy()
+
+    def _check_dates(self) -> None:
+        table, date = self.layout.table, self.layout.date
+        is_undated = np.isnan(self.layout.dates.days).all(axis=1)
+        if date and is_undated.all():
+            table.refuse_dates(np.arange(3)[: len(table)], date)
+        if is_undated.any() and self.reading.undated == "skip":
+            rows = counted(is_undated.sum(), "row")
+            table.note(f"{rows} with no readable date left out ({places(table, is_undated)}).")
+            self.layout = self.layout.take(~is_undated)
+
+    def _check_sign(self) -> None:
+        if self.reading.sign == "negative":
+            self.amounts = -self.amounts
+        is_negative = self.amounts < 0
+        if self.reading.sign is None and is_negative.sum() > (self.amounts > 0).sum():
+            row, column = np.argwhere(is_negative)[0]
+            cause = "most quantities are negative, as in a record of stock movements"
+            fix = "Set `sign: negative` if those are the sales, or `sign: positive` if returns"
+            place = self.table.place(row, self.layout.amounts[column])
+            raise InputError(Fault(cause, fix, source=place))
 
     def timeline(self, rows: Ints, columns: slice) -> Timeline:
         names, table = self.layout.amounts[columns], self.table
         if table.flawed and (origins := table.flawed.keys() & set(table.origins[rows].tolist())):
             raise InputError(table.flawed[min(origins)])
-        amounts = self.amounts[rows, columns]
+        amounts, days = self.amounts[rows, columns], self.days[rows, columns]
         width = amounts.shape[1]
-        days = np.tile(self.days, len(rows)) if self.layout.across else self.days[rows]
-        table.refuse_dates(rows[np.flatnonzero(np.isnan(days))], self.layout.date or "")
-        bad = self.bad[rows, columns].ravel() & (self.calendar.positions(days) >= 0)
+        is_undated = np.isnan(days).all(axis=1) | (np.isnan(days) & (amounts > 0)).any(axis=1)
+        skip = ", or set `undated: skip` to leave such rows out"
+        table.refuse_dates(rows[is_undated], self.layout.date or "", skip)
+        bad = (self.bad[rows, columns] & (self.calendar.positions(days) >= 0)).ravel()
         if bad.any():
             cells = np.flatnonzero(bad)[:10]
             raise InputError(
@@ -161,49 +220,64 @@ class _Cells:
         def place(entry: int) -> str:
             return table.place(rows[entry // width], names[entry % width] if names else None)
 
-        entries = Entries(days, amounts.ravel(), self.copies[rows].repeat(width), place)
+        copies, noun = self.copies[rows].repeat(width), "cell" if width > 1 else "row"
+        entries = Entries(days.ravel(), amounts.ravel(), copies, place, noun)
         return summed(entries, self.calendar, self.reading, place(0) if width > 1 else table.source)
 
+    def column_notes(self, keys: Sequence[str]) -> list[str]:
+        """The columns whose values are added together, and those that play no part."""
+        layout, table = self.layout, self.table
+        used = {*keys, *map(table.find, self.reading.where)}
+        free = [name for name in layout.other_columns if name not in used]
+        series = joined_codes(layout.row_periods(), *(table.data[key].codes for key in keys))
+        mixed = explaining(table, series, free, layout.across)
+        fix = "`by` would keep them apart" if keys else "`where` would pick one"
+        notes = [f"the rows of every {listed(mixed)} are added together; {fix}."] * bool(mixed)
+        if unused := [name for name in (*free, *table.passed_over) if name not in mixed]:
+            notes.append(f"{listed(unused, 30)} {'are' if unused[1:] else 'is'} {NOT_USED}")
+        return notes
+
     def naming_columns(self) -> tuple[str, ...]:
-        layout = self.layout
-        taken = {*layout.amounts, layout.date}
-        free = [name for name in self.table.columns if name not in taken]
+        """The columns that tell series apart. A number could be a code or an input, so it asks."""
+        layout, table = self.layout, self.table
+        free = [name for name in layout.other_columns if layout.across or not is_period_name(name)]
+        periods = layout.row_periods()
+        keys = explaining(table, periods, free, layout.across)
+        numbers = [name for name in keys if holds_numbers(table, name)]
+        is_repeated = repeats(periods) > 0.2 * len(table)
         if layout.across:
-            # As few of the leading columns as tell the rows apart.
-            for count in range(1, len(free) + 1):
-                if count > 1 and holds_numbers(self.table, free[count - 1]):
-                    return tuple(free[:1])
-                if not self._labels(free[:count]).duplicated().any():
-                    return tuple(free[:count])
-            return tuple(free[:1])
-        has_repeats = pd.Series(self.days).duplicated().mean() > 0.2
-        if not has_repeats:
-            return ()
-        words = [name for name in free if not holds_numbers(self.table, name)]
-        if len(layout.amounts) > 1 or len(words or free) > 1:
-            cause, fix = "has several rows for a period", "Name the columns that tell series apart"
-            raise InputError(
-                Fault(
-                    cause,
-                    f"{fix}, from {listed(free or layout.amounts, 20)}",
-                    ("by",),
-                    self.table.source,
-                )
-            )
-        return tuple(words or free)
+            if (
+                free
+                and holds_numbers(table, free[0])
+                and not repeats(periods, table.data[free[0]].codes)
+            ):
+                return (free[0],)
+            if not numbers or keys == free[:1]:
+                return tuple(dict.fromkeys(free[:1] + keys))
+        elif not keys and not is_repeated:
+            # Slow movers seldom sell on the same day, so only the column's name shows them.
+            named = [n for n in free if is_id_name(n) and repeats(table.data[n].codes)]
+            return tuple(named[:1]) if len(layout.amounts) < 2 else ()
+        elif len(layout.amounts) < 2 and (len(free) == 1 or (len(keys) < 2 and not numbers)):
+            words = [name for name in free if not holds_numbers(table, name)]
+            if keys or len(free) == 1 or len(words) < 2:
+                return tuple(keys or (free if len(free) == 1 else words))
+        cause = "has several rows for a period, so more than one column may name the items"
+        options = " ".join(f"--by {shlex.quote(name)}" for name in keys or ["COLUMN"])
+        choices = listed(free or layout.amounts, 20)
+        fix = f"Say which with `{options}` (`by` in Python), from {choices}"
+        raise InputError(Fault(cause, fix, ("by",), table.source))
 
     def split(self, keys: Sequence[str]) -> Iterator[tuple[str, Ints, slice]]:
         """Each series' name, rows and columns."""
-        everything = np.arange(len(self.table))
-        if not keys and not self.layout.across:
+        if self.layout.across and self.layout.date and not keys:
+            yield "rows", np.arange(len(self.table)), slice(None)
+        elif keys or self.layout.across:
+            for name, rows in rows_by_name(self.table, keys).items():
+                yield name, rows, slice(None)
+        else:
             for index, name in enumerate(self.layout.amounts or ("rows",)):
-                yield name, everything, slice(index, index + 1)
-            return
-        labels = self._labels(keys) if keys else pd.Series(everything + 1).astype(str)
-        codes, names = pd.factorize(labels)
-        order = np.argsort(codes, kind="stable")
-        for name, rows in zip(names, np.split(order, np.cumsum(np.bincount(codes))), strict=False):
-            yield name or "(no name)", rows, slice(None)
+                yield name, np.arange(len(self.table)), slice(index, index + 1)
 
     def description(self) -> str:
         layout, reading = self.layout, self.reading
@@ -211,16 +285,12 @@ class _Cells:
         when = f"by {layout.date!r}" if layout.date else "with each row as one period"
         if layout.across:
             what, when = "the rows", "with a column for each period"
+            when += f" of {layout.date!r}" * bool(layout.date)
         spelling = f" ({layout.dates.spelling})" * bool(layout.dates.spelling)
         tests = (f"{name} is {listed(each_of(value))}" for name, value in reading.where.items())
         where = f" where {' and '.join(tests)}" * bool(reading.where)
         name = os.path.basename(self.table.source)
         return f"read {name} as {what}{where}, {when}{spelling}"
-
-    def _labels(self, keys: Sequence[str]) -> pd.Series:
-        texts = [self.table.text(name) for name in keys]
-        joined = texts[0] if len(keys) == 1 else list(map(" / ".join, zip(*texts, strict=True)))
-        return pd.Series(joined, dtype=object)
 
 
 def _overview(cells: _Cells, keys: Sequence[str], timelines: list[Timeline]) -> Iterator[str]:
@@ -239,6 +309,7 @@ def _overview(cells: _Cells, keys: Sequence[str], timelines: list[Timeline]) -> 
         ("blank", f"have blanks: {blank} (see `blanks`)"),
         ("missing", f"have {first.unit}s in which the file has no rows: {absent} (see `missing`)"),
         ("other items", f"have {first.unit}s without a row of their own: counted as 0"),
+        ("outlier", f"have outliers, treated as `outliers: {reading.outliers}`"),
         ("negative", f"have returns, treated as `returns: {reading.returns}`"),
         ("identical", f"have identical rows, treated as `repeats: {reading.repeats}`"),
         ("added up", f"have several rows for a {first.unit}: added up"),

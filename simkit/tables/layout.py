@@ -1,4 +1,4 @@
-"""Working out how a table holds its history: which cells are periods, and which are amounts."""
+"""How a table holds its history: which cells are periods, which are amounts, and which neither."""
 
 from __future__ import annotations
 
@@ -7,36 +7,67 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
+from simkit.arrays import Array, Floats
 from simkit.errors import Fault, InputError, listed
-from simkit.tables import numerals
-from simkit.tables.cells import as_text, heading, loosely
-from simkit.tables.dates import Dates, is_weekly, read_dates
-from simkit.tables.header import unnamed
-from simkit.tables.settings import Reading, each_of
-from simkit.tables.table import Column, Table, unclear_date
-from simkit.text import counted
-
-_PERIOD_NAME = re.compile(
-    r"(day|week|month|period|time|index|t|tag|woche|kw|monat|jour|semaine|mois|yearmonth|yearweek)"
-    r"(no|nr|number)?"
+from simkit.tables.cells import as_text, says_total
+from simkit.tables.column_types import (
+    holds_dates,
+    holds_numbers,
+    is_id_name,
+    is_period_name,
+    sample,
+    some_periods,
+    years_in,
 )
-_QUANTITY_NAME = re.compile(r"quantity|qty|demand|sales|sold|units|unitssold|menge")
-_TOTAL = re.compile(r"((grand|sub) ?)?(totals?|totale|totaal|sum|summe|gesamt|gesamtergebnis):?")
-_FOOTER_ROWS = 5
-_LOOK = 300
+from simkit.tables.dates import read_dates
+from simkit.tables.demand_column import find_amounts, is_demand_name
+from simkit.tables.labels import combinations, explaining, filled_down, repeats
+from simkit.tables.period_columns import (
+    column_years,
+    find_period_columns,
+    row_periods,
+    with_period_column,
+    year_column,
+)
+from simkit.tables.settings import Reading, each_of
+from simkit.tables.table import Table, unclear_date
+from simkit.tables.years import Dates, in_years, new_years, unit_in, year_length
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`dates` has an entry for each row or, where periods run `across`, for each of `amounts`."""
+    """`dates.days` is a grid that broadcasts to the table's rows by the columns of `amounts`."""
 
     table: Table
     dates: Dates
-    date: str | None
+    date: str | None  # The column that shows each row's period.
+    period_columns: tuple[str, ...]
     amounts: tuple[str, ...]  # Empty where rows are counted.
-    across: bool = False
+    across: bool = False  # Whether the headings of `amounts` are periods.
+
+    @property
+    def other_columns(self) -> list[str]:
+        used = {self.date, *self.period_columns, *self.amounts}
+        return [name for name in self.table.columns if name not in used]
+
+    def take(self, rows: Array) -> Layout:
+        """The layout with only the rows of a mask."""
+        if rows.all():
+            return self
+        days = self.dates.days[rows] if self.period_columns or not self.across else self.dates.days
+        return replace(self, table=self.table.take(rows), dates=replace(self.dates, days=days))
+
+    def place(self, day: float) -> str:
+        """Where in the file a period first stands."""
+        row, column = np.argwhere(self.dates.days == day)[0]
+        if self.date is None and self.across:
+            return self.table.header_place(self.amounts[column])
+        return self.table.place(row, self.date)
+
+    def row_periods(self) -> Floats:
+        """One number for each row, which is the same for rows that cover the same periods."""
+        return np.broadcast_to(self.dates.days[:, 0], len(self.table))
 
 
 def find_layout(table: Table, reading: Reading, by: Sequence[str] | None = None) -> Layout:
@@ -44,22 +75,24 @@ def find_layout(table: Table, reading: Reading, by: Sequence[str] | None = None)
     if not len(table):
         raise InputError(Fault("has no rows", "Add data below the header", source=table.source))
     _check_columns(table, reading)
-    if not (reading.date or reading.quantity or reading.count_rows) and (
-        wide := _across(table, reading)
-    ):
+    if not (reading.quantity or reading.count_rows) and (wide := _across(table, reading, by or ())):
         return wide
-    taken = [table.find(name) for name in (*reading.where, *(by or ()), *each_of(reading.quantity))]
-    parts = [table.find(name) for name in each_of(reading.date)] or _guess_date(table, taken)
-    table, date = _with_date(table, parts)
-    table = _without_totals(table, reading, date, [*parts, *taken])
-    amounts = _amounts(table, reading, [*taken, *parts, date or ""], many=by == ())
-    if date is not None:
-        return Layout(table, table.try_dates(date), date, amounts)
-    if reading.count_rows or by:
-        fix = f"Name one of {listed(table.columns)}"
-        raise InputError(Fault("these rows need their periods", fix, ("date",), table.source))
-    table = table.take(table.matching(reading.where))
-    return Layout(table, Dates(np.arange(len(table), dtype=float), "number"), None, amounts)
+    return _down(table, reading, by)
+
+
+def has_periods(table: Table, columns: Sequence[str]) -> bool:
+    """Whether some columns hold periods, in their cells or as their headings."""
+    if np.isfinite(read_dates(_as_typed(columns)).days).sum() > 1:
+        return True
+    return any(holds_dates(table, name) or is_period_name(name) for name in columns) or (
+        (year := year_column(table, columns)) is not None
+        and bool(find_period_columns(table, columns, year))
+    )
+
+
+def _as_typed(columns: Sequence[str]) -> list[str]:
+    """Headings without the counts that tell repeated ones apart."""
+    return [re.sub(r" \(\d+\)$", "", name) for name in columns]
 
 
 def _check_columns(table: Table, reading: Reading) -> None:
@@ -75,149 +108,141 @@ def _check_columns(table: Table, reading: Reading) -> None:
         raise InputError(*faults)
 
 
-def _across(table: Table, reading: Reading) -> Layout | None:
-    # The same period twice is still a period.
-    names = [re.sub(r" \(\d+\)$", "", name) for name in table.columns]
+def _across(table: Table, reading: Reading, by: Sequence[str]) -> Layout | None:
+    """Periods as headings. Their years may be in a column, or the headings may be the years."""
+    names = _as_typed(table.columns)
     dates = read_dates(names, table.dialect.date_order)
-    is_period = ~np.isnan(dates.days)
-    first = table.columns[0]
-    # Columns headed by part numbers, beside a column of dates, are series and not periods.
-    has_dates = not is_period[0] and (holds_dates(table, first) or is_period_name(first))
-    if is_period.sum() < 2 or (dates.grain == "number" and has_dates and first != "index"):
+    years = years_in(names)
+    is_yearly = years is not None and np.isfinite(years).sum() >= max(
+        np.isfinite(dates.days).sum(), 2
+    )
+    is_period = np.isfinite(years if years is not None and is_yearly else dates.days)
+    if is_period.sum() < 2:
         return None
-    if dates.grain == "number" and holds_dates(table, first):
+    amounts = tuple(table.columns[i] for i in np.flatnonzero(is_period))
+    labels = list(table.columns[: is_period.argmax()])
+    given = [table.find(name) for name in each_of(reading.date)]
+    down = given or [n for n in labels if holds_dates(table, n) or is_period_name(n)]
+    parts = {name: some_periods(table, name) for name in down or labels}
+    within = [
+        name
+        for name, each in parts.items()
+        if each
+        and each.grain == "number"
+        and (name in down or each.unit)
+        and np.nanmax(each.days) <= 53
+    ]
+    if is_yearly and len(within) == 1 and years is not None:
+        table = filled_down(table, labels, within)
+        own = table.try_dates(within[0])
+        groups = combinations(table, [name for name in labels if name not in within])[0]
+        later = new_years(own.days, year_length(own.days, own.unit), groups)[:, None]
+        dates = in_years(years[is_period] + later, own.days[:, None], own.unit)
+        return Layout(table, dates, within[0], (within[0],), amounts, across=True)
+    # Columns headed by item numbers, beside a column of periods, are series and not periods.
+    is_numbered = dates.grain == "number" or all(name.isdigit() for name in amounts)
+    down = [name for name in down if name != "index" or holds_dates(table, name)]
+    if given or (is_numbered and down and (labels[0] in down or not is_id_name(labels[0]))):
         return None
     if dates.unclear is not None:
         raise unclear_date(names[dates.unclear], table.source)
-    inside = np.arange(np.argmax(is_period), len(names) - np.argmax(is_period[::-1]))
-    if odd := [names[i] for i in inside if not is_period[i]]:
-        table.note(
-            f"{listed(odd)} among the periods' headings can't be read as one, so is left out."
+    table = filled_down(table, labels, ())
+    numbers = years[is_period] if years is not None and is_yearly else dates.days[is_period]
+    dates = replace(dates, days=numbers[None], grain="number" if is_yearly else dates.grain)
+    length = year_length(numbers, dates.unit) if dates.grain == "number" else 0
+    year = (
+        year_column(table, [name for name in labels if name not in by])
+        if dates.grain == "number"
+        else None
+    )
+    if year and numbers.max() <= 53 and (own_years := column_years(table, year)) is not None:
+        dates = in_years(own_years[:, None] + new_years(numbers, length), numbers, dates.unit)
+        return Layout(table, dates, year, (year,), amounts, across=True)
+    dates = _numbered_on(dates, None)
+    _refuse_odd_headings(table, is_period, dates)
+    return Layout(table, dates, None, (), amounts, across=True)
+
+
+def _refuse_odd_headings(table: Table, is_period: Array, dates: Dates) -> None:
+    """A period twice over, or a heading in the place of a missing one, would distort demand."""
+    places, days = np.flatnonzero(is_period), dates.days[0]
+    twice = [table.columns[i] for i in places if table.columns[i].endswith(" (2)")]
+    if repeats(days) and len(twice) >= len(set(days)) / 2:
+        cause = f"has several columns for each period, such as {twice[0][:-4]!r}"
+        raise InputError(
+            Fault(cause, "Keep only those of units", source=table.header_place(twice[0]))
         )
-    amounts = tuple(name for name, hit in zip(table.columns, is_period, strict=True) if hit)
-    labels = [name for name in table.columns if name not in set(amounts)]
-    table = _without_totals(table, reading, labels[0] if labels else None, labels)
-    return Layout(table, replace(dates, days=dates.days[is_period]), None, amounts, across=True)
+    gaps = np.abs(np.diff(days))
+    for index in np.flatnonzero((np.diff(places) > 1) & (gaps > 1.5 * np.median(gaps))):
+        name = table.columns[places[index] + 1]
+        if holds_numbers(table, name) and not says_total(name):
+            cause = f"the heading {name!r} stands among the periods, but can't be read as one"
+            fix = "Write it as the others are written, or remove the column"
+            raise InputError(Fault(cause, fix, source=table.header_place(name)))
 
 
-def is_period_name(name: str) -> bool:
-    is_date = re.search(r"\b(date|datum|fecha|timestamp)\b", loosely(name).replace("_", " "))
-    return bool(is_date or _PERIOD_NAME.fullmatch(heading(name)))
+def _numbered_on(dates: Dates, groups: Array | None) -> Dates:
+    """Numbers that start again each year, as one sequence."""
+    numbers = dates.days.ravel()
+    length = year_length(numbers, dates.unit) if dates.grain == "number" else 0
+    if not length or not (years := new_years(numbers, length, groups).astype(int)).any():
+        return dates
+    lengths = np.full(years.max() + 1, length)
+    lengths[years[numbers > length]] += 1
+    days = (numbers + np.cumsum([0, *lengths])[years]).reshape(dates.days.shape)
+    return replace(dates, days=days, spelling="numbered on where a new year starts")
 
 
-def holds_dates(table: Table, name: str) -> bool:
-    cells = [cell for cell in table.data[name].cells[:_LOOK] if cell != ""]
-    spelt = [cell for cell in cells if not numerals.is_number(cell)]
-    dates = read_dates(spelt)
-    return dates.grain != "number" and np.isfinite(dates.days).sum() > len(cells) / 2
-
-
-def holds_numbers(table: Table, name: str) -> bool:
-    column = table.data[name]
-    cells = [column.cells[code] for code in column.codes[:: len(table) // _LOOK + 1]]
-    cells = [cell for cell in cells if not numerals.is_blank(cell)] or column.cells[:_LOOK]
-    return sum(map(numerals.is_number, cells)) >= len(cells) / 2
-
-
-def _guess_date(table: Table, taken: Sequence[str]) -> list[str]:
-    free = [name for name in table.columns if name not in taken]
-    found = [name for name in free if holds_dates(table, name)]
-    found = found or [name for name in free if is_period_name(name)]
-    parts = [table.find(name) for name in ("year", "month", "day") if table.has(name)]
-    if len(parts) == 3 and set(found) <= set(parts):
-        return parts
-    if len(found) > 1:
-        cause = f"{listed(found)} could each hold the periods"
-        raise InputError(Fault(cause, "Name one as `date`", ("date",), table.source))
-    return found
-
-
-def is_part_of_year(name: str) -> bool:
-    return is_weekly(name) or heading(name) == "month"
-
-
-def _with_date(table: Table, parts: list[str]) -> tuple[Table, str | None]:
-    """The table with its periods in one column, where year, month or week had one each."""
-    if len(parts) == 1 and table.has("year") and table.find("year") not in parts:
+def _down(table: Table, reading: Reading, by: Sequence[str] | None) -> Layout:
+    """A period for each row."""
+    naming = [table.find(name) for name in (*reading.where, *(by or ()))]
+    amounts = tuple(table.find(name) for name in each_of(reading.quantity))
+    table = _with_outline_filled(table, amounts)
+    free = [name for name in table.columns if name not in (*naming, *amounts)]
+    parts = [table.find(name) for name in each_of(reading.date)]
+    may_be_year = [name for name in table.columns if name not in (*parts, *amounts, *(by or ()))]
+    if not parts:
+        parts = find_period_columns(table, free, year_column(table, may_be_year))
+    elif len(parts) == 1 and (dates := table.try_dates(parts[0])).grain == "number":
         # Week 5 of two years is two periods.
-        cells = map(as_text, table.data[parts[0]].cells)
-        if is_part_of_year(parts[0]) and all(len(cell) <= 2 or cell.isalpha() for cell in cells):
-            parts[:0] = [table.find("year")]
-    if len(parts) <= 1:
-        return table, parts[0] if parts else None
-    texts = [["W" * is_weekly(name) + cell for cell in table.text(name)] for name in parts]
-    joined = np.array(["-".join(cells) for cells in zip(*texts, strict=True)], object)
-    name = " and ".join(parts)
-    column = Column.of(table.data[parts[0]].position, joined)
-    return replace(table, data={**table.data, name: column}), name
+        year = year_column(table, may_be_year) if np.mean(dates.days <= 366) > 0.5 else None
+        parts = [year, *parts] if year else parts
+    free = [name for name in free if name not in parts]
+    if not parts:
+        dates = Dates(np.arange(len(table), dtype=float), "number")
+    else:
+        dates = row_periods(table, parts)
+    if not (amounts or reading.count_rows):
+        amounts = find_amounts(table, free, dates.days if parts else None, by == ())
+    labels = [name for name in free if name not in amounts]
+    if not parts:
+        has_items = by == () and any(is_id_name(name) for name in labels)
+        if reading.count_rows or by or has_items:
+            fix = f"Name one of {listed(table.columns)} as `date`"
+            raise InputError(Fault("these rows need their periods", fix, ("date",), table.source))
+        return Layout(table, replace(dates, days=dates.days[:, None]), None, (), amounts)
+    if len(parts) == 1 and dates.grain == "number" and year_length(dates.days, dates.unit):
+        keys = explaining(table, dates.days, labels)
+        for key in keys:
+            if "year" in map(unit_in, (key, as_text(sample(table, key)[0]))):
+                cause = f"the periods in {parts[0]!r} repeat for each value of {key!r}"
+                fix = f"Set `date: [{key}, {parts[0]}]` to join them, or pick one with `where`"
+                raise InputError(Fault(cause, fix, ("date",), table.source))
+        dates = _numbered_on(dates, combinations(table, [*naming, *keys])[0])
+    table, date = with_period_column(table, parts)
+    return Layout(table, replace(dates, days=dates.days[:, None]), date, tuple(parts), amounts)
 
 
-def _without_totals(
-    table: Table, reading: Reading, label: str | None, others: Sequence[str]
-) -> Table:
-    """Without rows of totals, units below the header, or remarks below the table."""
-    first = table.columns[0]
-    is_total = np.zeros(len(table), bool)
-    asked = [
-        name for name, wanted in reading.where.items() if _TOTAL.fullmatch(str(wanted).lower())
-    ]
-    for name in {label or first, first, *others} - set(map(table.find, asked)):
-        column = table.data[name]
-        codes = [
-            code
-            for code, cell in enumerate(column.cells)
-            if isinstance(cell, str) and cell[:1] in "TtSsGg" and _TOTAL.fullmatch(cell.lower())
-        ]
-        says_so = np.isin(column.codes, codes)
-        if label not in (None, name) and says_so.any():
-            says_so &= table.data[label or first].holds(lambda cell: cell == "")
-        is_total |= says_so
-    for row in range(len(table) - 1, max(len(table) - 1 - _FOOTER_ROWS, 0), -1):
-        if not is_total[row] and not _is_remark(table, row):
-            break
-        is_total[row] = True
-    is_total[0] |= label is not None and _is_units(table, label)
-    if not is_total.any() or is_total.all():
+def _with_outline_filled(table: Table, amounts: Sequence[str]) -> Table:
+    """Labels stand left of the amounts, and a column of numbers is one only if a label follows."""
+    columns = [name for name in table.columns if name not in amounts and not is_demand_name(name)]
+    is_label = [not holds_numbers(table, n) or is_period_name(n) or is_id_name(n) for n in columns]
+    if not any(is_label):
         return table
-    rows = counted(int(is_total.sum()), "row")
-    table.note(
-        f"{rows} of totals, units or remarks left out, from {table.place(int(is_total.argmax()))}."
-    )
-    return table.take(~is_total)
-
-
-def _is_units(table: Table, label: str) -> bool:
-    cells = [as_text(column.cells[column.codes[0]]) for column in table.data.values()]
-    return table.cell(0, label)[:1] in "([" and not re.search(r"\d", "".join(cells))
-
-
-def _is_remark(table: Table, row: int) -> bool:
-    cells = [as_text(column.cells[column.codes[row]]) for column in table.data.values()]
-    is_alone = len(cells) > 1 and not any(cells[1:])
-    is_prose = " " in cells[0] and bool(re.search(r"[^\W\d]{3}", cells[0]))
-    is_apart = table.origins[row] - table.origins[0] > row or ":" in cells[0]
-    return is_alone and is_prose and is_apart and np.isnan(read_dates(cells[:1]).days[0])
-
-
-def _amounts(table: Table, reading: Reading, taken: Sequence[str], many: bool) -> tuple[str, ...]:
-    if reading.count_rows or reading.quantity is not None:
-        return tuple(table.find(name) for name in each_of(reading.quantity))
-    found = [name for name in table.columns if name not in taken and holds_numbers(table, name)]
-    if len(found) > 1 and found[0] == unnamed(0) and unnamed(1) not in table.data:
-        del found[0]  # Row numbers.
-    named = [name for name in found if _QUANTITY_NAME.fullmatch(heading(name))]
-    if len(named) == 1:
-        return tuple(named)
-    if len(found) == 1 and re.search(r"transaction|invoice|receipt|\bid\b", loosely(found[0])):
-        found = []
-    if len(found) == 1 or (found and many):
-        return tuple(found)
-    fix = (
-        f"Name one of {listed(found or table.columns, 20)}, or set `count_rows` if a row is a unit"
-    )
-    raise InputError(Fault("no one column is clearly the demand", fix, ("quantity",), table.source))
-
-
-def repeated_rows(table: Table) -> np.ndarray:
-    """Whether each row is the same as an earlier one in every cell."""
-    return pd.DataFrame({n: each.codes for n, each in table.data.items()}).duplicated().to_numpy()
+    labels = columns[: len(columns) - is_label[::-1].index(True)]
+    if len(labels) < 2:
+        return table
+    periods = [name for name in labels if is_period_name(name) or holds_dates(table, name)]
+    if labels[0] in periods and not repeats(table.data[labels[0]].codes):
+        return table
+    return filled_down(table, labels, periods)

@@ -44,6 +44,10 @@ def number(cell: Any, decimal: str) -> float | None:
     return value if abs(value) <= LARGEST else None
 
 
+def has_currency(text: str) -> bool:
+    return bool(_DECORATION.search(text))
+
+
 def is_number(cell: Any) -> bool:
     return number(cell, "point") is not None or number(cell, "comma") is not None
 

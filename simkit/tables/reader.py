@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import reprlib
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,7 +17,7 @@ from simkit.errors import Fault, InputError
 from simkit.tables import header, limits
 from simkit.tables.cells import as_text, cleaned
 from simkit.tables.delimited import read_delimited
-from simkit.tables.file_text import decode, read_bytes
+from simkit.tables.file_text import code_pages, decode, read_bytes
 from simkit.tables.settings import Dialect, Needs
 from simkit.tables.table import Column, Table
 from simkit.tables.workbook import Workbook, is_workbook
@@ -35,9 +36,15 @@ def read_table(
 ) -> Table:
     """The table in a CSV, TSV or Excel file, or in a DataFrame.
 
-    `columns` and `values` are names that the caller hopes to find. They help to pick the sheet,
-    header and code page, and may be absent. `needs` lets a large file take less memory.
-    Rows with too many cells are refused or, if `lenient`, listed in the table's `flawed`.
+    Args:
+        source: The file's path, or a DataFrame, Series or `Table`.
+        columns: Names that the caller hopes to find, which help to pick the sheet, the header
+            and the code page. They may be absent.
+        dialect: How the file is spelt. Whatever it leaves out is worked out.
+        values: Cells that the caller hopes to find, which help to pick the code page.
+        needs: What to keep of a file over 20 MB: "everything", "all columns" without times of
+            day, or only the "named columns" in `columns`.
+        lenient: Whether to list rows with too many cells in the table's `flawed`, and not refuse.
     """
     dialect = dialect or Dialect()
     if isinstance(source, Table):
@@ -54,15 +61,26 @@ def read_table(
     if dialect.sheet is not None:
         raise InputError(Fault("is not a workbook", "Leave `sheet` out", ("sheet",), name))
     text, guessed = decode(content, name, dialect.encoding, [*columns, *values])
+    pages = code_pages(content, [*columns, *values]) if guessed else []
     del content
     table = read_delimited(text, name, dialect, columns, needs)
     if table.flawed and not lenient:
         raise InputError(next(iter(table.flawed.values())))
     if guessed:
-        table.note(
-            f"it is not UTF-8, and is read as {guessed}; set `encoding` if names look wrong."
-        )
-    return table
+        note = f"it is not UTF-8, and is read as {guessed}; set `encoding` if names look wrong."
+        table.note(note)
+    return replace(table, unclear_names=_unclear_names(text, pages * (guessed in pages), name))
+
+
+def _unclear_names(text: str, pages: list[str], source: str) -> Fault | None:
+    for word in re.finditer(r"[^\W_]*[^\0-\x7f]+[^\W_]*", text[:100_000]) if pages[1:] else ():
+        spelt = {page: word[0].encode(pages[0]).decode(page, "replace") for page in pages}
+        if len(set(spelt.values())) > 1:
+            fix = " or ".join(f"`encoding: {page}` for {each!r}" for page, each in spelt.items())
+            line = text.count("\n", 0, word.start()) + 1
+            cause = "is not UTF-8, and its names fit several code pages"
+            return Fault(cause, f"Set {fix}", source=f"{source}:{line}")
+    return None
 
 
 def _from_pandas(data: pd.DataFrame | pd.Series, dialect: Dialect) -> Table:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import numbers
 import reprlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, PlainValidator
@@ -50,27 +50,52 @@ class Dialect(Frozen):
     """How a file is spelt. Each is worked out unless it is given."""
 
     sheet: Text | None = None
+    """The sheet of a workbook. If left out, the first that has the columns asked for."""
     encoding: str | None = None
+    """The text encoding, such as utf-8 or cp1250."""
     separator: Annotated[str, AfterValidator(_separator)] | None = None
+    """The character between cells, or `tab`."""
     decimal: Literal["point", "comma"] | None = None
+    """The decimal mark."""
     date_order: Literal["day_first", "month_first", "year_first"] | None = None
+    """Which part comes first in a date such as 01/02/24."""
 
 
 class Reading(Dialect):
     """Which cells of a table make a history, and how its flaws are treated."""
 
     date: Texts | None = None
+    """The column of dates or period numbers, or several such as [Year, Week]."""
     quantity: Text | None = None
+    """The column of units sold."""
     count_rows: bool = False
+    """Each row is one unit, and there is no column of units."""
     where: Named[Texts] = FrozenDict()
-    period: Literal["day", "week", "month"] | None = None
+    """Use only the rows with these values, as in {Item: Bread} or {Shop: [North, South]}."""
+    period: Literal["day", "week", "month", "quarter"] | None = None
+    """Sum demand to this period. If left out, the spacing of the dates decides."""
     start: Text | None = None
+    """The first date or period number to use."""
     end: Text | None = None
+    """The last date or period number to use."""
     missing: Literal["zero", "skip", "refuse"] = "zero"
+    """What to do with a period in which the file has no rows at all."""
     blanks: Literal["skip", "zero", "refuse"] = "skip"
+    """What to do with a period whose quantities are all empty."""
     returns: Literal["subtract", "ignore", "refuse"] = "subtract"
+    """What to do with quantities of the opposite sign to sales."""
     repeats: Literal["add", "drop", "refuse"] = "add"
+    """What to do with several rows for one date. `drop` leaves out rows that are identical."""
     part_periods: Literal["skip", "keep"] = "skip"
+    """What to do with a first or last period that the dates cover only in part."""
+    sign: Literal["positive", "negative"] | None = None
+    """The sign of a sale. It must be given if most quantities are negative."""
+    undated: Literal["refuse", "skip"] = "refuse"
+    """What to do with a row that has a quantity but no readable date."""
+    outliers: Literal["refuse", "skip", "keep"] = "refuse"
+    """What to do with a quantity over a thousand times the usual ones, such as a barcode."""
+    totals: Literal["refuse", "skip", "keep"] = "refuse"
+    """What to do with a row or column that equals the sum of the others, but may be an item."""
 
     def faults(self) -> Iterator[Fault]:
         if self.count_rows and self.quantity is not None:
@@ -79,6 +104,9 @@ class Reading(Dialect):
     def named_columns(self) -> tuple[str, ...]:
         return (*each_of(self.date), *each_of(self.quantity), *self.where)
 
+    def named_values(self) -> tuple[str, ...]:
+        return tuple(value for wanted in self.where.values() for value in each_of(wanted))
 
-def each_of(texts: str | tuple[str, ...] | list[str] | None) -> tuple[str, ...]:
+
+def each_of(texts: str | Sequence[str] | None) -> tuple[str, ...]:
     return () if texts is None else (texts,) if isinstance(texts, str) else tuple(texts)

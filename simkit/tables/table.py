@@ -15,9 +15,10 @@ import pandas as pd
 from simkit.arrays import Array, Floats, Ints
 from simkit.errors import Fault, InputError, Path, listed, suggest
 from simkit.tables import numerals
-from simkit.tables.cells import as_text, cleaned, heading, loosely
-from simkit.tables.dates import Dates, read_dates
+from simkit.tables.cells import as_text, cleaned, formula_fix, heading, name_key
+from simkit.tables.dates import read_dates
 from simkit.tables.settings import Dialect, each_of
+from simkit.tables.years import Dates
 from simkit.text import counted
 
 _MOST_FAULTS = 10
@@ -36,7 +37,7 @@ class Column:
     def of(cls, position: int, values: Any, clean: Callable[[str], str] = cleaned) -> Column:
         codes, distinct = pd.factorize(values)
         cells = [clean(cell) if isinstance(cell, str) else cell for cell in distinct.tolist()]
-        # A missing value has the code -1, which picks the last cell.
+        codes[codes < 0] = len(cells)  # Missing values.
         return cls(position, codes.astype(np.int32), [*cells, ""])
 
     @classmethod
@@ -69,6 +70,8 @@ class Table:
     header_row: int = 0
     is_complete: bool = True  # Large files keep only the columns asked for.
     flawed: dict[int, Fault] = field(default_factory=dict)  # Rows too long to trust, by origin.
+    passed_over: list[str] = field(default_factory=list)  # The columns that were not kept.
+    unclear_names: Fault | None = None  # Set if another code page would spell its names as well.
 
     def __len__(self) -> int:
         return len(self.origins)
@@ -95,7 +98,7 @@ class Table:
 
     def place(self, row: int, column: str | None = None) -> str:
         """Where a row or a cell is in its file, for a `Fault`'s source."""
-        position = None if column is None else self.data[self.find(column)].position
+        position = None if column is None else self._column(column).position
         return self.locate(int(self.origins[row]), position)
 
     def header_place(self, column: str) -> str:
@@ -113,7 +116,7 @@ class Table:
 
     def numbers(self, column: str) -> Floats:
         """The cells as numbers, with NaN for a blank. Anything else is refused by its place."""
-        values, bad = self.try_numbers([column])
+        values, bad = self.try_numbers([self.find(column)])
         if bad.any():
             rows = np.flatnonzero(bad)[:_MOST_FAULTS]
             raise InputError(*(self.not_a_number(row, column) for row in rows))
@@ -125,7 +128,7 @@ class Table:
         values = np.empty((len(self), len(columns)))
         bad = np.empty(values.shape, bool)
         for index, name in enumerate(columns):
-            found = self.data[self.find(name)]
+            found = self._column(name)
             read = np.array([numerals.number(cell, decimal) for cell in found.cells], float)
             values[:, index] = read[found.codes]
             bad[:, index] = np.isnan(values[:, index]) & ~found.holds(numerals.is_blank)
@@ -133,7 +136,7 @@ class Table:
 
     def not_a_number(self, row: int, column: str) -> Fault:
         cell = self.cell(row, column)
-        fix = "Correct it, or leave the cell empty if it is unknown"
+        fix = formula_fix(cell) or "Correct it, or leave the cell empty if it is unknown"
         if numerals.is_number(cell):
             fix = "Use one decimal mark throughout, and check the setting `decimal`"
         cause = f"{reprlib.repr(cell)} in column {column!r} is not a number"
@@ -145,7 +148,7 @@ class Table:
 
     def raw(self, row: int, column: str) -> Any:
         """One cell as it is stored."""
-        found = self.data[self.find(column)]
+        found = self._column(column)
         return found.cells[found.codes[row]]
 
     def dates(self, column: str) -> Array:
@@ -168,9 +171,10 @@ class Table:
             raise unclear_date(found.cells[dates.unclear], place)
         return replace(dates, days=dates.days[found.codes])
 
-    def refuse_dates(self, rows: Ints, column: str) -> None:
+    def refuse_dates(self, rows: Ints, column: str, other_fix: str = "") -> None:
+        """Refuse these rows, if there are any, for having no date in a column."""
         fix = "Write dates in one way and with their year, such as 2024-01-31"
-        fix += ", or check `date_order`" * bool(self.dialect.date_order)
+        fix += ", or check `date_order`" * bool(self.dialect.date_order) + other_fix
         faults = []
         for row in rows[:_MOST_FAULTS]:
             cell = self.cell(row, column)
@@ -184,7 +188,7 @@ class Table:
         """The decimal mark of some columns: as set, as the cells prove, or as is likely."""
         if self.dialect.decimal:
             return self.dialect.decimal
-        own = [cell for name in columns for cell in self.data[self.find(name)].cells]
+        own = [cell for name in columns for cell in self._column(name).cells]
         proved, unclear = numerals.marked(own)
         if proved or unclear is None:
             return proved or "point"
@@ -227,10 +231,14 @@ class Table:
             headings.setdefault(heading(name), []).append(name)
         return headings
 
+    def _column(self, name: str) -> Column:
+        """A column by its exact name, even if a later one repeats that heading, as Jan may."""
+        return self.data.get(name) or self.data[self.find(name)]
+
     def _equal(self, column: str, value: str) -> Array:
-        found, wanted = self.data[column], loosely(value)
+        found, wanted = self.data[column], name_key(value)
         texts = [as_text(cell) for cell in found.cells]
-        hits = [loosely(text) in (wanted, f"{wanted}.0") for text in texts]
+        hits = [name_key(text) == wanted for text in texts]
         spellings = sorted({text for text, hit in zip(texts, hits, strict=True) if hit})
         if not spellings:
             fix = suggest(value, islice(filter(None, texts), 20_000))

@@ -9,20 +9,22 @@ import numpy as np
 
 from simkit.arrays import Floats
 from simkit.errors import Fault, InputError
-from simkit.tables.dates import Grain, read_dates
+from simkit.tables.dates import read_dates
+from simkit.tables.years import Grain
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # Day 0, 1 January 1970, was a Thursday.
 DAYS_AFTER_MONDAY = 3
+_MONTHS_IN = {"month": 1, "quarter": 3}
 
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
     """One value for each period from `first` on, with NaN where demand is unknown.
 
-    `first` counts days, Monday weeks or months since 1970, or is the file's own period number.
+    `first` counts days, Monday weeks, months or quarters since 1970, or is a period's own number.
     """
 
     values: Floats
@@ -69,15 +71,17 @@ class Timeline:
 def period_of(days: Any, period: Grain) -> Any:
     """The period in which each day falls."""
     days = np.asarray(days).astype(np.int64)
-    if period == "month":
-        return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+    if period in _MONTHS_IN:
+        months = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+        return months // _MONTHS_IN[period]
     return (days + DAYS_AFTER_MONDAY) // 7 if period == "week" else days
 
 
 def first_day(periods: Any, period: Grain) -> Any:
     periods = np.asarray(periods).astype(np.int64)
-    if period == "month":
-        return periods.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    if period in _MONTHS_IN:
+        months = (periods * _MONTHS_IN[period]).astype("datetime64[M]")
+        return months.astype("datetime64[D]").astype(np.int64)
     return periods * 7 - DAYS_AFTER_MONDAY if period == "week" else periods
 
 
@@ -85,6 +89,8 @@ def label(number: int, period: Grain) -> str:
     if period == "number":
         return str(number)
     day = str(first_day(number, period).astype("datetime64[D]"))
+    if period == "quarter":
+        return f"{day[:-6]}-Q{number % 4 + 1}"
     return day[:-3] if period == "month" else day
 
 

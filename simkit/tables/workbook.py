@@ -68,15 +68,16 @@ class Workbook:
         ]
         if not any(map(header.filled, sample)):
             return Table(source, {}, np.arange(0), place, dialect)
-        start, has_names = header.find_header(sample, expected)
-        first = start + has_names
-        names = header.column_names([""] * left + sample[start] * has_names, left + len(rows[0]))
+        found = header.find_header(sample, expected)
+        first = found.first_row
+        names = header.column_names([""] * left + list(found.names), left + len(rows[0]))
         data = {
             name: Column.of(left + i, np.array([_apart(row[i]) for row in rows[first:]], object))
             for i, name in enumerate(names[left:])
         }
         origins = np.arange(first, len(rows))
-        return header.tidied(Table(source, data, origins, place, dialect, header_row=start))
+        table = Table(source, data, origins, place, dialect, None, found.notes, found.row)
+        return header.tidied(table)
 
     def _cells(self, name: str) -> tuple[list[list[Any]], int, int]:
         with self._damage():

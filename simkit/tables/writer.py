@@ -21,12 +21,17 @@ from simkit.errors import Fault, InputError
 from simkit.tables.cells import FORMULA, as_text
 
 _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_TEXT, _EXCEL_NAME = 1_048_576, 16_384, 32_767, 31
+_EXCEL_DIGITS = 15  # Excel rounds away any more.
 
 
 def write_table(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     """Write CSV, TSV or Excel, by the path's suffix. An index of labels becomes the first columns.
 
     In CSV, text that a spreadsheet would run gets an apostrophe, which `read_table` takes off.
+
+    Args:
+        table: The rows and columns to write.
+        path: A file ending in .csv, .tsv or .xlsx. It is replaced whole or not at all.
     """
     file = Path(path)
     if file.suffix.lower() == ".xlsx":
@@ -42,7 +47,12 @@ def write_table(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
 
 
 def write_workbook(tables: Mapping[str, pd.DataFrame], path: str | os.PathLike[str]) -> None:
-    """Write an Excel workbook with a sheet for each table."""
+    """Write an Excel workbook with a sheet for each table.
+
+    Args:
+        tables: Each sheet's name and table. A name that Excel doesn't allow is adjusted.
+        path: The file, which is replaced whole or not at all.
+    """
     from xlsxwriter import Workbook
 
     buffer = io.BytesIO()
@@ -53,8 +63,9 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], path: str | os.PathLike[s
             _check_fits(rows, name, str(path))
             for down, row in enumerate(rows):
                 for across, cell in enumerate(row):
-                    if isinstance(cell, str):
-                        sheet.write_string(down, across, cell, text if down else bold)
+                    is_long = isinstance(cell, int) and abs(cell) >= 10**_EXCEL_DIGITS
+                    if isinstance(cell, str) or is_long:
+                        sheet.write_string(down, across, str(cell), text if down else bold)
                     elif cell is not None:
                         sheet.write(down, across, cell)
             for across, cells in enumerate(zip(*rows[:200], strict=True)):
@@ -101,6 +112,8 @@ def _sheet_names(tables: Mapping[str, pd.DataFrame]) -> list[str]:
     names: dict[str, str] = {}
     for position, given in enumerate(tables, 1):
         name = re.sub(r"[\[\]:*?/\\]", "_", given)[:_EXCEL_NAME].strip("'") or "table"
+        if name.lower() == "history":  # Excel keeps this name for itself.
+            name += " table"
         while name.lower() in names:
             name = f"{position} {name}"[:_EXCEL_NAME].strip("'")
         names[name.lower()] = name

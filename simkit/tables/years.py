@@ -1,0 +1,136 @@
+"""Weeks, months and quarters that are numbered within a year."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from simkit.arrays import Array, Floats
+from simkit.tables.cells import loosely
+
+Grain = Literal["day", "week", "month", "quarter", "number"]
+
+EPOCH = datetime.date(1970, 1, 1).toordinal()
+FIRST_YEAR = 1700
+UNITS = {
+    "day": "day|tag|jour|d[ií]a|日|일",
+    "week": "week|wk|kw|cw|woche|sem|semaine|semana|settimana|vecka|週|周|주",
+    "month": "month|mth|monat|mois|m[eê]s|mese|maand|月|월",
+    "quarter": "quarter|qtr|quartal|trimestre",
+    "year": "year|yr|fy|jahr|jaar|ann[ée]e|a[nñ]n?o|år|年|년",
+}
+_IN_A_YEAR = {"quarter": 4, "month": 12, "week": 52}
+
+
+@dataclass(frozen=True)
+class Dates:
+    """Days since 1970, or period numbers; NaN where a cell is neither.
+
+    `unclear` is the position of a cell that could be day first or month first, if nothing decides.
+    `unit` is what numbered periods count, if their labels or their column's name say so.
+    """
+
+    days: Floats
+    grain: Grain
+    spelling: str = ""
+    unclear: int | None = None
+    unit: str = ""
+
+
+def unit_in(name: str) -> str:
+    """The finest unit of time that a column's name mentions, or ""."""
+    words = re.findall(r"[^\W\d_]+", loosely(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
+    for unit, spellings in UNITS.items():
+        if any(re.fullmatch(rf"({spellings})s?|.*({unit}).*", word) for word in words):
+            return unit
+    return "week" if "woche" in name.lower() else ""
+
+
+def full_year(digits: str) -> int:
+    year = int(digits)
+    return year if len(digits) != 2 else year + (1900 if year >= 69 else 2000)
+
+
+def day_number(year: int, month: int, day: int) -> float:
+    try:
+        return datetime.date(year, month, day).toordinal() - EPOCH if year >= FIRST_YEAR else np.nan
+    except (ValueError, OverflowError):
+        return np.nan
+
+
+def in_years(years: Array, parts: Array, unit: str = "") -> Dates:
+    """Periods from their years and their numbers. Without a unit, the numbers together show it."""
+    years, parts = np.broadcast_arrays(years, parts)
+    is_known = (years <= 9999) & (parts >= 0) & (parts <= 366)
+    days = np.full(years.shape, np.nan)
+    if not is_known.any():
+        return Dates(days, "day")
+    year, part = years[is_known].astype(np.int64), parts[is_known].astype(np.int64)
+    seen = np.sort(pd.unique(part))
+    if len(seen) > 6 and seen[-2] <= 12 and seen[-1] > 13:
+        seen = seen[:-1]  # One mistyped month doesn't turn the others into weeks.
+    top = int(seen[-1])
+    is_cycle = top == len(seen) and year.min() < year.max()
+    if not unit and not (is_cycle and 12 < top < 52):
+        unit = "month" if top <= 12 else "week" if np.median(seen) <= 53 else "day"
+        unit = "quarter" if is_cycle and top == 4 else unit
+    if unit not in (*_IN_A_YEAR, "day") or np.median(year) < FIRST_YEAR:
+        length = max(top, _IN_A_YEAR.get(unit, 0))
+        days[is_known] = (year - year.min()) * length + part
+        return Dates(days, "number", f"{length} periods a year, numbered on", unit=unit)
+    if unit == "week":
+        found, is_valid = _mondays(year, part), part <= 53
+    else:
+        step = {"day": 0, "month": 1, "quarter": 3}[unit]
+        months = ((year - 1970) * 12 + (part - 1) * step).astype("datetime64[M]")
+        found = months.astype("datetime64[D]").astype(np.int64) + (0 if step else part - 1)
+        is_valid = (part >= 1) & (part * step <= 12)
+    days[is_known] = np.where(is_valid & (year >= FIRST_YEAR), found, np.nan)
+    return Dates(days, unit, f"year and {unit}")  # type: ignore[arg-type]
+
+
+def _mondays(year: Array, week: Array) -> Array:
+    """By ISO's weeks, unless the file gives its years other lengths: then weeks run on unbroken."""
+    first = year.min()
+    fourths = (np.arange(first, year.max() + 2) - 1970).astype("datetime64[Y]")
+    fourths = fourths.astype("datetime64[D]").astype(np.int64) + 3
+    starts = fourths - (fourths + 3) % 7
+    lengths = np.diff(starts) // 7
+    lengths[pd.unique(year[week == 53]) - first] = 53
+    for long in np.flatnonzero(lengths == 53):
+        own = np.sort(pd.unique(week[year == first + long]))
+        if len(own) > 2 and own[-1] == 52 and np.ptp(own) < len(own):
+            lengths[long] = 52
+    return starts[0] + 7 * (np.cumsum([0, *lengths])[year - first] + week - 1)
+
+
+def year_length(numbers: Floats, unit: str) -> int:
+    """How many of these numbered periods make a year, or 0 if they don't look like a year's."""
+    top = np.nanmax(numbers, initial=0)
+    length = _IN_A_YEAR.get(unit) or {12: 12, 13: 13, 52: 52, 53: 52}.get(top, 0)
+    return length if unit != "day" and top <= length + (length == 52) else 0
+
+
+def new_years(numbers: Floats, length: int, groups: Array | None = None) -> Floats:
+    """How often the numbers have started again by each entry, as in 51, 52, 1, 2.
+
+    Each of the `groups` has its own sequence. All are 0 unless every sequence is in order.
+    """
+    years, known = np.zeros(len(numbers)), np.flatnonzero(~np.isnan(numbers))
+    keys = np.zeros(len(numbers), int) if groups is None else groups
+    for order in (known, known[::-1]) if length else ():
+        run = pd.Series(numbers[order])
+        steps = run.groupby(keys[order]).diff()
+        restarts = steps < 0
+        if restarts.any() and (steps[restarts] + length <= max(1, length // 12)).all():
+            passed = restarts.groupby(keys[order]).cumsum()
+            # A series that opens with a lower number began after the first new year.
+            is_late = run.groupby(keys[order]).transform("first") < run[passed == 0].iloc[0]
+            years[order] = passed + is_late
+            break
+    return years
