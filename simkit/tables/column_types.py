@@ -22,9 +22,11 @@ _PERIOD_NAME = re.compile(
 )
 _ID_NAME = re.compile(
     r"(.* )?(id|no|nr|num|number|code|ean|upc|barcode|transaction|invoice|receipt|ticket|store|shop"
-    r"|sku|item|product|part|article|artikel|material)\.?|.*(nummer|#)"
+    r"|sku|item|product|part|article|artikel|art[ií]culo|material)\.?|.*(nummer|#)"
 )
-_YEAR = re.compile(r"\D{0,5}?((?:19|20)?\d\d|\d)(?:\.0|[/-](?:20)?(\d\d))?\D?")
+_YEAR = re.compile(
+    rf"(?:{UNITS['year']}|cy|y)?\W?((?:19|20)?\d\d|\d)(?:\.0|[/-](?:20)?(\d\d))?\D?", re.IGNORECASE
+)
 
 
 def words_of(name: str) -> str:

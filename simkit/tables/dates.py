@@ -17,7 +17,7 @@ import numpy as np
 
 from simkit.arrays import Floats
 from simkit.tables.cells import as_text, says_total
-from simkit.tables.years import UNITS, Dates, day_number, full_year, in_years, unit_in
+from simkit.tables.years import DAYS_IN, UNITS, Dates, day_number, full_year, in_years, unit_in
 
 _EXCEL_EPOCH = -25569
 TIME = re.compile(r"[T _]\d\d?:\d\d.*")
@@ -52,7 +52,7 @@ _MARKS[""] = "p|t|per|period[eo]?"
 _PLAIN = re.compile(r"-?\d{1,14}(\.\d+)?")
 _DOTTED = re.compile(r"\d{1,3}\.(19|20)\d\d|(19|20)\d\d\.\d\d")
 _ORDERS = {"day_first": (2, 1, 0), "month_first": (2, 0, 1), "year_first": (0, 1, 2)}
-_DAYS_IN = {"week": 7, "month": 30.4, "quarter": 91.3}
+EXCEL_DAYS = "Excel's day numbers"
 
 
 class _Label(NamedTuple):
@@ -260,7 +260,7 @@ def _parts_of_years(labels: list[_Label], unit: str) -> Dates:
     ways = [
         dates
         for side, dates in enumerate(ways)
-        if (dates.unit or dates.grain) in _DAYS_IN
+        if (dates.unit or dates.grain) in DAYS_IN
         and (is_marked or unit or len({pair[side] for pair in pairs}) > 1 < len(pairs) - 4)
         and (is_marked or _span(dates) <= 1.1 * len(pairs) > 3)
     ]
@@ -269,7 +269,7 @@ def _parts_of_years(labels: list[_Label], unit: str) -> Dates:
 
 def _paired(pairs: Sequence[Sequence[str]], unit: str) -> Dates:
     years, parts = np.array([(full_year(year), int(part)) for year, part in pairs], float).T
-    return in_years(years, parts, unit if unit in _DAYS_IN else "")
+    return in_years(years, parts, unit if unit in DAYS_IN else "")
 
 
 def _span(dates: Dates) -> float:
@@ -277,7 +277,7 @@ def _span(dates: Dates) -> float:
     days = dates.days[~np.isnan(dates.days)]
     if len(days) < 0.8 * len(dates.days):
         return np.inf
-    return round(np.ptp(days) / _DAYS_IN.get(dates.grain, 1)) + 1
+    return round(np.ptp(days) / DAYS_IN.get(dates.grain, 1)) + 1
 
 
 def _numbers(texts: list[str], order: str | None, unit: str) -> Dates:
@@ -296,7 +296,7 @@ def _numbers(texts: list[str], order: str | None, unit: str) -> Dates:
         text.removesuffix(".0") if text.removesuffix(".0").isdigit() else "0" for text in texts
     ]
     ways = []
-    if 5 <= size <= 7 and 1900 <= int(str(middle)[:4]) <= 2200:
+    if 5 <= size <= 7 and 1900 <= int(str(middle)[:4]) <= 2100:
         ways.append(_paired([(each[:4], each[4:] or "999") for each in digits], unit))
     if 5 <= size <= 6 and 1900 <= middle % 10_000 <= 2200:
         ways.append(_paired([(each[-4:], each[:-4] or "999") for each in digits], unit))
@@ -304,7 +304,7 @@ def _numbers(texts: list[str], order: str | None, unit: str) -> Dates:
         days = np.where(
             (values > 20_000) & (values < 80_000), np.floor(values) + _EXCEL_EPOCH, np.nan
         )
-        ways.append(Dates(days, "day", "Excel's day numbers"))
+        ways.append(Dates(days, "day", EXCEL_DAYS))
     if size <= 4:
         ways.append(_paired([(each.zfill(4)[:-2], each[-2:]) for each in digits], unit))
     else:
@@ -314,12 +314,14 @@ def _numbers(texts: list[str], order: str | None, unit: str) -> Dates:
             iso = [day_number(int(t[:-4]), int(t[-4:-2]), int(t[-2:])) for t in full]
             ways.append(Dates(np.array(iso), "day"))
         ways.append(_in_order([[t[:2], t[2:4], t[4:]] for t in full], order, False, unit))
+    # Days of two months would pass for 31 periods in each of two years.
+    ways = [each for each in ways if each.grain != "number" or each.spelling.startswith("13 ")]
     if size <= 5:
         # Short numbers may only be numbers, so another spelling has to explain their gaps.
         ways = [
             each
             for each in ways
-            if each.spelling.startswith("Excel")
+            if each.spelling == EXCEL_DAYS
             or (
                 _span(each) < _span(plain)
                 and _span(each) <= 2 * len(values) > 6

@@ -26,6 +26,7 @@ from simkit.tables.table import Column, Table
 # On a tie the earlier wins, because commas also turn up inside numbers and names.
 _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_HOUR = re.compile(r"[T _]\d\d:$")
 _SAMPLE_CHARACTERS = 2_000_000
 _CHUNK_CELLS = 2_000_000
 # Earlier pandas refuses any chunk in which no row reaches the extra column, so it gets one.
@@ -120,11 +121,16 @@ class _Lines:
 
 def _days(cells: Array) -> Array:
     """Timestamps as days, so that millions of distinct cells become a few thousand."""
-    if not any(TIME.search(cell) for cell in cells[:5]):
+    time = next(filter(None, map(TIME.search, cells[:5])), None)
+    if time is None or not is_period(time.string[: time.start()].strip()):
         return cells
+    # Where all have their hour in the same place, cutting is far quicker than searching each.
+    cut = time.start() + len("T00:")
+    codes, hours = pd.factorize(np.array([cell[:cut] for cell in cells.tolist()], object))
+    if all(_HOUR.search(hour) or len(hour) < cut for hour in hours):
+        return np.array([_HOUR.sub("", hour) for hour in hours], object)[codes]
     days = TIME.sub("", "\n".join(cells)).split("\n")
-    is_dated = len(days) == len(cells) and all(is_period(day.strip()) for day in days[:5] if day)
-    return np.array(days, object) if is_dated else cells
+    return np.array(days, object) if len(days) == len(cells) else cells
 
 
 def _records(reader: Iterator[list[str]]) -> Iterator[list[str]]:

@@ -104,9 +104,15 @@ def _holds_names(row: Sequence[Any], below: Rows) -> bool:
     """Whether a row's cells are of other types than the cells below them."""
     pairs = []
     for position, cell in enumerate(row[:_TYPED_COLUMNS]):
-        types = Counter(_type(each[position]) for each in below if position < len(each))
+        others = [each[position] for each in below if position < len(each)]
+        types = Counter(map(_type, others))
         del types["blank"]
-        pairs += [(_type(cell), usual) for usual, _ in types.most_common(1)]
+        for usual, _ in types.most_common(1):
+            # A date may be in a language that shows only in the whole column.
+            is_alike = (
+                usual != "number" and _shape(cell) in map(_shape, others) and "9" in _shape(cell)
+            )
+            pairs.append((usual if is_alike else _type(cell), usual))
     if not pairs:
         return not all(map(_is_value, filled(row)))
     if ("date", "date") in pairs and pairs[0] not in (("text", "date"), ("blank", "date")):
@@ -127,6 +133,10 @@ def _holds_names(row: Sequence[Any], below: Rows) -> bool:
         and len(set(dates.days)) > min(len(steps), 11)
         and pairs[0][0] == "text"
     )
+
+
+def _shape(cell: Any) -> str:
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", as_text(cell)))
 
 
 def _type(cell: Any) -> str:

@@ -12,6 +12,7 @@ from simkit.arrays import Array, Ints
 from simkit.errors import listed
 from simkit.tables.cells import as_text, name_key
 from simkit.tables.column_types import holds_numbers, sample
+from simkit.tables.numerals import is_number
 from simkit.tables.table import Table
 
 NO_NAME = "(no name)"
@@ -71,12 +72,7 @@ def explaining(
     they count only if they leave next to no repeats.
     """
     words = [name for name in columns if not holds_numbers(table, name)]
-    numbers = [
-        name
-        for name in columns
-        if name not in words
-        and all(as_text(c).removesuffix(".0").isdecimal() for c in sample(table, name))
-    ]
+    numbers = [name for name in columns if name not in words and _holds_codes(table, name)]
     keys: list[str] = []
     left, given = repeats(periods), periods
     for group in (words, numbers):
@@ -97,6 +93,11 @@ def explaining(
     return [name for name in columns if name in keys]
 
 
+def _holds_codes(table: Table, name: str) -> bool:
+    cells = [as_text(cell) for cell in sample(table, name) if is_number(cell)]
+    return all(name_key(cell).isdecimal() for cell in cells)
+
+
 def filled_down(table: Table, columns: Sequence[str], periods: Sequence[str]) -> Table:
     """The table with a pivot table's labels, which stand once above each group, on every row.
 
@@ -107,16 +108,15 @@ def filled_down(table: Table, columns: Sequence[str], periods: Sequence[str]) ->
         return table
     rows = np.arange(len(table))
     data, parents = dict(table.data), np.zeros(len(table), int)
-    opens = np.zeros(len(table), bool)
     for name in columns:
         codes, filled = data[name].codes, is_filled[name]
         is_outline = filled[0] and filled.mean() <= 0.8 and repeats(parents)
         if is_outline and not repeats(parents[filled], codes[filled]):
             # A row with no other label is a total or a remark, and belongs to no group.
             has_other = np.any([each for n, each in is_filled.items() if n != name], axis=0)
+            opens = np.diff(parents, prepend=-1) != 0
             above = np.maximum.accumulate(np.where(filled | opens, rows, 0))
             codes = np.where(has_other, codes[above], codes)
-            opens |= filled
         if (codes != data[name].codes).any():
             data[name] = replace(data[name], codes=codes)
         if name not in periods or data[name] is not table.data[name]:

@@ -20,19 +20,22 @@ from simkit.tables.column_types import (
     some_periods,
     years_in,
 )
-from simkit.tables.dates import read_dates
+from simkit.tables.dates import EXCEL_DAYS, read_dates
 from simkit.tables.demand_column import find_amounts, is_demand_name
 from simkit.tables.labels import combinations, explaining, filled_down, repeats
+from simkit.tables.new_years import new_years, numbered_on, year_length
 from simkit.tables.period_columns import (
     column_years,
     find_period_columns,
+    is_marked,
     row_periods,
+    unnamed_periods,
     with_period_column,
     year_column,
 )
 from simkit.tables.settings import Reading, each_of
 from simkit.tables.table import Table, unclear_date
-from simkit.tables.years import Dates, in_years, new_years, unit_in, year_length
+from simkit.tables.years import Dates, in_years, unit_in
 
 
 @dataclass(frozen=True)
@@ -111,56 +114,63 @@ def _check_columns(table: Table, reading: Reading) -> None:
 def _across(table: Table, reading: Reading, by: Sequence[str]) -> Layout | None:
     """Periods as headings. Their years may be in a column, or the headings may be the years."""
     names = _as_typed(table.columns)
-    dates = read_dates(names, table.dialect.date_order)
-    years = years_in(names)
-    is_yearly = years is not None and np.isfinite(years).sum() >= max(
-        np.isfinite(dates.days).sum(), 2
-    )
-    is_period = np.isfinite(years if years is not None and is_yearly else dates.days)
+    dates, years = read_dates(names, table.dialect.date_order), years_in(names)
+    is_yearly = False
+    if years is not None and np.isfinite(years).sum() >= np.isfinite(dates.days).sum():
+        dates, is_yearly = Dates(years, "number"), True
+    is_period = np.isfinite(dates.days)
     if is_period.sum() < 2:
         return None
     amounts = tuple(table.columns[i] for i in np.flatnonzero(is_period))
-    labels = list(table.columns[: is_period.argmax()])
+    labels, numbers = list(table.columns[: is_period.argmax()]), dates.days[is_period]
     given = [table.find(name) for name in each_of(reading.date)]
-    down = given or [n for n in labels if holds_dates(table, n) or is_period_name(n)]
-    parts = {name: some_periods(table, name) for name in down or labels}
-    within = [
-        name
-        for name, each in parts.items()
-        if each
-        and each.grain == "number"
-        and (name in down or each.unit)
-        and np.nanmax(each.days) <= 53
-    ]
-    if is_yearly and len(within) == 1 and years is not None:
-        table = filled_down(table, labels, within)
-        own = table.try_dates(within[0])
-        groups = combinations(table, [name for name in labels if name not in within])[0]
-        later = new_years(own.days, year_length(own.days, own.unit), groups)[:, None]
-        dates = in_years(years[is_period] + later, own.days[:, None], own.unit)
-        return Layout(table, dates, within[0], (within[0],), amounts, across=True)
+    down = given or [n for n in labels if _holds_periods(table, n)]
+    if is_yearly and (layout := _years_across(table, labels, down, amounts, numbers)):
+        return layout
     # Columns headed by item numbers, beside a column of periods, are series and not periods.
     is_numbered = dates.grain == "number" or all(name.isdigit() for name in amounts)
     down = [name for name in down if name != "index" or holds_dates(table, name)]
+    year = year_column(table, [name for name in labels if name not in by]) if is_numbered else None
+    if year and numbers.max() > 53 and find_period_columns(table, labels, year)[1:]:
+        return None
     if given or (is_numbered and down and (labels[0] in down or not is_id_name(labels[0]))):
         return None
+    first = [name for name in labels[:1] if name not in {*by, *map(table.find, reading.where)}]
+    if dates.spelling == EXCEL_DAYS and unnamed_periods(table, first):
+        cause = f"either {first[0]!r} or the headings could hold the periods"
+        fix = f"Name {first[0]!r} as `date`, or if it holds items, as `by` or in `where`"
+        raise InputError(Fault(cause, fix, ("date",), table.source))
     if dates.unclear is not None:
         raise unclear_date(names[dates.unclear], table.source)
     table = filled_down(table, labels, ())
-    numbers = years[is_period] if years is not None and is_yearly else dates.days[is_period]
-    dates = replace(dates, days=numbers[None], grain="number" if is_yearly else dates.grain)
-    length = year_length(numbers, dates.unit) if dates.grain == "number" else 0
-    year = (
-        year_column(table, [name for name in labels if name not in by])
-        if dates.grain == "number"
-        else None
-    )
-    if year and numbers.max() <= 53 and (own_years := column_years(table, year)) is not None:
-        dates = in_years(own_years[:, None] + new_years(numbers, length), numbers, dates.unit)
+    if year and numbers.max() <= 53 and (years := column_years(table, year)) is not None:
+        later = new_years(numbers, year_length(numbers, dates.unit))
+        dates = in_years(years[:, None] + later, numbers, dates.unit)
         return Layout(table, dates, year, (year,), amounts, across=True)
-    dates = _numbered_on(dates, None)
+    dates = numbered_on(replace(dates, days=numbers[None]), None)
     _refuse_odd_headings(table, is_period, dates)
     return Layout(table, dates, None, (), amounts, across=True)
+
+
+def _holds_periods(table: Table, name: str) -> bool:
+    is_said = is_period_name(name) or is_marked(some_periods(table, name), name)
+    return is_said or holds_dates(table, name)
+
+
+def _years_across(
+    table: Table, labels: list[str], down: list[str], amounts: tuple[str, ...], years: Floats
+) -> Layout | None:
+    """A column for each year, and a row for each of its months or weeks."""
+    for name in down or labels:
+        own = some_periods(table, name)
+        if own and own.grain == "number" and (down or own.unit) and np.nanmax(own.days) <= 53:
+            table = filled_down(table, labels, [name])
+            parts = table.try_dates(name).days
+            groups = combinations(table, [each for each in labels if each != name])[0]
+            later = new_years(parts, year_length(parts, own.unit), groups)
+            dates = in_years(years + later[:, None], parts[:, None], own.unit)
+            return Layout(table, dates, name, (name,), amounts, across=True)
+    return None
 
 
 def _refuse_odd_headings(table: Table, is_period: Array, dates: Dates) -> None:
@@ -179,18 +189,6 @@ def _refuse_odd_headings(table: Table, is_period: Array, dates: Dates) -> None:
             cause = f"the heading {name!r} stands among the periods, but can't be read as one"
             fix = "Write it as the others are written, or remove the column"
             raise InputError(Fault(cause, fix, source=table.header_place(name)))
-
-
-def _numbered_on(dates: Dates, groups: Array | None) -> Dates:
-    """Numbers that start again each year, as one sequence."""
-    numbers = dates.days.ravel()
-    length = year_length(numbers, dates.unit) if dates.grain == "number" else 0
-    if not length or not (years := new_years(numbers, length, groups).astype(int)).any():
-        return dates
-    lengths = np.full(years.max() + 1, length)
-    lengths[years[numbers > length]] += 1
-    days = (numbers + np.cumsum([0, *lengths])[years]).reshape(dates.days.shape)
-    return replace(dates, days=days, spelling="numbered on where a new year starts")
 
 
 def _down(table: Table, reading: Reading, by: Sequence[str] | None) -> Layout:
@@ -216,21 +214,41 @@ def _down(table: Table, reading: Reading, by: Sequence[str] | None) -> Layout:
         amounts = find_amounts(table, free, dates.days if parts else None, by == ())
     labels = [name for name in free if name not in amounts]
     if not parts:
-        has_items = by == () and any(is_id_name(name) for name in labels)
-        if reading.count_rows or by or has_items:
+        if reading.count_rows or by or _has_hidden_periods(table, labels, amounts, by == ()):
             fix = f"Name one of {listed(table.columns)} as `date`"
             raise InputError(Fault("these rows need their periods", fix, ("date",), table.source))
         return Layout(table, replace(dates, days=dates.days[:, None]), None, (), amounts)
     if len(parts) == 1 and dates.grain == "number" and year_length(dates.days, dates.unit):
-        keys = explaining(table, dates.days, labels)
-        for key in keys:
-            if "year" in map(unit_in, (key, as_text(sample(table, key)[0]))):
-                cause = f"the periods in {parts[0]!r} repeat for each value of {key!r}"
-                fix = f"Set `date: [{key}, {parts[0]}]` to join them, or pick one with `where`"
-                raise InputError(Fault(cause, fix, ("date",), table.source))
-        dates = _numbered_on(dates, combinations(table, [*naming, *keys])[0])
+        dates = numbered_on(dates, _series_of_rows(table, dates.days, parts[0], naming, labels))
     table, date = with_period_column(table, parts)
     return Layout(table, replace(dates, days=dates.days[:, None]), date, tuple(parts), amounts)
+
+
+def _has_hidden_periods(
+    table: Table, labels: list[str], amounts: Sequence[str], many: bool
+) -> bool:
+    """Whether a table with no known periods is unlikely to have just one row for each."""
+    items = [name for name in labels if is_id_name(name) or name == table.columns[0]]
+    if many and any(repeats(table.data[name].codes) for name in items):
+        return True
+    return len(labels) + len(amounts) > 3 and year_column(table, [*labels, *amounts]) is not None
+
+
+def _series_of_rows(
+    table: Table, periods: Floats, date: str, naming: list[str], labels: list[str]
+) -> Array:
+    """A number for each row's series, within which the periods should be in order."""
+    keys = explaining(table, periods, labels)
+    for key in keys:
+        if "year" in map(unit_in, (key, as_text(sample(table, key)[0]))):
+            cause = f"the periods in {date!r} repeat for each value of {key!r}"
+            fix = f"Set `date: [{key}, {date}]` to join them, or pick one with `where`"
+            raise InputError(Fault(cause, fix, ("date",), table.source))
+    leading = table.columns[: table.columns.index(date)]
+    names = [name for name in labels if is_id_name(name) or name in leading]
+    names = [name for name in names if len(table.data[name].cells) <= len(table) / 3 + 1]
+    words = [key for key in keys if not holds_numbers(table, key)]
+    return combinations(table, [*naming, *names, *words] or keys)[0]
 
 
 def _with_outline_filled(table: Table, amounts: Sequence[str]) -> Table:
@@ -242,7 +260,7 @@ def _with_outline_filled(table: Table, amounts: Sequence[str]) -> Table:
     labels = columns[: len(columns) - is_label[::-1].index(True)]
     if len(labels) < 2:
         return table
-    periods = [name for name in labels if is_period_name(name) or holds_dates(table, name)]
+    periods = [name for name in labels if _holds_periods(table, name)]
     if labels[0] in periods and not repeats(table.data[labels[0]].codes):
         return table
     return filled_down(table, labels, periods)

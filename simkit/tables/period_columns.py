@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -21,10 +22,11 @@ from simkit.tables.column_types import (
     some_periods,
     years_in,
 )
+from simkit.tables.dates import EXCEL_DAYS
 from simkit.tables.demand_column import is_demand_name
 from simkit.tables.labels import combinations, first_rows, joined_codes
 from simkit.tables.table import Table
-from simkit.tables.years import Dates, day_number, in_years, unit_in
+from simkit.tables.years import DAYS_IN, Dates, day_number, in_years, unit_in
 
 _MOST_YEARS = 300
 _LIKE_A_DATE = re.compile(r"(?<!\d)((19|20)\d\d|\d\d?[./-]\d\d?)(?!\d)")
@@ -43,6 +45,7 @@ def column_years(table: Table, name: str) -> Floats | None:
 
 def year_column(table: Table, columns: Sequence[str]) -> str | None:
     found = [name for name in columns if column_years(table, name) is not None]
+    found = [name for name in found if not is_period_name(name)]
     named = [name for name in found if unit_in(name) == "year"]
     # The last column of numbers is the demand, even if it is always about 2,000.
     numbers = [name for name in table.columns if holds_numbers(table, name)]
@@ -55,13 +58,13 @@ def find_period_columns(table: Table, free: Sequence[str], year: str | None) -> 
     if len(found) > 1:
         found = _finest(table, found)
     if not found:
-        periods = {name: some_periods(table, name) for name in free if name != year}
+        periods = {name: some_periods(table, name) for name in free}
         named = [name for name in periods if is_period_name(name)]
         found = [name for name in named if periods[name]] or named
-        found = found or [name for name, dates in periods.items() if _is_marked(dates, name)]
+        found = found or [name for name, dates in periods.items() if is_marked(dates, name)]
         if year and (parts := _beside_year(table, year, found, periods)):
             return parts
-        found = found or _unnamed(table, periods)
+        found = found or unnamed_periods(table, list(periods))
     if len(found) > 1:
         cause = f"{listed(found)} could each hold the periods"
         fix = "Name one as `date`, or all of them if together they make the period"
@@ -123,7 +126,7 @@ def _finest(table: Table, names: list[str]) -> list[str]:
     return daily[:1] if agree else daily
 
 
-def _is_marked(dates: Dates | None, name: str) -> bool:
+def is_marked(dates: Dates | None, name: str) -> bool:
     """Whether the cells themselves say that they are periods, as W1 and Jan do."""
     is_said = dates and dates.unit in ("week", "month", "quarter") and dates.unit != unit_in(name)
     return bool(dates and is_said and not is_id_name(name) and len(dates.days) > 3)
@@ -136,7 +139,7 @@ def _beside_year(
     seen = {
         name: np.unique(dates.days[~np.isnan(dates.days)])
         for name, dates in periods.items()
-        if dates and dates.grain == "number" and np.nanmedian(dates.days) <= 366
+        if dates and name != year and dates.grain == "number" and np.nanmedian(dates.days) <= 366
     }
     units = {dates.unit: n for n in named if n in seen and (dates := periods[n])}
     if "month" in units and "day" in units and seen[units["day"]][-1] > 7 * ("week" in units):
@@ -145,16 +148,23 @@ def _beside_year(
         return [year, units["month"], units["week"]]
     at = table.columns.index(year)
     last = [name for name in table.columns if holds_numbers(table, name)][-1:]
-    for near in (table.columns[at + 1 : at + 3], table.columns[max(at - 2, 0) : at][::-1]):
-        near = tuple(n for n in near if n in seen and not (is_demand_name(n) or is_id_name(n)))
-        near = tuple(name for name in near if name not in last or name in named)
-        tops = sorted(seen[name][-1] for name in near)
-        is_cycle = [len(seen[n]) > max(3, 0.5 * seen[n][-1] * (seen[n][0] == 1)) for n in near]
-        if len(near) == 2 and tops[0] <= 12 and 28 <= tops[1] <= 31 and "week" not in units:
-            return [year, *near]
-        if not named and near and is_cycle[0] and seen[near[0]][-1] <= 53:
-            return [year, near[0]]
-    if not named and (after := table.columns[at + 1 : at + 2]) and after[0] in periods:
+    after, before = table.columns[at + 1 : at + 3], table.columns[max(at - 2, 0) : at][::-1]
+    for near in (after, before, after[:1], before[:1]):
+        may_be_parts = all(
+            n in named or not (is_demand_name(n) or is_id_name(n) or n in last) for n in near
+        )
+        if near and may_be_parts and seen.keys() >= set(near) >= set(named):
+            dates = row_periods(table, [year, *near])
+            if np.isnan(dates.days).mean() > np.isnan(table.try_dates(near[0]).days).mean() + 0.05:
+                continue
+            is_daily = dates.grain == "day"
+            if (
+                max(len(seen[n]) for n in near) >= 4
+                and len(near) == 1 + is_daily
+                and _is_calendar(dates)
+            ):
+                return [year, *near]
+    if not named and after and after[0] in periods:
         # Twelve words beside a year are months in a language that is not known here.
         words = set(sample(table, after[0]))
         if len(words) == 12 and all(str(w).isalpha() for w in words) and not is_id_name(after[0]):
@@ -165,18 +175,35 @@ def _beside_year(
     return [year, finest] if finest else []
 
 
-def _unnamed(table: Table, periods: dict[str, Dates | None]) -> list[str]:
-    """A column that no name or spelling proves, but that is too like dates to be passed over."""
-    for name, dates in periods.items():
+def _is_calendar(dates: Dates) -> bool:
+    """Whether nearly all cells are periods, and those fill most of their span at an even step."""
+    gaps = np.diff(np.unique(dates.days[~np.isnan(dates.days)]))
+    if len(gaps) < 2 or np.isnan(dates.days).mean() > 0.4:
+        return False
+    if dates.grain == "day":
+        return bool(np.mean(gaps == 1) >= 0.75 or np.mean(gaps == 7) >= 0.75)
+    return bool(np.mean(gaps <= 1.2 * DAYS_IN.get(dates.grain, 1)) >= 0.75)
+
+
+def unnamed_periods(table: Table, names: Sequence[str]) -> list[str]:
+    """A column that no name or spelling proves, but that is too like periods to be passed over."""
+    counters = []
+    for name in names:
         cells = set(map(as_text, sample(table, name)))
         if is_id_name(name) or is_demand_name(name) or len(cells) < 2:
             continue
         if not holds_numbers(table, name):
             if all(map(_LIKE_A_DATE.search, cells)):
                 return [name]
-        elif dates and len(periods) > 1 and name == table.columns[0] and dates.grain != "number":
-            return [name]
-    return []
+        elif (dates := some_periods(table, name)) and len(table.columns) > 1:
+            if dates.grain == "number" or dates.spelling == EXCEL_DAYS:
+                # Plain numbers could be amounts or codes, unless they count up from the left.
+                steps = np.diff(dates.days[~np.isnan(dates.days)])
+                is_first = name == table.columns[0] and len(steps) >= 7
+                counters += [name] * bool(is_first and (steps > 0).all() and _is_calendar(dates))
+            elif _is_calendar(dates) or Counter(map(len, cells)).most_common(1)[0][0] == 8:
+                return [name]
+    return counters
 
 
 def with_period_column(table: Table, parts: Sequence[str]) -> tuple[Table, str]:

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
 from simkit.arrays import Array, Floats
 from simkit.tables.cells import loosely
@@ -24,7 +23,8 @@ UNITS = {
     "quarter": "quarter|qtr|quartal|trimestre",
     "year": "year|yr|fy|jahr|jaar|ann[ée]e|a[nñ]n?o|år|年|년",
 }
-_IN_A_YEAR = {"quarter": 4, "month": 12, "week": 52}
+DAYS_IN = {"week": 7, "month": 30.4, "quarter": 91.3}
+IN_A_YEAR = {"quarter": 4, "month": 12, "week": 52}
 
 
 @dataclass(frozen=True)
@@ -71,16 +71,16 @@ def in_years(years: Array, parts: Array, unit: str = "") -> Dates:
     if not is_known.any():
         return Dates(days, "day")
     year, part = years[is_known].astype(np.int64), parts[is_known].astype(np.int64)
-    seen = np.sort(pd.unique(part))
+    seen = np.flatnonzero(np.bincount(part))
     if len(seen) > 6 and seen[-2] <= 12 and seen[-1] > 13:
         seen = seen[:-1]  # One mistyped month doesn't turn the others into weeks.
     top = int(seen[-1])
     is_cycle = top == len(seen) and year.min() < year.max()
-    if not unit and not (is_cycle and 12 < top < 52):
+    if not unit and not (is_cycle and (1 < top < 4 or 12 < top < 52)):
         unit = "month" if top <= 12 else "week" if np.median(seen) <= 53 else "day"
         unit = "quarter" if is_cycle and top == 4 else unit
-    if unit not in (*_IN_A_YEAR, "day") or np.median(year) < FIRST_YEAR:
-        length = max(top, _IN_A_YEAR.get(unit, 0))
+    if unit not in (*IN_A_YEAR, "day") or np.median(year) < FIRST_YEAR:
+        length = max(top, IN_A_YEAR.get(unit, 0))
         days[is_known] = (year - year.min()) * length + part
         return Dates(days, "number", f"{length} periods a year, numbered on", unit=unit)
     if unit == "week":
@@ -101,36 +101,9 @@ def _mondays(year: Array, week: Array) -> Array:
     fourths = fourths.astype("datetime64[D]").astype(np.int64) + 3
     starts = fourths - (fourths + 3) % 7
     lengths = np.diff(starts) // 7
-    lengths[pd.unique(year[week == 53]) - first] = 53
+    lengths[year[week == 53] - first] = 53
     for long in np.flatnonzero(lengths == 53):
-        own = np.sort(pd.unique(week[year == first + long]))
+        own = np.unique(week[year == first + long])
         if len(own) > 2 and own[-1] == 52 and np.ptp(own) < len(own):
             lengths[long] = 52
     return starts[0] + 7 * (np.cumsum([0, *lengths])[year - first] + week - 1)
-
-
-def year_length(numbers: Floats, unit: str) -> int:
-    """How many of these numbered periods make a year, or 0 if they don't look like a year's."""
-    top = np.nanmax(numbers, initial=0)
-    length = _IN_A_YEAR.get(unit) or {12: 12, 13: 13, 52: 52, 53: 52}.get(top, 0)
-    return length if unit != "day" and top <= length + (length == 52) else 0
-
-
-def new_years(numbers: Floats, length: int, groups: Array | None = None) -> Floats:
-    """How often the numbers have started again by each entry, as in 51, 52, 1, 2.
-
-    Each of the `groups` has its own sequence. All are 0 unless every sequence is in order.
-    """
-    years, known = np.zeros(len(numbers)), np.flatnonzero(~np.isnan(numbers))
-    keys = np.zeros(len(numbers), int) if groups is None else groups
-    for order in (known, known[::-1]) if length else ():
-        run = pd.Series(numbers[order])
-        steps = run.groupby(keys[order]).diff()
-        restarts = steps < 0
-        if restarts.any() and (steps[restarts] + length <= max(1, length // 12)).all():
-            passed = restarts.groupby(keys[order]).cumsum()
-            # A series that opens with a lower number began after the first new year.
-            is_late = run.groupby(keys[order]).transform("first") < run[passed == 0].iloc[0]
-            years[order] = passed + is_late
-            break
-    return years

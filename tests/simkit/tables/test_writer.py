@@ -38,3 +38,14 @@ def test_no_text_in_a_csv_file_starts_like_a_formula(tmp_path):
 def test_sheets_get_names_that_excel_allows(tmp_path):
     write_workbook({"a/b": TABLE, "A:B": TABLE.head(2), "x" * 40: TABLE}, tmp_path / "t.xlsx")
     assert len(read_table(tmp_path / "t.xlsx", dialect=Dialect(sheet="2 A_B"))) == 2
+
+
+def test_no_sheet_has_the_name_that_excel_reserves(tmp_path):
+    write_workbook({"History": TABLE}, tmp_path / "t.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "t.xlsx").sheetnames == ["History table"]
+
+
+def test_long_whole_numbers_keep_every_digit(tmp_path):
+    write_table(pd.DataFrame({"seed": [12345678901234567, 999999999999999]}), tmp_path / "t.xlsx")
+    cells = openpyxl.load_workbook(tmp_path / "t.xlsx").active["A"][1:]
+    assert [cell.value for cell in cells] == ["12345678901234567", 999999999999999]
