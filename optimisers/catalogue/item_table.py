@@ -14,7 +14,7 @@ from optimisers.catalogue.templates import Item, customer_node, with_history
 from simkit.errors import Fault, InputError, listed
 from simkit.model.history import History
 from simkit.model.network import Network
-from simkit.tables.column_types import holds_numbers, is_id_name
+from simkit.tables.column_types import holds_numbers, is_id_name, is_period_name, is_year_name
 from simkit.tables.histories import NOT_USED, Histories, read_histories
 from simkit.tables.labels import rows_by_name
 from simkit.tables.layout import has_periods
@@ -77,6 +77,7 @@ def read_catalogue(
     # Words describe an item, and numbers that vary among its rows describe its sales. Any other
     # numbers were most likely meant as an input.
     numeric = [name for name in texts if name not in kept and holds_numbers(table, name)]
+    numeric = [name for name in numeric if not (is_period_name(name) or is_year_name(name))]
     if unknown := [name for name in numeric if not _varies(texts[name], rows)]:
         raise InputError(*(vocabulary.unknown(table, name) for name in unknown))
     columns = [OwnColumn(table, name, meaning) for name, meaning in meanings.items()]

@@ -39,6 +39,10 @@ def is_period_name(name: str) -> bool:
     return bool(is_date or _PERIOD_NAME.fullmatch(heading(name)))
 
 
+def is_year_name(name: str) -> bool:
+    return bool(re.fullmatch(rf"(fiscal|iso|cal|calendar)?({UNITS['year']})|season", heading(name)))
+
+
 def is_id_name(name: str) -> bool:
     """Whether a name says that its column holds the names or codes of things."""
     return bool(_ID_NAME.fullmatch(words_of(name))) and not is_period_name(name)
@@ -81,7 +85,7 @@ def holds_dates(table: Table, name: str) -> bool:
 
 def years_in(labels: list[Any], name: str = "") -> Floats | None:
     """Labels such as 2024, FY24 or 2024/25 as years, if they are a run of years."""
-    is_named = unit_in(name) == "year" or heading(name) == "season"
+    is_named = unit_in(name) == "year" or is_year_name(name)
     years = np.array([_year(as_text(label), is_named) for label in labels])
     seen = np.unique(years[~np.isnan(years)])
     others = [label for label, year in zip(labels, years, strict=True) if np.isnan(year)]
@@ -91,6 +95,10 @@ def years_in(labels: list[Any], name: str = "") -> Floats | None:
 
 
 def _year(text: str, is_named: bool) -> float:
+    # A spreadsheet may have formatted the year as a number, such as 2,024.
+    for value in (numerals.number(text, mark) for mark in ("point", "comma")):
+        if value and 1900 <= value <= 2100 and value.is_integer():
+            return value
     found = _YEAR.fullmatch(text)
     if not found or not (is_named or len(found[1]) == 4 or unit_in(text) == "year"):
         return np.nan

@@ -92,7 +92,7 @@ def _read(texts: list[str], order: str | None, unit: str) -> Dates:
         is_plain &= ~is_dotted
     spelt = np.flatnonzero(~is_plain)
     labels = _understood([_label(texts[i]) for i in spelt], [texts[i] for i in spelt])
-    by_row = dict(zip(spelt.tolist(), labels, strict=True))
+    by_row: dict[Any, _Label] = dict(zip(spelt.tolist(), labels, strict=True))
     sizes = np.ones(len(texts), int)
     sizes[spelt] = [each.size for each in labels]
     size = max((3, 2, 1), key=lambda each: (sizes == each).sum())
@@ -229,7 +229,7 @@ def _in_order(triples: list[list[str]], order: str | None, dotted: bool, unit: s
     if best[:2] == ["day_first", "month_first"] and not dotted:
         steps = {name: _step(ways[name]) for name in best[:2]}
         even = [name for name, step in steps.items() if step > 27 * (unit == "month")]
-        differ = np.flatnonzero(np.abs(ways["day_first"] - ways["month_first"]) > 0)
+        differ = np.flatnonzero(np.abs(ways["day_first"] - ways["month_first"]) > 0).tolist()
         best, unclear = (even, None) if len(even) == 1 else (best, next(iter(differ), None))
     return Dates(ways[best[0]], "day", best[0].replace("_", " "), unclear)
 

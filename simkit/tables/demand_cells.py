@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -26,8 +27,7 @@ _LARGEST_REPORT = 5_000_000
 
 def without_totals(layout: Layout, reading: Reading, by: Sequence[str]) -> Layout:
     """The layout without its rows and columns of totals and its remarks, which are all noted."""
-    table = layout.table
-    amounts = table.try_numbers(layout.amounts)[0] if layout.amounts else np.ones((len(table), 1))
+    table, amounts = layout.table, layout.values
     picked = set(map(table.find, reading.where))
     labels = [
         name
@@ -43,7 +43,7 @@ def without_totals(layout: Layout, reading: Reading, by: Sequence[str]) -> Layou
         # In a single column, one number is often the sum of those before it.
         totals = Totals(totals.sure, totals.unsure & layout.across)
     else:
-        is_undated = np.isnan(layout.dates.days).all(axis=1)
+        is_undated = layout.undated()
         is_remark = is_undated & (is_empty if layout.amounts else _margins(table))
         totals = _undated_totals(table, amounts, is_undated, [layout.date, *labels])
         if layout.amounts and not picked.issuperset(labels):
@@ -114,27 +114,24 @@ def _dated_totals(layout: Layout, amounts: Floats, is_dated: Array, labels: list
 
 
 def _without_total_columns(layout: Layout, reading: Reading, labels: list[str]) -> Layout:
-    table, names = layout.table, list(layout.amounts)
-    if layout.across:
-        others = [name for name in layout.other_columns if name not in labels]
-        first = table.columns.index(names[0])
-        names = (
-            [name for name in table.columns[first:] if name in {*names, *others}] if others else []
-        )
-        suspects = np.isin(names, others)
-        found = sums_among(table.try_numbers(names)[0].T, suspects, suspects) if names else []
-        totals = [
-            n for n in others if says_total(n, alone=True) or (n in names and found[names.index(n)])
-        ]
-    else:
-        both = find_totals(table.try_numbers(names)[0].T, [names])
+    table, names, totals = layout.table, list(layout.amounts), []
+    if not layout.across:
+        both = find_totals(layout.values.T, [names])
         found = _settled(both, reading, "column", lambda at: table.header_place(names[at]))
-        totals = [name for name, is_total in zip(names, found, strict=True) if is_total]
-    if not totals or len(totals) == len(layout.amounts) * (not layout.across):
+        totals = [] if found.all() else list(compress(names, found))
+    elif others := [name for name in layout.other_columns if name not in labels]:
+        first, wanted = table.columns.index(names[0]), {*names, *others}
+        names = [name for name in table.columns[first:] if name in wanted]
+        suspects = np.isin(names, others)
+        sums = set(compress(names, sums_among(table.try_numbers(names)[0].T, suspects, suspects)))
+        totals = [name for name in others if name in sums or says_total(name, alone=True)]
+    if not totals:
         return layout
     table.note(f"{counted(len(totals), 'column')} of totals left out ({listed(totals, 3)}).")
     data = {name: column for name, column in table.data.items() if name not in totals}
     amounts = tuple(name for name in layout.amounts if name in data)
+    kept = np.isin(layout.amounts, amounts)
+    layout = replace(layout, values=layout.values[:, kept], bad=layout.bad[:, kept])
     return replace(layout, table=replace(table, data=data), amounts=amounts)
 
 

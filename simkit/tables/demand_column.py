@@ -11,7 +11,14 @@ from simkit.arrays import Floats
 from simkit.errors import Fault, InputError, listed
 from simkit.tables import numerals
 from simkit.tables.cells import as_text, heading
-from simkit.tables.column_types import holds_numbers, is_id_name, sample, words_of
+from simkit.tables.column_types import (
+    holds_numbers,
+    is_id_name,
+    is_period_name,
+    is_year_name,
+    sample,
+    words_of,
+)
 from simkit.tables.header import unnamed
 from simkit.tables.labels import repeats
 from simkit.tables.table import Table
@@ -41,6 +48,7 @@ def find_amounts(
     """The column of units or, if `may_be_items`, perhaps a column for each item."""
     found = [name for name in free if holds_numbers(table, name) or not sample(table, name)]
     found = [name for name in found if sample(table, name)] or found
+    found = [name for name in found if not (is_period_name(name) or is_year_name(name))] or found
     if len(found) > 1 and found[0] == unnamed(0) and unnamed(1) not in table.data:
         del found[0]  # Row numbers.
     money = [name for name in found if _is_money(table, name)]
@@ -49,7 +57,7 @@ def find_amounts(
         return (table.find(named[0]),)
     step = len(table) // _LOOK + 1
     values = {name: _values(table, name, step) for name in found}
-    days = np.arange(len(table)) if periods is None else periods
+    days = np.arange(len(table), dtype=float) if periods is None else periods
     is_repeated = repeats(days) > 0.2 * len(table)
     sales = [name for name in found if heading(name) == "sales"]
     # Temperatures and the like are not items.
@@ -62,6 +70,7 @@ def find_amounts(
     )
     if is_repeated or free[1:]:
         codes = [name for name in found if name not in said and _is_code(values[name], is_repeated)]
+        codes = [name for name in codes if is_repeated or found[1:] or values[name].min() >= 100]
         counts = [name for name in found if name not in codes and not is_id_name(name)]
     if not named and len(sales) == 1:
         rivals = [name for name in counts if name not in sales]

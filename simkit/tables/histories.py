@@ -162,9 +162,7 @@ class _Cells:
         self._check_dates()
         self.table = table = self.layout.table
         self.calendar = find_calendar(layout.dates, reading, table.source, layout.place)
-        self.amounts, self.bad = np.ones((len(table), 1)), np.zeros((len(table), 1), bool)
-        if layout.amounts:
-            self.amounts, self.bad = table.try_numbers(layout.amounts)
+        self.amounts, self.bad = self.layout.values, self.layout.bad
         self.days = np.broadcast_to(self.layout.dates.days, self.amounts.shape)
         self._check_sign()
         if (group := self.calendar.group) > 1 and reading.period is None:
@@ -182,7 +180,7 @@ class _Cells:
 
     def _check_dates(self) -> None:
         table, date = self.layout.table, self.layout.date
-        is_undated = np.isnan(self.layout.dates.days).all(axis=1)
+        is_undated = self.layout.undated()
         if date and is_undated.all():
             table.refuse_dates(np.arange(3)[: len(table)], date)
         if is_undated.any() and self.reading.undated == "skip":

@@ -76,15 +76,17 @@ def explaining(
     keys: list[str] = []
     left, given = repeats(periods), periods
     for group in (words, numbers):
-        before, found = left, []
+        before, count = left, len(keys)
         for name in group:
             codes = table.data[name].codes
             if left and (is_wide or len(pd.unique(codes)) <= max(0.6 * len(table), 2)):
                 joined = joined_codes(periods, codes)
-                if (remaining := repeats(joined)) < left and (is_wide or remaining < 0.8 * left):
-                    periods, left, found = joined, remaining, [*found, name]
+                remaining = repeats(joined)
+                # A few rows that differ by chance don't make a column a name.
+                if left - remaining > 0.2 * min(left, len(table) - left) * (not is_wide):
+                    periods, left, keys = joined, remaining, [*keys, name]
         is_grid = left <= 0.05 * before and (is_wide or before > 0.2 * len(table))
-        keys += found if group is words or is_grid else []
+        keys = keys if group is words or is_grid else keys[:count]
     # A category tells nothing more, once the item is known.
     for name in keys[:-1]:
         rest = [table.data[key].codes for key in keys if key != name]
@@ -106,11 +108,11 @@ def filled_down(table: Table, columns: Sequence[str], periods: Sequence[str]) ->
     is_filled = {name: table.data[name].holds(lambda cell: cell != "") for name in columns}
     if all(each.mean() > 0.8 for each in is_filled.values()):
         return table
-    rows = np.arange(len(table))
+    rows, top = np.arange(len(table)), np.any(list(is_filled.values()), axis=0).argmax()
     data, parents = dict(table.data), np.zeros(len(table), int)
     for name in columns:
         codes, filled = data[name].codes, is_filled[name]
-        is_outline = filled[0] and filled.mean() <= 0.8 and repeats(parents)
+        is_outline = filled[top] and filled.mean() <= 0.8 and repeats(parents)
         if is_outline and not repeats(parents[filled], codes[filled]):
             # A row with no other label is a total or a remark, and belongs to no group.
             has_other = np.any([each for n, each in is_filled.items() if n != name], axis=0)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 
@@ -28,6 +29,7 @@ from simkit.tables.period_columns import (
     column_years,
     find_period_columns,
     is_marked,
+    is_year_of,
     row_periods,
     unnamed_periods,
     with_period_column,
@@ -48,6 +50,9 @@ class Layout:
     period_columns: tuple[str, ...]
     amounts: tuple[str, ...]  # Empty where rows are counted.
     across: bool = False  # Whether the headings of `amounts` are periods.
+    # The cells of `amounts` as numbers, and which of them hold something else.
+    values: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    bad: Array = field(default_factory=lambda: np.empty((0, 0), bool))
 
     @property
     def other_columns(self) -> list[str]:
@@ -59,7 +64,8 @@ class Layout:
         if rows.all():
             return self
         days = self.dates.days[rows] if self.period_columns or not self.across else self.dates.days
-        return replace(self, table=self.table.take(rows), dates=replace(self.dates, days=days))
+        table, dates = self.table.take(rows), replace(self.dates, days=days)
+        return replace(self, table=table, dates=dates, values=self.values[rows], bad=self.bad[rows])
 
     def place(self, day: float) -> str:
         """Where in the file a period first stands."""
@@ -67,6 +73,10 @@ class Layout:
         if self.date is None and self.across:
             return self.table.header_place(self.amounts[column])
         return self.table.place(row, self.date)
+
+    def undated(self) -> Array:
+        """Whether each row has no period."""
+        return np.broadcast_to(np.isnan(self.dates.days).all(axis=1), len(self.table))
 
     def row_periods(self) -> Floats:
         """One number for each row, which is the same for rows that cover the same periods."""
@@ -78,9 +88,12 @@ def find_layout(table: Table, reading: Reading, by: Sequence[str] | None = None)
     if not len(table):
         raise InputError(Fault("has no rows", "Add data below the header", source=table.source))
     _check_columns(table, reading)
-    if not (reading.quantity or reading.count_rows) and (wide := _across(table, reading, by or ())):
-        return wide
-    return _down(table, reading, by)
+    is_long = reading.quantity or reading.count_rows
+    layout = (None if is_long else _across(table, reading, by or ())) or _down(table, reading, by)
+    values, bad = np.ones((len(table), 1)), np.zeros((len(table), 1), bool)
+    if layout.amounts:
+        values, bad = layout.table.try_numbers(layout.amounts)
+    return replace(layout, values=values, bad=bad)
 
 
 def has_periods(table: Table, columns: Sequence[str]) -> bool:
@@ -122,15 +135,18 @@ def _across(table: Table, reading: Reading, by: Sequence[str]) -> Layout | None:
     if is_period.sum() < 2:
         return None
     amounts = tuple(table.columns[i] for i in np.flatnonzero(is_period))
-    labels, numbers = list(table.columns[: is_period.argmax()]), dates.days[is_period]
+    numbers, others = dates.days[is_period], list(compress(table.columns, ~is_period))
+    # Labels stand before the periods, or else after them with the outermost last.
+    labels = others[: is_period.argmax()] or others[::-1]
     given = [table.find(name) for name in each_of(reading.date)]
-    down = given or [n for n in labels if _holds_periods(table, n)]
+    # Rows called M1 and M2 are items, if the headings count 1, 2 and so on.
+    down = given or [n for n in labels if _holds_periods(table, n, numbers.max() > 366)]
     if is_yearly and (layout := _years_across(table, labels, down, amounts, numbers)):
         return layout
     # Columns headed by item numbers, beside a column of periods, are series and not periods.
     is_numbered = dates.grain == "number" or all(name.isdigit() for name in amounts)
     down = [name for name in down if name != "index" or holds_dates(table, name)]
-    year = year_column(table, [name for name in labels if name not in by]) if is_numbered else None
+    year = year_column(table, [name for name in others if name not in by]) if is_numbered else None
     if year and numbers.max() > 53 and find_period_columns(table, labels, year)[1:]:
         return None
     if given or (is_numbered and down and (labels[0] in down or not is_id_name(labels[0]))):
@@ -145,15 +161,15 @@ def _across(table: Table, reading: Reading, by: Sequence[str]) -> Layout | None:
     table = filled_down(table, labels, ())
     if year and numbers.max() <= 53 and (years := column_years(table, year)) is not None:
         later = new_years(numbers, year_length(numbers, dates.unit))
-        dates = in_years(years[:, None] + later, numbers, dates.unit)
-        return Layout(table, dates, year, (year,), amounts, across=True)
+        if is_year_of(year, joined := in_years(years[:, None] + later, numbers, dates.unit)):
+            return Layout(table, joined, year, (year,), amounts, across=True)
     dates = numbered_on(replace(dates, days=numbers[None]), None)
     _refuse_odd_headings(table, is_period, dates)
     return Layout(table, dates, None, (), amounts, across=True)
 
 
-def _holds_periods(table: Table, name: str) -> bool:
-    is_said = is_period_name(name) or is_marked(some_periods(table, name), name)
+def _holds_periods(table: Table, name: str, trusts_marks: bool = True) -> bool:
+    is_said = is_period_name(name) or (trusts_marks and is_marked(some_periods(table, name), name))
     return is_said or holds_dates(table, name)
 
 
@@ -204,7 +220,8 @@ def _down(table: Table, reading: Reading, by: Sequence[str] | None) -> Layout:
     elif len(parts) == 1 and (dates := table.try_dates(parts[0])).grain == "number":
         # Week 5 of two years is two periods.
         year = year_column(table, may_be_year) if np.mean(dates.days <= 366) > 0.5 else None
-        parts = [year, *parts] if year else parts
+        if year and is_year_of(year, row_periods(table, [year, *parts])):
+            parts = [year, *parts]
     free = [name for name in free if name not in parts]
     if not parts:
         dates = Dates(np.arange(len(table), dtype=float), "number")
@@ -229,6 +246,7 @@ def _has_hidden_periods(
 ) -> bool:
     """Whether a table with no known periods is unlikely to have just one row for each."""
     items = [name for name in labels if is_id_name(name) or name == table.columns[0]]
+    items += filter(is_id_name, amounts[:1] if amounts[1:] else ())
     if many and any(repeats(table.data[name].codes) for name in items):
         return True
     return len(labels) + len(amounts) > 3 and year_column(table, [*labels, *amounts]) is not None

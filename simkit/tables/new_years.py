@@ -13,7 +13,7 @@ from simkit.tables.years import IN_A_YEAR, Dates
 
 def year_length(numbers: Floats, unit: str) -> int:
     """How many of these numbered periods make a year, or 0 if they don't look like a year's."""
-    top = np.nanmax(numbers, initial=0)
+    top = int(np.nanmax(numbers, initial=0))
     length = IN_A_YEAR.get(unit) or {12: 12, 13: 13, 52: 52, 53: 52}.get(top, 0)
     return length if unit != "day" and top <= length + (length == 52) else 0
 

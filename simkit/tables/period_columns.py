@@ -18,13 +18,14 @@ from simkit.tables.column_types import (
     holds_numbers,
     is_id_name,
     is_period_name,
+    is_year_name,
     sample,
     some_periods,
     years_in,
 )
 from simkit.tables.dates import EXCEL_DAYS
 from simkit.tables.demand_column import is_demand_name
-from simkit.tables.labels import combinations, first_rows, joined_codes
+from simkit.tables.labels import combinations, first_rows, joined_codes, repeats
 from simkit.tables.table import Table
 from simkit.tables.years import DAYS_IN, Dates, day_number, in_years, unit_in
 
@@ -45,18 +46,33 @@ def column_years(table: Table, name: str) -> Floats | None:
 
 def year_column(table: Table, columns: Sequence[str]) -> str | None:
     found = [name for name in columns if column_years(table, name) is not None]
-    found = [name for name in found if not is_period_name(name)]
+    found = [name for name in found if not (is_period_name(name) or _describes_items(table, name))]
     named = [name for name in found if unit_in(name) == "year"]
     # The last column of numbers is the demand, even if it is always about 2,000.
     numbers = [name for name in table.columns if holds_numbers(table, name)]
     return next(iter(named or [name for name in found if name not in numbers[-1:]]), None)
 
 
+def _describes_items(table: Table, year: str) -> bool:
+    """Whether each item has its own year, as with a year of launch."""
+    years = table.data[year].codes
+    items = [table.data[name].codes for name in table.columns if is_id_name(name)]
+    is_fixed = any(repeats(each) == repeats(each, years) for each in items)
+    return is_fixed and not is_year_name(year) and np.ptp(years) > 0
+
+
+def is_year_of(year: str, dates: Dates) -> bool:
+    """Whether a column is plainly the year, or at least gives `dates` that leave few gaps."""
+    days = np.unique(dates.days[~np.isnan(dates.days)])
+    span = np.ptp(days) / DAYS_IN.get(dates.grain, 1) if len(days) else np.inf
+    return is_year_name(year) or len(days) > 0.6 * span
+
+
 def find_period_columns(table: Table, free: Sequence[str], year: str | None) -> list[str]:
     """Full dates if there are any, or else the columns that number the periods."""
     found = [name for name in free if holds_dates(table, name)]
     if len(found) > 1:
-        found = _finest(table, found)
+        found = _finest(table, [name for name in found if not is_id_name(name)] or found)
     if not found:
         periods = {name: some_periods(table, name) for name in free}
         named = [name for name in periods if is_period_name(name)]
@@ -172,7 +188,8 @@ def _beside_year(
     finest = next((units[unit] for unit in ("week", "", "month", "quarter") if unit in units), None)
     if finest is None and "day" in units and seen[units["day"]][-1] > 31:
         finest = units["day"]
-    return [year, finest] if finest else []
+    is_part = finest is not None and is_year_of(year, row_periods(table, [year, finest]))
+    return [year, finest] if finest and is_part else []
 
 
 def _is_calendar(dates: Dates) -> bool:

@@ -62,6 +62,19 @@ def test_a_large_file_keeps_its_years_and_names_the_columns_passed_over(file, mo
     assert "'Till' is not used." in read_history(daily, date="Date", quantity="Qty").notes
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "SKU,Launch year,W1,W2,W3 / A,2021,1,2,4 / B,2022,3,1,1",
+        "Ref,W1,W2,W3 / 2001,1,2,4 / 2002,3,1,1",
+        "SKU,Model year,Week,Qty / A,2021,1,1 / A,2021,2,2 / A,2021,3,4"
+        " / B,2022,1,3 / B,2022,2,1 / B,2022,3,1",
+    ],
+)
+def test_numbers_that_only_resemble_years_are_no_part_of_the_period(file, text):
+    assert list(series(file(text)).values()) == [[1, 2, 4], [3, 1, 1]]
+
+
 def test_years_may_be_the_headings(file):
     rows = [(month, at, 12 + at) for at, month in enumerate(MONTHS)]
     timeline = read_history(file("Month,2022,2023", rows))
@@ -178,6 +191,14 @@ def test_a_sum_that_may_be_chance_is_asked_about(file):
         read_history(path)
     assert [len(series(path, totals=choice)) for choice in ("skip", "keep")] == [2, 3]
     assert read_history(path, where={"Item": "Eggs"}).values.tolist() == [5, 5, 5]
+
+
+def test_a_few_shops_with_many_items_are_not_merged(file):
+    rows = [(day, shop, f"P{n}", 1) for day in DAYS[:3] for shop in ("N", "S") for n in range(30)]
+    with pytest.raises(InputError, match="`--by Shop --by Item`"):
+        read_histories(file("Date,Shop,Item,Qty", rows))
+    notes = read_histories(file("Date,Shop,Item,Qty", rows), "Item").notes
+    assert "the rows of every 'Shop' are added together; `by` would keep them apart." in notes
 
 
 def test_a_pivot_table_with_dates_in_outline(file):

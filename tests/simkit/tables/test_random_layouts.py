@@ -1,10 +1,11 @@
-"""One synthetic history in random layouts: read right, or refused with the setting that reads it."""
+"""One synthetic history in random layouts: read right, or refused with the setting it needs."""
 
 import csv
 import datetime
 import random
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import pytest
 
@@ -125,7 +126,7 @@ class Author:
     def wide(self):
         total = [self.word["total"]] * self.has_totals
         rows = [[*names, *values, *[sum(values)] * len(total)] for names, values in self.lines()]
-        for above, row in reversed(list(zip(rows, rows[1:], strict=False))):
+        for above, row in reversed(list(pairwise(rows))):
             row[0] = "" if self.is_outline and row[0] == above[0] else row[0]
         self.export.rows = [[*self.labels(), *map(self.spelt, self.days), *total], *rows]
 
