@@ -56,6 +56,7 @@ class _Source(Frozen):
     """Declared apart so that saved files name the file before saying how to read it."""
 
     file: DataFile | None = None
+    """A CSV, TSV or Excel file of sales, relative to the model file."""
 
 
 class History(Reading, _Source, Distribution):
@@ -70,10 +71,15 @@ class History(Reading, _Source, Distribution):
 
     kind: Literal["history"] = "history"
     use: Literal["resample", "replay"] = "resample"
+    """Draw periods at random, or run them in order."""
     block: FixedCount = 1
+    """Draw runs of this many periods."""
     weekdays: bool = False
+    """Draw each day from the same weekday."""
     together: bool = False
+    """Draw the same dates as every other history marked so."""
     values: _Values | None = None
+    """Demand in each period, in place of a file, with null where it is unknown."""
 
     _timeline: Timeline = PrivateAttr()
 

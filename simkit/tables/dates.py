@@ -10,6 +10,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -120,6 +121,7 @@ def _read(texts: list[str], order: str | None, unit: str) -> Dates:
     return replace(dates, days=days, unclear=None if dates.unclear is None else rows[dates.unclear])
 
 
+@lru_cache(maxsize=10_000)  # Each candidate column is tried more than once.
 def _label(text: str) -> _Label:
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text[:60].lower()))
     plain = unicodedata.normalize("NFC", plain)

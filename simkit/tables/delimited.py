@@ -77,8 +77,9 @@ class _Lines:
         parts: dict[int, list[Column]] = {position: [] for position in positions}
         for chunk in self._chunks(positions):
             # The first record is the made-up one.
-            rows = chunk.to_numpy()[max(first + 1 - chunk.index[0], 0) :]
-            for position, cells in zip(positions, rows.T, strict=True):
+            skipped = max(first + 1 - chunk.index[0], 0)
+            for position in positions:
+                cells = chunk[position].to_numpy()[skipped:]
                 cells = _days(cells) if without_times else cells
                 parts[position].append(Column.of(position, cells, unguarded))
         return [Column.joined(parts.pop(position)) for position in positions]
@@ -126,7 +127,10 @@ def _days(cells: Array) -> Array:
         return cells
     # Where all have their hour in the same place, cutting is far quicker than searching each.
     cut = time.start() + len("T00:")
-    codes, hours = pd.factorize(np.array([cell[:cut] for cell in cells.tolist()], object))
+    starts = cells.astype(f"U{cut}")
+    changes = np.flatnonzero(np.append(True, starts[1:] != starts[:-1]))
+    codes, hours = pd.factorize(starts[changes].astype(object))
+    codes = codes.repeat(np.diff(changes, append=len(cells)))
     if all(_HOUR.search(hour) or len(hour) < cut for hour in hours):
         return np.array([_HOUR.sub("", hour) for hour in hours], object)[codes]
     days = TIME.sub("", "\n".join(cells)).split("\n")

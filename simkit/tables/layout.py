@@ -272,6 +272,8 @@ def _series_of_rows(
 def _with_outline_filled(table: Table, amounts: Sequence[str]) -> Table:
     """Labels stand left of the amounts, and a column of numbers is one only if a label follows."""
     columns = [name for name in table.columns if name not in amounts and not is_demand_name(name)]
+    if all(table.data[name].holds(lambda cell: cell != "").mean() > 0.8 for name in columns):
+        return table
     is_label = [not holds_numbers(table, n) or is_period_name(n) or is_id_name(n) for n in columns]
     if not any(is_label):
         return table

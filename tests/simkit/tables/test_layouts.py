@@ -75,6 +75,18 @@ def test_numbers_that_only_resemble_years_are_no_part_of_the_period(file, text):
     assert list(series(file(text)).values()) == [[1, 2, 4], [3, 1, 1]]
 
 
+@pytest.mark.parametrize("form", ["{0:%Y-%m-%d %H:%M}", "{0.day}.{0.month}.{0.year} {0.hour}:00"])
+def test_a_large_file_s_timestamps_are_summed_by_day_in_any_order(file, monkeypatch, form):
+    monkeypatch.setattr(delimited, "_LARGE", 0)
+    times = (
+        pd.date_range("2024-01-05", periods=240, freq="h")
+        .to_series()
+        .sample(frac=1, random_state=0)
+    )
+    path = file("Time,Qty", [(form.format(time), time.day) for time in times])
+    assert read_history(path).values.tolist() == [24 * day for day in range(5, 15)]
+
+
 def test_years_may_be_the_headings(file):
     rows = [(month, at, 12 + at) for at, month in enumerate(MONTHS)]
     timeline = read_history(file("Month,2022,2023", rows))
