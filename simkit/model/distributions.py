@@ -114,7 +114,7 @@ def _paired(first: Any, second: Any) -> tuple[Floats, Floats]:
     if isinstance(first, Tune) or isinstance(second, Tune):
         return np.empty(0), np.empty(0)
     length = _joint_cycle((first, second))
-    return np.resize(first, length), np.resize(second, length)
+    return np.resize(first, length).astype(float), np.resize(second, length).astype(float)
 
 
 class Poisson(Distribution):
@@ -150,7 +150,7 @@ class NegativeBinomial(Distribution):
 
     def quantile(self, chance: Floats) -> Floats:
         periods = chance.shape[-1]
-        return _count_quantile(chance, over(self.mean, periods), over(self.sd, periods) ** 2)
+        return _count_quantile(chance, over(self.mean, periods), over(self.sd, periods) ** 2.0)
 
     def is_whole(self) -> bool:
         return True

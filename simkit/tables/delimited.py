@@ -26,6 +26,7 @@ from simkit.tables.table import Column, Table
 # On a tie the earlier wins, because commas also turn up inside numbers and names.
 _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_HOUR = re.compile(r"[T _]\d\d:$")
 _SAMPLE_CHARACTERS = 2_000_000
 _CHUNK_CELLS = 2_000_000
 # Earlier pandas refuses any chunk in which no row reaches the extra column, so it gets one.
@@ -45,22 +46,23 @@ def read_delimited(
     rows = _sample(sample, separator)
     if not any(map(header.filled, rows)):
         raise InputError(Fault("holds no table", "Check that it is the right file", source=source))
-    start, has_names = header.find_header(rows, expected)
-    width = len(rows[start])
+    found = header.find_header(rows, expected)
+    width = len(rows[found.row])
     _check_size(source, width, text.count("\n"))
-    names = header.column_names(rows[start] if has_names else [], width)
+    names = header.column_names(found.names, width)
     wanted = set(map(heading, expected))
     is_lean = needs != "everything" and len(text) > _LARGE
     is_cut = is_lean and needs == "named columns" and wanted <= set(map(heading, names))
     kept = [i for i, name in enumerate(names) if not is_cut or heading(name) in wanted]
-    lines, first = _Lines(text.encode(), source, separator), start + has_names
+    lines, first = _Lines(text.encode(), source, separator), found.first_row
     *columns, extra = lines.columns([*kept, width], first, without_times=is_lean)
     data = {names[column.position]: column for column in columns}
     origins = np.arange(first, first + len(extra.codes))
-    table = Table(source, data, origins, lines.place, dialect, separator, [], start, not is_lean)
+    table = Table(
+        source, data, origins, lines.place, dialect, separator, found.notes, found.row, not is_lean
+    )
     table.flawed.update(_overlong(extra, first, lines))
-    if not has_names:
-        table.note("there is no header, so the columns are called column A, column B and so on.")
+    table.passed_over.extend(name for name in names if name not in data)
     return header.tidied(table)
 
 
@@ -75,8 +77,9 @@ class _Lines:
         parts: dict[int, list[Column]] = {position: [] for position in positions}
         for chunk in self._chunks(positions):
             # The first record is the made-up one.
-            rows = chunk.to_numpy()[max(first + 1 - chunk.index[0], 0) :]
-            for position, cells in zip(positions, rows.T, strict=True):
+            skipped = max(first + 1 - chunk.index[0], 0)
+            for position in positions:
+                cells = chunk[position].to_numpy()[skipped:]
                 cells = _days(cells) if without_times else cells
                 parts[position].append(Column.of(position, cells, unguarded))
         return [Column.joined(parts.pop(position)) for position in positions]
@@ -119,11 +122,19 @@ class _Lines:
 
 def _days(cells: Array) -> Array:
     """Timestamps as days, so that millions of distinct cells become a few thousand."""
-    if not any(TIME.search(cell) for cell in cells[:5]):
+    time = next(filter(None, map(TIME.search, cells[:5])), None)
+    if time is None or not is_period(time.string[: time.start()].strip()):
         return cells
+    # Where all have their hour in the same place, cutting is far quicker than searching each.
+    cut = time.start() + len("T00:")
+    starts = cells.astype(f"U{cut}")
+    changes = np.flatnonzero(np.append(True, starts[1:] != starts[:-1]))
+    codes, hours = pd.factorize(starts[changes].astype(object))
+    codes = codes.repeat(np.diff(changes, append=len(cells)))
+    if all(_HOUR.search(hour) or len(hour) < cut for hour in hours):
+        return np.array([_HOUR.sub("", hour) for hour in hours], object)[codes]
     days = TIME.sub("", "\n".join(cells)).split("\n")
-    is_dated = len(days) == len(cells) and all(is_period(day.strip()) for day in days[:5] if day)
-    return np.array(days, object) if is_dated else cells
+    return np.array(days, object) if len(days) == len(cells) else cells
 
 
 def _records(reader: Iterator[list[str]]) -> Iterator[list[str]]:

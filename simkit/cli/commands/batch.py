@@ -5,11 +5,12 @@ from __future__ import annotations
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
 from simkit.cli import options, reading, searching
+from simkit.cli.shared_options import EFFORT, SEARCH, takes
 from simkit.errors import InputError, refuse
 
 if TYPE_CHECKING:
@@ -18,12 +19,11 @@ if TYPE_CHECKING:
 _BAD_ITEMS, _FAILURES_SHOWN = 1, 10
 
 
+@takes("objective", *SEARCH, without=(*EFFORT[1:], "progress"))
 def batch(
     model: options.ModelFile,
     items: Annotated[Path, Argument(help="The items, as CSV, TSV or Excel.", show_default=False)],
     out: options.Out = None,
-    objective: searching.Objective = None,
-    require: searching.Require = None,
     stock_budget: Annotated[
         float | None, Option(metavar="AMOUNT", help="Also pick policies for this much stock.")
     ] = None,
@@ -37,15 +37,6 @@ def batch(
     keep: Annotated[
         list[str] | None, Option(metavar="COLUMN", help="Copy this to the results, unused.")
     ] = None,
-    algorithm: searching.Algorithm = "default",
-    seed: options.Seed = 0,
-    replications: searching.Replications = None,
-    budget: searching.Budget = None,
-    antithetic: options.Antithetic = False,
-    engine: options.Engine = "auto",
-    threads: options.Threads = None,
-    scheduler: options.Scheduler = None,
-    checkpoint: options.Checkpoint = None,
     progress: Annotated[bool, Option(help="Show the time remaining.")] = True,
     date: reading.Date = None,
     quantity: reading.Quantity = None,
@@ -59,12 +50,17 @@ def batch(
     returns: reading.Returns = None,
     repeats: reading.Repeats = None,
     part_periods: reading.PartPeriods = None,
+    sign: reading.Sign = None,
+    undated: reading.Undated = None,
+    outliers: reading.Outliers = None,
+    totals: reading.Totals = None,
     sheet: reading.Sheet = None,
     encoding: reading.Encoding = None,
     separator: reading.Separator = None,
     decimal: reading.Decimal = None,
     date_order: reading.DateOrder = None,
     as_json: options.Json = False,
+    **shared: Any,
 ) -> None:
     """Optimise one model for every item in a table. The same command resumes a run.
 
@@ -80,22 +76,12 @@ def batch(
     result = optimisers.batch(
         networks.load(model),
         items,
-        objective,
-        require,
         by=by,
         keep=keep or (),
         reading=settings,
         front=front,
         stock_measure=stock_measure,
-        algorithm=algorithm,
-        seed=seed,
-        replications=replications,
-        budget=budget,
-        antithetic=antithetic,
-        engine=engine,
-        threads=threads,
-        executor=options.executor_at(scheduler),
-        checkpoint=searching.checkpoint_for(checkpoint, out),
+        **searching.with_checkpoint(shared, out),
         progress=progress,
     )
     _hand_over(result, stock_budget, as_json, out)
