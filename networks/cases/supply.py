@@ -5,7 +5,8 @@ from simkit.model.distributions import Poisson, Uniform
 from simkit.model.network import Network
 from simkit.model.numbers import Tune
 from simkit.model.parts import Link, Node
-from simkit.model.policies import BaseStock, DualIndex, MinMax
+from simkit.model.policies import BaseStock, MinMax
+from simkit.model.sourcing_rules import DualIndex
 
 
 def serial() -> Network:

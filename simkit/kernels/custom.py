@@ -16,7 +16,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from simkit.kernels.goods import LANES
+from simkit.kernels.lanes import LANES
 from simkit.model.policies import CustomPolicy
 
 _STATE = ("position", "on_hand", "on_order", "owed", "demand")

@@ -23,7 +23,9 @@ from numba.extending import (
     type_callable,
 )
 
-from simkit.rules.where import where
+from simkit.rules.lanes import any_lane, where
+
+LANES = 16  # In the general kernel.
 
 
 class Lanes(types.Type):
@@ -101,6 +103,7 @@ _define((max,), lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a
 _define((operator.lt,), _compare("<"), compares=True)
 _define((operator.le,), _compare("<="), compares=True)
 _define((operator.gt,), _compare(">"), compares=True)
+_define((operator.ge,), _compare(">="), compares=True)
 
 
 @type_callable(where)
@@ -120,15 +123,15 @@ def _lower_where(context: Any, builder: Any, signature: Any, arguments: Any) -> 
     return builder.select(*arguments)
 
 
-@intrinsic
-def any_lane(typing: Any, mask: Any) -> Any:
-    """Whether a comparison holds in any run: lets a kernel skip work that no run needs."""
+@type_callable(any_lane)
+def _type_any_lane(context: Any) -> Any:
+    return lambda condition: types.boolean
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bits = ir.IntType(mask.count)
-        return builder.icmp_unsigned("!=", builder.bitcast(arguments[0], bits), bits(0))
 
-    return types.boolean(mask), emit
+@lower_builtin(any_lane, Lanes)
+def _lower_any_lane(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    bits = ir.IntType(signature.args[0].count)
+    return builder.icmp_unsigned("!=", builder.bitcast(arguments[0], bits), bits(0))
 
 
 @intrinsic
@@ -139,6 +142,16 @@ def lane(typing: Any, values: Any, index: Any) -> Any:
         return builder.extract_element(*arguments)
 
     return values.scalar(values, types.intp), emit
+
+
+@intrinsic
+def with_lane(typing: Any, values: Any, index: Any, value: Any) -> Any:
+    """The values with one run's replaced."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.insert_element(arguments[0], arguments[2], arguments[1])
+
+    return values(values, types.intp, values.scalar), emit
 
 
 @lower_cast(Lanes, Lanes)

@@ -1,159 +1,342 @@
-"""Named fields over flat memory, for kernels: `sites[i].on_hand += arrival`.
+"""Lets numba use the steps' records: their fields, lists and methods, over flat memory.
 
-These are bare pointers with no bounds checks or reference counts. Whoever makes one must keep the
-array alive and large enough.
+A record's structure is a row in a table of integers, which all threads share, and its values are
+in each thread's own memory. `simkit.kernels.memory` lays out both. These are bare pointers with no
+bounds checks or reference counts, so whoever makes one must keep the arrays alive.
 """
 
 from __future__ import annotations
 
+import inspect
 import operator
-from collections.abc import Sequence
-from typing import Any
+from functools import cache
+from typing import Any, get_args, get_origin, get_type_hints
 
 from numba import types
 from numba.core import cgutils
-from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.core.imputils import RefType, iternext_impl, lower_getattr_generic, lower_setattr_generic
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    models,
+    register_jitable,
+    register_model,
+    type_callable,
+)
 
 from simkit.kernels.lanes import Lanes
+from simkit.steps.records import add_summed, fields_of, marked
+
+# The classes that a method call can reach. A row starts with its class's place in this list.
+CLASSES: list[type] = []
+_ONE = cgutils.intp_t(1)
 
 
-class _Pointer(types.Type):
-    def __init__(self, fields: tuple[str, ...], scalar: Any, count: int | None) -> None:
-        self.fields, self.scalar, self.count = fields, scalar, count
-        self.value = scalar if count is None else Lanes(scalar, count)
-        label = f"{fields[0]}..{len(fields)}" if fields else ""
-        super().__init__(f"{type(self).__name__}({label}, {self.value})")
+@cache
+def offsets(record: Any) -> dict[str, int]:
+    """Where each `float` is among a record's values, and where each other field is in its row.
 
+    A row has the class, the place of the values, and then the fields. A list takes two entries:
+    its place and its length.
+    """
+    found, value, entry = {}, 0, 2
+    for name, field in fields_of(record).items():
+        if field.type is float:
+            found[name], value = value, value + 1
+        else:
+            found[name], entry = entry, entry + 1 + (get_origin(field.type) is list)
+    return found
+
+
+class _Handle(types.Type):
+    """The table, the memory, and a place in each."""
+
+    def __init__(self, holds: Any, value: Lanes) -> None:
+        self.holds, self.value = holds, value
+        super().__init__(f"{type(self).__name__}({holds.__module__}.{holds.__name__}, {value})")
+
+
+class RecordType(_Handle):
+    def field_type(self, hint: Any) -> Any:
+        if get_origin(hint) is list:
+            (item,) = get_args(hint)
+            return (ValuesType if item is float else ListType)(item, self.value)
+        plain = {float: self.value, int: types.intp, bool: types.intp}
+        return plain.get(hint) or RecordType(hint, self.value)
+
+
+class ValuesType(_Handle):
+    """A `list[float]`. It also takes `values[position, run]`, for one run's part of a value."""
+
+
+class ListType(_Handle, types.IterableType):
     @property
-    def key(self) -> Any:
-        return self.fields, self.value
+    def iterator_type(self) -> Any:
+        return _Walker(self)
 
 
-class Record(_Pointer):
-    """Values reached by name, by position, or one run at a time as `record[position, run]`."""
+class _Walker(types.SimpleIteratorType):
+    def __init__(self, over: ListType) -> None:
+        self.over = over
+        super().__init__(f"Walker({over})", RecordType(over.holds, over.value))
 
 
-class Table(_Pointer):
-    """Records one after another."""
+@register_model(RecordType)
+@register_model(ValuesType)
+@register_model(ListType)
+class _HandleModel(models.StructModel):
+    def __init__(self, manager: Any, handle: _Handle) -> None:
+        entries, numbers = types.CPointer(types.intp), types.CPointer(handle.value.scalar)
+        members = [("table", entries), ("memory", numbers), ("row", entries), ("values", numbers)]
+        super().__init__(manager, handle, members)
 
 
-@register_model(Record)
-@register_model(Table)
-class _PointerModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, pointer: _Pointer) -> None:
-        element = manager.lookup(pointer.scalar).get_value_type()
-        super().__init__(manager, pointer, element.as_pointer())
+@register_model(_Walker)
+class _WalkerModel(models.StructModel):
+    def __init__(self, manager: Any, walker: _Walker) -> None:
+        members = [("over", walker.over), ("index", types.EphemeralPointer(types.intp))]
+        super().__init__(manager, walker, members)
 
 
-def _viewer(kind: type[_Pointer], fields: Sequence[str], count: int | None) -> Any:
+def _entry(builder: Any, row: Any, index: Any) -> Any:
+    """The table never changes, and saying so lets LLVM keep its entries in registers."""
+    index = cgutils.intp_t(index) if isinstance(index, int) else index
+    entry = builder.load(builder.gep(row, [index], inbounds=True))
+    entry.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return entry
+
+
+def _step(builder: Any, pointer: Any, index: Any, stride: int = 1) -> Any:
+    return builder.gep(pointer, [builder.mul(index, index.type(stride))], inbounds=True)
+
+
+def _handle(builder: Any, kind: _Handle, near: Any, row: Any) -> Any:
+    """A record at its row, or a list at its two entries in its owner's row."""
+    near = builder.insert_value(near, row, 2)
+    place = _entry(builder, row, int(isinstance(kind, RecordType)))
+    values = _step(builder, builder.extract_value(near, 1), place, kind.value.count)
+    return near if isinstance(kind, ListType) else builder.insert_value(near, values, 3)
+
+
+def _record(builder: Any, kind: RecordType, near: Any, place: Any) -> Any:
+    return _handle(builder, kind, near, _step(builder, builder.extract_value(near, 0), place))
+
+
+def _locate(context: Any, builder: Any, kind: _Handle, handle: Any, index: Any) -> Any:
+    """The address of a value or, where the index is a pair, of one run's part of it."""
+    values, count = builder.extract_value(handle, 3), kind.value.count
+    if index.type == cgutils.intp_t:
+        address = _step(builder, values, index, count)
+        return builder.bitcast(address, context.get_value_type(kind.value).as_pointer())
+    position, run = cgutils.unpack_tuple(builder, index, 2)
+    return _step(builder, _step(builder, values, position, count), run)
+
+
+def viewer(holds: Any, lanes: int) -> Any:
+    """A function for kernels, `(table, array)`, that gives the table's first record.
+
+    With `float` for a class, it gives the whole array as a list of values.
+    """
+
     @intrinsic
-    def view(typing: Any, array: Any, start: Any) -> Any:
-        pointer = kind(tuple(fields), array.dtype, count)
+    def view(typing: Any, table: Any, array: Any) -> Any:
+        kind = (ValuesType if holds is float else RecordType)(holds, Lanes(array.dtype, lanes))
 
-        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            data = context.make_array(array)(context, builder, arguments[0]).data
-            return _step(builder, data, arguments[1], count or 1)
+        def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+            pairs = zip(signature.args, given, strict=True)
+            starts = [context.make_array(of)(context, builder, each).data for of, each in pairs]
+            return cgutils.make_anonymous_struct(builder, starts * 2)
 
-        return pointer(array, types.intp), emit
+        return kind(table, array), emit
 
     return view
 
 
-def table_of(fields: Sequence[str], count: int | None = None) -> Any:
-    """A function for kernels, `(array, start)`, that views a contiguous array as records.
-
-    Each field holds `count` runs, or is one plain number. `start` is counted in such values.
-    """
-    return _viewer(Table, fields, count)
-
-
-def list_of(count: int | None = None) -> Any:
-    """Like `table_of`, for values that are reached only by position."""
-    return _viewer(Record, (), count)
-
-
-def _step(builder: Any, pointer: Any, index: Any, stride: int) -> Any:
-    return builder.gep(pointer, [builder.mul(index, index.type(stride))], inbounds=True)
-
-
-def _locate(context: Any, builder: Any, record: Record, pointer: Any, index: Any) -> Any:
-    """The address of a value or, where the index is a pair, of one run's part of it."""
-    if index.type == cgutils.intp_t:
-        address = _step(builder, pointer, index, record.count or 1)
-        return builder.bitcast(address, context.get_value_type(record.value).as_pointer())
-    position, run = cgutils.unpack_tuple(builder, index, 2)
-    return _step(builder, _step(builder, pointer, position, record.count or 1), run, 1)
-
-
-def _item_types(record: Record, index: Any) -> tuple[Any, Any]:
+def _item_types(items: _Handle, index: Any) -> tuple[Any, Any]:
     if isinstance(index, types.BaseTuple):
-        return types.UniTuple(types.intp, 2), record.scalar
-    return types.intp, record.value
+        return types.UniTuple(types.intp, 2), items.value.scalar
+    return types.intp, items.value if items.holds is float else RecordType(items.holds, items.value)
 
 
 @type_callable(operator.getitem)
 def _type_item(context: Any) -> Any:
-    def typer(pointer: Any, index: Any) -> Any:
-        if isinstance(pointer, Table):
-            return Record(pointer.fields, pointer.scalar, pointer.count)(pointer, types.intp)
-        if isinstance(pointer, Record):
-            index, item = _item_types(pointer, index)
-            return item(pointer, index)
-        return None
+    def typer(items: Any, index: Any) -> Any:
+        if not isinstance(items, ValuesType | ListType):
+            return None
+        index, item = _item_types(items, index)
+        return item(items, index)
 
     return typer
 
 
 @type_callable(operator.setitem)
 def _type_set_item(context: Any) -> Any:
-    def typer(pointer: Any, index: Any, value: Any) -> Any:
-        if isinstance(pointer, Record):
-            return types.none(pointer, *_item_types(pointer, index))
-        return None
-
-    return typer
+    return lambda items, index, value: (
+        types.none(items, *_item_types(items, index)) if isinstance(items, ValuesType) else None
+    )
 
 
-@lower_builtin(operator.getitem, Table, types.Any)
-def _record_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    table = signature.args[0]
-    return _step(builder, arguments[0], arguments[1], len(table.fields) * (table.count or 1))
+@type_callable(len)
+def _type_length(context: Any) -> Any:
+    return lambda items: types.intp if isinstance(items, ValuesType | ListType) else None
 
 
-@lower_builtin(operator.getitem, Record, types.Any)
-def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    record = signature.args[0]
-    address = _locate(context, builder, record, *arguments)
-    return builder.load(address, align=record.scalar.bitwidth // 8)
+@lower_builtin(len, _Handle)
+def _length(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    return _entry(builder, builder.extract_value(given[0], 2), 1)
 
 
-@lower_builtin(operator.setitem, Record, types.Any, types.Any)
-def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    record = signature.args[0]
-    address = _locate(context, builder, record, *arguments[:2])
-    builder.store(arguments[2], address, align=record.scalar.bitwidth // 8)
+@lower_builtin(operator.getitem, ListType, types.Any)
+def _get_record(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    items, index = given
+    first = _entry(builder, builder.extract_value(items, 2), 0)
+    place = _entry(builder, builder.extract_value(items, 0), builder.add(first, index))
+    return _record(builder, signature.return_type, items, place)
+
+
+@lower_builtin(operator.getitem, ValuesType, types.Any)
+def _get_value(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    kind = signature.args[0]
+    return builder.load(_locate(context, builder, kind, *given), align=kind.value.scalar.bitwidth // 8)
+
+
+@lower_builtin(operator.setitem, ValuesType, types.Any, types.Any)
+def _set_value(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    kind = signature.args[0]
+    address = _locate(context, builder, kind, *given[:2])
+    builder.store(given[2], address, align=kind.value.scalar.bitwidth // 8)
     return context.get_dummy_value()
 
 
+@lower_builtin("getiter", ListType)
+def _walk(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    index = cgutils.alloca_once_value(builder, cgutils.intp_t(0))
+    return cgutils.make_anonymous_struct(builder, [given[0], index])
+
+
+@lower_builtin("iternext", _Walker)
+@iternext_impl(RefType.UNTRACKED)
+def _walk_on(context: Any, builder: Any, signature: Any, given: Any, result: Any) -> None:
+    items, counter = cgutils.unpack_tuple(builder, given[0], 2)
+    index = builder.load(counter)
+    has_more = builder.icmp_signed("<", index, _length(context, builder, None, [items]))
+    result.set_valid(has_more)
+    with builder.if_then(has_more):
+        result.yield_(_get_record(context, builder, signature.args[0].yield_type(), (items, index)))
+        builder.store(builder.add(index, _ONE), counter)
+
+
 @infer_getattr
-class _Fields(AttributeTemplate):
-    key = Record
+class _Attributes(AttributeTemplate):
+    key = _Handle
 
-    def generic_resolve(self, record: Record, name: str) -> Any:
-        return record.value if name in record.fields else None
-
-
-@lower_getattr_generic(Record)
-def _get_field(context: Any, builder: Any, record: Record, pointer: Any, name: str) -> Any:
-    position = cgutils.intp_t(record.fields.index(name))
-    return _get_item(context, builder, record.value(record), (pointer, position))
+    def generic_resolve(self, owner: _Handle, name: str) -> Any:
+        if not isinstance(owner, RecordType):
+            return types.CPointer(owner.value.scalar) if name == "pointer" else None
+        if field := fields_of(owner.holds).get(name):
+            return owner.field_type(field.type)
+        return types.BoundFunction(_method(name), owner) if hasattr(owner.holds, name) else None
 
 
-@lower_setattr_generic(Record)
-def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> Any:
-    record, given = signature.args
-    value = context.cast(builder, arguments[1], given, record.value)
-    position = cgutils.intp_t(record.fields.index(name))
-    return _set_item(context, builder, signature, (arguments[0], position, value))
+@lower_getattr_generic(_Handle)
+def _get_field(context: Any, builder: Any, owner: Any, handle: Any, name: str) -> Any:
+    if name == "pointer":
+        return builder.extract_value(handle, 3)
+    kind = owner.field_type(fields_of(owner.holds)[name].type)
+    offset, row = cgutils.intp_t(offsets(owner.holds)[name]), builder.extract_value(handle, 2)
+    if kind == owner.value:
+        return _get_value(context, builder, kind(owner), (handle, offset))
+    if isinstance(kind, ValuesType | ListType):
+        return _handle(builder, kind, handle, _step(builder, row, offset))
+    entry = _entry(builder, row, offset)
+    return _record(builder, kind, handle, entry) if isinstance(kind, RecordType) else entry
+
+
+@lower_setattr_generic(RecordType)
+def _set_field(context: Any, builder: Any, signature: Any, given: Any, name: str) -> Any:
+    owner, source = signature.args
+    if fields_of(owner.holds)[name].type is not float:
+        raise TypeError(f"{owner.holds.__name__}.{name} is structure, which a step can't change")
+    value = context.cast(builder, given[1], source, owner.value)
+    offset = cgutils.intp_t(offsets(owner.holds)[name])
+    return _set_value(context, builder, signature, (given[0], offset, value))
+
+
+@type_callable(add_summed)
+def _type_add_summed(context: Any) -> Any:
+    return lambda total, part: types.none
+
+
+@lower_builtin(add_summed, RecordType, RecordType)
+def _add_summed(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    kind = signature.args[0]
+    for name in marked(kind.holds, "summed"):
+        total = builder.fadd(*(_get_field(context, builder, kind, each, name) for each in given))
+        _set_field(context, builder, types.none(kind, kind.value), (given[0], total), name)
+    return context.get_dummy_value()
+
+
+def share_methods(*classes: type) -> None:
+    """Let kernels call the methods of these record classes, also through a base class."""
+    for each in (base for record in classes for base in record.mro()[:-2]):
+        if each not in CLASSES:
+            CLASSES.append(each)
+            for name, function in vars(each).items():
+                if inspect.isfunction(function) and not _is_abstract(function):
+                    register_jitable(error_model="numpy", forceinline=True)(function)
+                    _method(name)
+
+
+def _is_abstract(function: Any) -> bool:
+    return getattr(function, "__isabstractmethod__", False)
+
+
+@cache
+def _method(name: str) -> Any:
+    """The typing of calls to methods of this name. The record's row says whose version runs."""
+
+    class Method(AbstractTemplate):
+        key = (RecordType, name)
+
+        def generic(self, given: Any, named: Any) -> Any:
+            owner = self.this
+            *hints, result = get_type_hints(getattr(owner.holds, name), include_extras=True).values()
+            pairs = zip(hints, given, strict=True)
+            taken = [owner.value if hint is float else types.unliteral(of) for hint, of in pairs]
+            returned = owner.value if result is float else types.none
+            return returned(*taken).replace(recvr=owner)
+
+    @lower_builtin(Method.key, RecordType, types.VarArg(types.Any))
+    def call(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        owner, typing = signature.args[0], context.typing_context
+        result = cgutils.alloca_once(builder, context.get_value_type(signature.return_type))
+        code, done = _entry(builder, builder.extract_value(given[0], 2), 0), builder.append_basic_block()
+        versions = list(_versions(owner.holds, name).items())
+        blocks = [builder.append_basic_block() for _ in versions]
+        switch = builder.switch(code, blocks[0])
+        for (defining, codes), block in zip(versions, blocks, strict=True):
+            for each in codes:
+                switch.add_case(cgutils.intp_t(each), block)
+            builder.position_at_end(block)
+            function = typing.resolve_value_type(vars(defining)[name])
+            taken = (RecordType(defining, owner.value), *signature.args[1:])
+            exact = function.get_call_type(typing, taken, {})
+            answer = context.get_function(function, exact)(builder, given)
+            builder.store(context.cast(builder, answer, exact.return_type, signature.return_type), result)
+            builder.branch(done)
+        builder.position_at_end(done)
+        return builder.load(result)
+
+    return Method
+
+
+def _versions(base: type, name: str) -> dict[type, list[int]]:
+    """The classes whose version of a method can run, each with the codes of those that use it."""
+    found: dict[type, list[int]] = {}
+    for code, each in enumerate(CLASSES):
+        if issubclass(each, base):
+            defining = next(owner for owner in each.mro() if name in vars(owner))
+            if not _is_abstract(vars(defining)[name]):
+                found.setdefault(defining, []).append(code)
+    return found

@@ -1,70 +1,223 @@
-"""A leaner kernel for plain serial chains, for searches that need only the network's metrics.
+"""A leaner kernel for the plain chains of `simkit.layout.plain_chain`, for the network's metrics.
 
-It keeps a few values for each stage, in single precision where that is exact, and every so often
-adds them to the same records as the general kernel's. Sites count from the shop upwards, and link
-i supplies site i.
+It fuses a period's steps into one pass over a few values for each stage, in single precision where
+that is exact, and every so often adds them to the same records as the general kernel's. Stages
+count from the shop upwards, and link i supplies site i.
 """
 
 from __future__ import annotations
 
 from typing import Any
 
-from simkit.kernels import memory, stages
-from simkit.kernels.compiling import kernel, share
-from simkit.kernels.lanes import any_lane, widen
-from simkit.kernels.memory import RULES
-from simkit.kernels.records import list_of, table_of
-from simkit.layout import fields
+import numpy as np
 
-share(*RULES, memory, stages)
+from simkit.arrays import Array, Floats, Ints
+from simkit.kernels import memory
+from simkit.kernels.compiling import kernel
+from simkit.kernels.general import SOURCES
+from simkit.kernels.lanes import widen
+from simkit.kernels.records import share_methods, viewer
+from simkit.layout.numbers import Numbers
+from simkit.model.policies.base_stock import BaseStockRule
+from simkit.model.policies.fixed_quantity import FixedQuantityRule
+from simkit.model.policies.min_max import MinMaxRule
+from simkit.rules.arithmetic import TINY, UNLIMITED
+from simkit.rules.lanes import any_lane, where
+from simkit.rules.order_sizes import limited
+from simkit.steps.accounts import settle
+from simkit.steps.records import Record
+from simkit.steps.state import NetworkState
 
 LANES = 32
 # Single precision holds whole numbers exactly up to 2^24. Sums of a few must fit as well.
 _EXACT_BELOW = 2.0**22
 _STRETCH = 128
+_RULES = (BaseStockRule, MinMaxRule, FixedQuantityRule)
+# A stage has these rules' fields, so it can stand for any of them.
+_base_stock: Any = BaseStockRule.order
+_min_max: Any = MinMaxRule.order
+_fixed_quantity: Any = FixedQuantityRule.order
 
-_open, _values_in = memory.opener(LANES), list_of(LANES)
-_stages_in = table_of(stages.STAGE, LANES)
+
+class Stage(Record):
+    rule: int
+    review_period: int
+    limits_orders: bool
+    lead_time: int
+    order_delay: int
+    mask: int  # For both rings.
+    goods: list[float]
+    post: list[float]
+
+    level: float
+    reorder_point: float
+    quantity: float
+    max_lots: float
+    min_order: float
+    max_order: float
+    pack_size: float
+    grain: float
+    on_hand: float
+    owed: float
+    position: float
+    in_transit: float
+    stock_held: float
+    owed_held: float
+    orders: float
+    shipped: float
+    transit_held: float
+
+    def order(self, position: float, now: int) -> float:
+        if self.review_period > 1 and now % self.review_period:
+            return 0.0
+        if self.rule == 0:
+            order = _base_stock(self, self, position, 0.0, now)
+        elif self.rule == 1:
+            order = _min_max(self, self, position, 0.0, now)
+        else:
+            order = _fixed_quantity(self, self, position, 0.0, now)
+        if self.limits_orders:
+            grain = where(self.pack_size > 0.0, self.pack_size, self.grain)
+            return limited(order, self.min_order, self.max_order, grain, UNLIMITED)
+        return order
+
+    def count_shipment(self, sent: float) -> None:
+        self.in_transit += sent
+        self.shipped += sent
+        self.transit_held += self.in_transit
 
 
-@kernel(fields)
+class Chain(Record):
+    stages: list[Stage]
+
+
+def lay_out_chain(net: NetworkState, numbers: Numbers) -> tuple[memory.MemoryMap, Ints]:
+    """The stages in memory, and pairs of a column of numbers and its place there."""
+    stages = []
+    for site, link in zip(net.sites[:-1], net.links, strict=True):
+        delay = int(link.post.delay)
+        # A slot is read before it is refilled, so the longest time can reuse it.
+        size = 1 << (int(max(link.goods.delay, delay)) - 1).bit_length()
+        times = {"lead_time": link.goods.delay, "order_delay": delay, "mask": size - 1}
+        rings = {"goods": range(size), "post": range(size if delay else 0)}
+        stage = Stage(rule=_RULES.index(type(site.policy)), **times, **rings)
+        stage.review_period, stage.limits_orders = site.policy.review_period, site.limits_orders
+        stages.append(stage)
+    hot, inputs = memory.MemoryMap(Chain(stages=stages)), []
+    from_site = {"grain": ["grain"], "initial_stock": ["on_hand", "position"]}
+    for column, (table, row, field, _) in enumerate(numbers.columns):
+        if row < len(stages):
+            names = {"policy": [field], "site": from_site.get(field, [])}.get(table, [])
+            inputs += [(column, hot.place(stages[row], name)) for name in names]
+    return hot, np.array(inputs, dtype=np.int64)
+
+
+share_methods(Stage)
+_network_in, _chain_in, _values_in = (viewer(each, LANES) for each in (NetworkState, Chain, float))
+
+
+@kernel(*SOURCES)
 def run_serial(
-    shapes: Any,
-    scratch: Any,
-    draws: Any,
-    rows: Any,
-    inputs: Any,
-    outputs: Any,
-    out: Any,
+    table: Ints,
+    scratch: Floats,
+    inputs: Ints,
+    hot_table: Ints,
+    hot: Array,
+    hot_inputs: Ints,
+    draws: Array,
+    rows: Floats,
+    outputs: Ints,
+    out: Floats,
     width: int,
-    hot: Any,
     counts_links: bool,
 ) -> bool:
-    """As `run_network`, in the precision of `hot` and `draws`. Returns whether that was exact."""
-    net = _open(shapes, scratch, draws)
-    size, chain = net.size, _stages_in(hot, 0)
-    # The shapes place ring buffers after the records, where `hot` has only its stages.
-    rings = _values_in(hot, size.links * stages.STAGE_LENGTH - size.rings_at)
-    demanded = squares = widen(net.draws[0]) * 0.0
-    for now in range(size.warmup, size.periods):
-        demanded += widen(net.draws[now])
-        squares += widen(net.draws[now]) * widen(net.draws[now])
+    """As `run_general`, in the precision of `hot` and `draws`. Returns whether that was exact."""
+    net: NetworkState = _network_in(table, scratch)
+    stages: list[Stage] = _chain_in(hot_table, hot).stages
+    values, demands = _values_in(table, scratch), _values_in(table, draws)
+    shop, whole, loses_sales = net.sites[0], net.whole, net.sites[0].loses_sales
+    nothing = demands[0] * 0.0
+    demanded = demand_squares = widen(nothing)
+    for now in range(net.warmup, net.periods):
+        demanded += widen(demands[now])
+        demand_squares += widen(demands[now]) * widen(demands[now])
 
     for first in range(0, len(rows), LANES // width):
-        memory.load(net, rows, first, inputs, width, LANES, size.rings_at)
-        hot[:] = 0
-        stages.start(net, chain)
-        begin, waiting = 0, demanded * 0.0
-        while begin < size.periods:
-            end = min(begin + _STRETCH, size.warmup if begin < size.warmup else size.periods)
-            if begin == size.warmup:
-                memory.clear_tallies(net)
-                waiting = widen(chain[0].owed)
-            largest = stages.run_stretch(net, chain, rings, begin, end, counts_links)
+        memory.load(values, len(scratch) // LANES, rows, first, inputs, width, LANES)
+        memory.load(_values_in(table, hot), len(hot) // LANES, rows, first, hot_inputs, width, LANES)
+        begin, waiting = 0, widen(nothing)
+        while begin < net.periods:
+            end = min(begin + _STRETCH, net.warmup if begin < net.warmup else net.periods)
+            if begin == net.warmup:
+                waiting = widen(stages[0].owed)
+            unfilled = in_stock = ordered = order = nothing
+            squares = widen(nothing)
+            for now in range(begin, end):
+                asked, buyer = demands[now], stages[0]
+                for index in range(len(stages)):
+                    stage = stages[index]
+                    # A ring's slot is read here, and refilled by the next stage, in every period.
+                    arrival = stage.goods[now & stage.mask]
+                    stock, due = stage.on_hand + arrival, stage.owed + asked
+                    position, sent = stage.position - asked, min(stock, due)
+                    stock, due = stock - sent, due - sent
+                    if index:
+                        buyer.goods[(now + buyer.lead_time) & buyer.mask] = sent
+                    else:
+                        unfilled += min(due, asked)
+                        in_stock += where(due > TINY, nothing, 1.0)
+                        if loses_sales:
+                            position, due = position + due, nothing
+                    stage.on_hand, stage.owed = stock, due
+                    stage.stock_held += stock
+                    stage.owed_held += due
+                    asked = order = stage.order(position, now)
+                    stage.position = position + order
+                    if counts_links:
+                        stage.in_transit -= arrival
+                        stage.orders += where(order > TINY, 1.0, nothing)
+                        if index:
+                            buyer.count_shipment(sent)
+                    if stage.order_delay:
+                        asked = stage.post[now & stage.mask]
+                        stage.post[(now + stage.order_delay) & stage.mask] = order
+                    buyer = stage
+                buyer.goods[(now + buyer.lead_time) & buyer.mask] = asked
+                if counts_links:
+                    buyer.count_shipment(asked)
+                ordered += order
+                squares += widen(order) * widen(order)
+
+            largest, counts = max(unfilled, ordered), int(begin >= net.warmup)
+            shop.filled -= counts * widen(unfilled)
+            shop.in_stock += counts * widen(in_stock)
+            whole.ordered += counts * widen(ordered)
+            whole.ordered_squares += counts * squares
+            for index in range(len(stages)):
+                stage, link = stages[index], net.links[index]
+                net.sites[index].stock_held += counts * widen(stage.stock_held)
+                if index:
+                    net.links[index - 1].owed_held += counts * widen(stage.owed_held)
+                else:
+                    shop.backlog_held += counts * widen(stage.owed_held)
+                link.orders += counts * widen(stage.orders)
+                link.shipped += counts * widen(stage.shipped)
+                link.transit_held += counts * widen(stage.transit_held)
+                largest = max(max(largest, stage.position), max(stage.stock_held, stage.owed_held))
+                largest = max(largest, max(stage.shipped, stage.transit_held))
+                stage.stock_held = stage.owed_held = 0.0
+                stage.orders = stage.shipped = stage.transit_held = 0.0
             if hot.itemsize == 4 and any_lane(largest > _EXACT_BELOW):
                 return False
             begin = end
-        stages.finish(net, demanded, squares, widen(chain[0].owed) - waiting)
-        memory.settle(net)
-        memory.store(net, out, first, outputs, width, LANES)
+
+        # The rest follows from demand, which is the same for every candidate.
+        if loses_sales:
+            shop.lost = 0.0 - shop.filled
+        shop.demanded = whole.seen = demanded
+        whole.seen_squares = demand_squares
+        shop.filled += demanded
+        shop.sold = demanded - shop.lost - (widen(stages[0].owed) - waiting)
+        settle(net)
+        memory.store(values, out, first, outputs, width, LANES)
     return True

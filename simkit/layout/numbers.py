@@ -2,27 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from simkit.arrays import Floats, Ints
+from simkit.arrays import Floats
 from simkit.errors import Fault, InputError, Path, listed
-from simkit.layout.fields import LINK_NUMBERS, SITE_NUMBERS, PolicyCode, SourcingCode
+from simkit.layout.starting_stock import fill_starting_stock
 from simkit.layout.structure import Layout, Site
+from simkit.model.allocation_rules import ALLOCATION
 from simkit.model.checks import SHARE_TOLERANCE
-from simkit.model.distributions import all_whole
 from simkit.model.flows import throughput
 from simkit.model.numbers import Tune
-from simkit.model.policies import CustomPolicy, DualIndex, Schedule
-from simkit.rules.arithmetic import TINY, UNLIMITED
-from simkit.rules.ordering import forecast_level
+from simkit.model.policies import POLICIES, CustomPolicy
+from simkit.model.sourcing_rules import SOURCING
+from simkit.rules.arithmetic import UNLIMITED
+from simkit.steps.records import Given, fields_of, given_fields
+from simkit.steps.state import LinkState, SiteState
 
-_SITE_COLUMN = {name: index for index, name in enumerate(SITE_NUMBERS)}
-_LINK_COLUMN = {name: index for index, name in enumerate(LINK_NUMBERS)}
-# Where these and demand are whole, every quantity is.
-_QUANTITIES = slice(_SITE_COLUMN["initial_stock"], _SITE_COLUMN["slow_cap"] + 1)
+Fields = dict[str, Floats]
+# Where a column goes in a run: a record's table and row, its field, and which entry of a list.
+Address = tuple[str, int, str, int | None]
+
+_SITE, _LINK = (
+    [name for name in given_fields(record) if fields_of(record)[name].type is float]
+    for record in (SiteState, LinkState)
+)
+_RULES = {
+    "policy": [*POLICIES.values(), CustomPolicy],
+    "sourcing": [*SOURCING.values()],
+    "allocation": [*ALLOCATION.values()],
+}
 
 
 def is_in_matrix(path: Path) -> bool:
@@ -31,81 +43,80 @@ def is_in_matrix(path: Path) -> bool:
     Others, such as lead times and demand, change the layout or the scenarios.
     """
     if len(path) == 3:
-        return path[0] != "processes" and path[2] in {*SITE_NUMBERS, *LINK_NUMBERS, "capacity"}
-    if len(path) == 4:
-        return path[2] in ("policy", "sourcing") and path[3] in SITE_NUMBERS
-    return len(path) == 5 and path[2] == "policy"
-
-
-class Fields:
-    """Columns of the matrix by field name, each with a row per candidate and a column per part."""
-
-    def __init__(self, table: Floats, columns: Mapping[str, int]) -> None:
-        self.table, self._columns = table, columns
-
-    def __getitem__(self, name: str) -> Floats:
-        return self.table[:, :, self._columns[name]]
+        return path[0] != "processes" and path[2] in (*_SITE, *_LINK)
+    if len(path) < 3 or path[2] not in _RULES:
+        return False
+    owners = [each for each in _RULES[str(path[2])] if path[3] in each.model_fields]
+    return bool(owners) and all(path[3] in given_fields(each.runs_as) for each in owners)
 
 
 class Numbers:
-    """Builds rows of numbers: the sites' fields, the links' fields, then each site's extras.
-
-    Extras are a schedule's orders or a custom policy's parameters.
-    """
+    """Builds rows of numbers: the sites' fields, the links' fields, then lists and rules' fields."""
 
     def __init__(self, layout: Layout) -> None:
-        self.layout = layout
-        self.links_at = len(layout.sites) * len(SITE_NUMBERS)
-        self.extras_at = self.links_at + len(layout.routes) * len(LINK_NUMBERS)
-        row = [value for site in layout.sites for value in _site_row(site)]
-        for route in layout.routes:
-            row += [_number(getattr(route.link, n), unset) for n, unset in LINK_NUMBERS.items()]
-        self.extras: list[range] = []
-        for site in layout.sites:
-            values = [_number(value, np.nan) for value in _extras(site)]
-            self.extras.append(range(len(row), len(row) + len(values)))
-            row += values
-        self.base = np.array(row, dtype=float)
-
-        network = layout.network
-        self._is_whole = all(
-            node.demand.is_whole() for node in network.nodes.values() if node.demand
-        ) and all(all_whole(link.in_transit) for link in network.links if link.in_transit)
-        self._policies = np.array([site.policy for site in layout.sites])
-        self._scheduled = [
-            column
-            for site, columns in zip(layout.sites, self.extras, strict=True)
-            if site.policy == PolicyCode.schedule
-            for column in columns
-        ]
+        self.layout, network = layout, layout.network
+        # Sites' and links' own fields come first, so that they can be viewed as two tables.
+        tables: list[tuple[Address, Any, Given]] = []
+        others: list[tuple[Address, Any, Given]] = []
+        self.lists: dict[tuple[str, int, str], int] = {}  # Their lengths.
+        for table, row, record, values in _records(layout):
+            fields, part = fields_of(record), others if table in _RULES else tables
+            for name, given in given_fields(record).items():
+                value = values.get(given.source or name)
+                if fields[name].type is float:
+                    part.append(((table, row, name, None), value, given))
+                elif value:
+                    items = value.values() if isinstance(value, Mapping) else value
+                    others += [((table, row, name, i), v, given) for i, v in enumerate(items)]
+                    self.lists[table, row, name] = len(value)
+        found = tables + others
+        self.columns = {address: column for column, (address, _, _) in enumerate(found)}
+        self.base = np.array(
+            [given.unset if v is None or isinstance(v, Tune) else v for _, v, given in found], float
+        )
+        self._quantities = np.flatnonzero([given.is_quantity for _, _, given in found])
+        self._is_whole = all(n.demand.is_whole() for n in network.nodes.values() if n.demand)
+        self._policies: list[dict[str, int]] = [{} for _ in layout.sites]
+        self._mean_demands = []
+        for column, ((table, row, name, entry), _, given) in enumerate(others, len(tables)):
+            if table == "policy" and (entry is None or name == "parameters"):
+                self._policies[row][name if entry is None else self._parameters(row)[entry]] = column
+            if math.isnan(given.unset):
+                self._mean_demands.append((layout.sites[row].name, column))
         self._sellers = np.array([route.seller for route in layout.routes])
         self._buyers = np.array([route.buyer for route in layout.routes])
         # Links are grouped by buyer, so each buyer's are one run.
         _, self._firsts, self._groups = np.unique(
             self._buyers, return_index=True, return_inverse=True
         )
-        sourcing = np.array([site.sourcing for site in layout.sites])
-        self._is_part = sourcing[self._buyers] == SourcingCode.assemble
+        buyers = (network.nodes[route.link.to] for route in layout.routes)
+        self._is_part = np.array([node.sourcing_spec.keeps_parts for node in buyers])
         self._has_shares = any(link.share is not None for link in network.links)
 
     def column(self, path: Path) -> int:
         """Where an input of which `is_in_matrix` holds goes in a row."""
-        if path[0] == "links":
-            route = self.layout.route_index[int(path[1])]
-            return self.links_at + route * len(LINK_NUMBERS) + _LINK_COLUMN[str(path[2])]
-        index = self.layout.site_index[str(path[1])]
-        if len(path) == 5:
-            policy: Any = self.layout.network.nodes[str(path[1])].policy
-            offset = path[4] if path[3] == "orders" else list(policy.parameters).index(path[4])
-            return self.extras[index][int(offset)]
-        name = "output_capacity" if path[-1] == "capacity" else str(path[-1])
-        return index * len(SITE_NUMBERS) + _SITE_COLUMN[name]
+        section, key, field, *rest = path
+        if section == "links":
+            return self.columns["link", self.layout.route_index[int(key)], str(field), None]
+        row = self.layout.site_index[str(key)]
+        if not rest:
+            name = "output_capacity" if field == "capacity" else str(field)
+            return self.columns["site", row, name, None]
+        entry = rest[1] if rest[1:] else None
+        entry = self._parameters(row).index(entry) if isinstance(entry, str) else entry
+        return self.columns[str(field), row, str(rest[0]), entry]
+
+    def _parameters(self, row: int) -> list[str]:
+        return list(vars(self.layout.sites[row].rules["policy"])["parameters"])
 
     def split(self, rows: Floats) -> tuple[Fields, Fields]:
-        """Views of the sites' and the links' fields."""
-        sites = rows[:, : self.links_at].reshape(len(rows), -1, len(SITE_NUMBERS))
-        links = rows[:, self.links_at : self.extras_at].reshape(len(rows), -1, len(LINK_NUMBERS))
-        return Fields(sites, _SITE_COLUMN), Fields(links, _LINK_COLUMN)
+        """Views of the sites' and the links' fields, each by candidate and part."""
+        middle = len(self.layout.sites) * len(_SITE)
+        end = middle + len(self.layout.routes) * len(_LINK)
+        return (
+            {name: rows[:, first : middle : len(_SITE)] for first, name in enumerate(_SITE)},
+            {name: rows[:, first : end : len(_LINK)] for first, name in enumerate(_LINK, middle)},
+        )
 
     def rows(self, columns: Mapping[Path, Floats], count: int, valued: bool = True) -> Floats:
         """A row for each of `count` candidates. Unless `valued`, default unit values stay at 0."""
@@ -116,7 +127,12 @@ class Numbers:
         self._settle_shares(sites, links)
         self._settle_grain(rows, sites, links)
         self._settle_values(sites, links, valued)
-        self._settle_initial_stock(rows, sites, links)
+        if unset := [(name, c) for name, c in self._mean_demands if np.isnan(rows[:, c]).any()]:
+            flows = throughput(self.layout.network)
+            for name, column in unset:
+                rows[np.isnan(rows[:, column]), column] = flows[name][0]
+        policies = [{name: rows[:, c] for name, c in each.items()} for each in self._policies]
+        fill_starting_stock(self.layout, sites, links["share"], policies)
         return rows
 
     def _by_buyer(self, values: Floats) -> Floats:
@@ -145,13 +161,11 @@ class Numbers:
 
     def _settle_grain(self, rows: Floats, sites: Fields, links: Fields) -> None:
         if self._is_whole:
-            whole = _rows_whole(sites.table[:, :, _QUANTITIES]) & _rows_whole(links["units"])
-            whole &= _rows_whole(rows[:, self._scheduled])
+            quantities = rows[:, self._quantities]
+            whole = ~(quantities > np.floor(quantities)).any(axis=1)
             sites["grain"][:] = whole[:, None]
             for limit in (sites["storage_capacity"], sites["output_capacity"], links["capacity"]):
                 np.floor(limit, out=limit, where=whole[:, None])
-        packs = sites["pack_size"]
-        sites["order_grain"][:] = np.where(packs > 0, packs, sites["grain"])
 
     def _settle_values(self, sites: Fields, links: Fields, valued: bool) -> None:
         rate = links["part_holding_cost"]
@@ -171,70 +185,19 @@ class Numbers:
                 break
             value[:, nodes] = worth
 
-    def _settle_initial_stock(self, rows: Floats, sites: Fields, links: Fields) -> None:
-        usual = sites["level"].copy()
-        lots = self._having(PolicyCode.fixed_quantity)
-        usual[:, lots] = sites["reorder_point"][:, lots] + sites["quantity"][:, lots]
-        for index in self._having(PolicyCode.custom):
-            policy = self.layout.network.nodes[self.layout.sites[index].name].policy
-            if isinstance(policy, CustomPolicy) and "level" in policy.parameters:
-                usual[:, index] = rows[
-                    :, self.extras[index][list(policy.parameters).index("level")]
-                ]
-        forecast = sites["initial_forecast"]
-        following = self._having(PolicyCode.forecast)
-        if np.isnan(forecast[:, following]).any():
-            flows = throughput(self.layout.network)
-            means = [flows.get(site.name, (0.0, 0.0))[0] for site in self.layout.sites]
-            np.copyto(forecast, means, where=np.isnan(forecast))
-        forecast[np.isnan(forecast)] = 0
-        if len(following):
-            level = forecast_level(forecast, sites["cover"], sites["safety_stock"])
-            usual[:, following] = level[:, following]
 
-        stock = sites["initial_stock"]
-
-        def start(parts: Any) -> None:
-            amount = usual[:, parts].clip(0)
-            amount = np.where(sites["grain"][:, parts] > 0, np.ceil(amount - TINY) + 0.0, amount)
-            given = np.where(np.isnan(stock[:, parts]), amount, stock[:, parts])
-            stock[:, parts] = np.minimum(given, sites["storage_capacity"][:, parts])
-
-        start(self._policies != PolicyCode.echelon_base_stock)
-        below: dict[int, Floats] = {}
-        for index, site in enumerate(self.layout.sites):
-            if site.in_echelon:
-                lower = sum(links["share"][:, i] * below[self._buyers[i]] for i in site.outbound)
-                if site.policy == PolicyCode.echelon_base_stock:
-                    usual[:, index] -= lower
-                    start(index)
-                below[index] = stock[:, index] + lower
-
-    def _having(self, policy: PolicyCode) -> Ints:
-        return np.flatnonzero(self._policies == policy)
+def _records(layout: Layout) -> Iterator[tuple[str, int, Any, Mapping[str, Any]]]:
+    """Each record's table, row and class, and the model's values for it."""
+    for row, site in enumerate(layout.sites):
+        yield "site", row, SiteState, _site_values(site)
+        yield from ((name, row, spec.runs_as, vars(spec)) for name, spec in site.rules.items())
+    for row, route in enumerate(layout.routes):
+        yield "link", row, LinkState, vars(route.link)
 
 
-def _rows_whole(values: Floats) -> Any:
-    return ~(values > np.floor(values)).any(axis=tuple(range(1, values.ndim)))
-
-
-def _number(value: Any, unset: float) -> float:
-    return unset if value is None or isinstance(value, Tune) else value
-
-
-def _site_row(site: Site) -> list[float]:
-    given: dict[str, Any] = dict(vars(site.part))
+def _site_values(site: Site) -> dict[str, Any]:
+    values = vars(site.part)
     if site.node is None:
-        given |= {"output_capacity": given["capacity"], "initial_stock": UNLIMITED}
-    else:
-        given |= vars(site.node.policy)
-        if isinstance(site.node.sourcing, DualIndex):
-            given |= vars(site.node.sourcing)
-    return [_number(given.get(name), unset) for name, unset in SITE_NUMBERS.items()]
-
-
-def _extras(site: Site) -> tuple[Any, ...]:
-    policy = site.node.policy if site.node else None
-    if isinstance(policy, CustomPolicy):
-        return tuple(policy.parameters.values())
-    return policy.orders if isinstance(policy, Schedule) else ()
+        return values | {"output_capacity": values["capacity"], "initial_stock": UNLIMITED}
+    by_age = site.node.initial_stock_by_age
+    return values | {"initial_stock": sum(by_age)} if by_age else values

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
-from simkit.layout.fields import PolicyCode, SourcingCode
 from simkit.model import graph
 from simkit.model.checks import can_be_instant
-from simkit.model.flows import mean_lead_time
+from simkit.model.custom import Custom
 from simkit.model.network import Network
+from simkit.model.numbers import fixed
 from simkit.model.parts import Link, Node, Supplier
+from simkit.model.rule_spec import RuleSpec
+
+# A value to hand back: its table ("site", "link" or "book"), its row and its field.
+Output = tuple[str, int, str]
 
 
 @dataclass
@@ -20,13 +25,7 @@ class Site:
     part: Node | Supplier
     inbound: list[int] = field(default_factory=list)
     outbound: list[int] = field(default_factory=list)
-    policy: PolicyCode = PolicyCode.none
-    sourcing: SourcingCode = SourcingCode.single
-    has_limits: bool = False  # Its policy's order may need rounding, raising or cutting.
-    in_echelon: bool = False  # At or below a node with an echelon policy.
-    fast: int = -1  # With dual-index sourcing: the two links, and how much sooner the fast one is.
-    slow: int = -1
-    head_start: float = 0
+    below: list[int] = field(default_factory=list)  # What its echelon policy counts at a review.
 
     @property
     def node(self) -> Node | None:
@@ -35,6 +34,12 @@ class Site:
     @property
     def has_customers(self) -> bool:
         return isinstance(self.part, Node) and self.part.demand is not None
+
+    @cached_property
+    def rules(self) -> dict[str, RuleSpec]:
+        """By the name that each has in a node and in its state."""
+        node, allocation = self.node, {"allocation": self.part.allocation_spec}
+        return ({"policy": node.policy, "sourcing": node.sourcing_spec} if node else {}) | allocation
 
 
 @dataclass
@@ -64,44 +69,36 @@ class Layout:
             (self._route(position, link) for position, link in enumerate(network.links)),
             key=lambda route: route.buyer,
         )
+        self.link_index = {route.link.name: index for index, route in enumerate(self.routes)}
         # The number of each link, in the model's order.
         self.route_index = sorted(range(len(self.routes)), key=lambda i: self.routes[i].position)
         for index in self.route_index:
             self.sites[self.routes[index].buyer].inbound.append(index)
             self.sites[self.routes[index].seller].outbound.append(index)
-        for site in self.sites:
-            if site.node:
-                self._classify(site, site.node)
-        tops = [site.name for site in self.sites if site.policy == PolicyCode.echelon_base_stock]
-        for name in graph.reachable(buyers, tops):
-            self.sites[self.site_index[name]].in_echelon = True
+        # Whether a user's Python can reach into a run, and change any part of it at any time.
+        self.has_views = bool(network.processes) or any(
+            isinstance(rule, Custom) and "node" in rule.wanted()
+            for site in self.sites
+            for rule in site.rules.values()
+        )
+        self._find_echelons(buyers)
         self.same_period = self._same_period_order()
 
     def _route(self, position: int, link: Link) -> Route:
         seller, buyer = self.site_index[link.from_], self.site_index[link.to]
-        delay = link.order_lead_time
-        assert isinstance(delay, int | float)
         # On a cycle, an order for a node that has already acted waits for the next period.
-        if self.is_periodic and seller < buyer:
-            delay = max(delay, 1)
+        delay = max(fixed(link.order_lead_time), int(self.is_periodic and seller < buyer))
         return Route(link, position, seller, buyer, delay, can_be_instant(link, self.is_periodic))
 
-    def _classify(self, site: Site, node: Node) -> None:
-        site.policy = PolicyCode[node.policy.kind]
-        policy = node.policy
-        site.has_limits = (
-            policy.kind in ("echelon_base_stock", "forecast", "custom")
-            or policy.min_order != 0
-            or (policy.max_order, policy.pack_size, node.storage_capacity) != (None, None, None)
-        )
-        sourcing = node.sourcing if isinstance(node.sourcing, str) else node.sourcing.kind
-        if len(site.inbound) > 1 or sourcing not in ("split", "first_available"):
-            site.sourcing = SourcingCode[sourcing]
-        if site.sourcing == SourcingCode.dual_index:
-            times = {index: mean_lead_time(self.routes[index].link) for index in site.inbound}
-            site.fast, site.slow = sorted(times, key=times.__getitem__)
-            gap = times[site.slow] - times[site.fast]
-            site.head_start = round(gap) if self.is_periodic else gap
+    def _find_echelons(self, buyers: graph.Graph) -> None:
+        tops = {n: node.policy for n, node in self.network.nodes.items() if node.policy.is_echelon}
+        if self.is_periodic and not self.has_views:
+            # A lower echelon that is counted in every period need not be counted again.
+            counted = {name for name, policy in tops.items() if policy.review_period in (None, 1)}
+            buyers = {name: [b for b in buyers[name] if b not in counted] for name in buyers}
+        for name in tops:
+            below = sorted(self.site_index[each] for each in graph.reachable(buyers, [name]))
+            self.sites[self.site_index[name]].below = below
 
     def _same_period_order(self) -> list[int]:
         """The sites that can get a delivery in the period it is sent, suppliers first."""

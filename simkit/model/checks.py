@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from simkit.errors import Fault, Path, listed, suggest
+import numpy as np
+
+from simkit.errors import Fault, InputError, Path, listed, suggest
 from simkit.model import graph
 from simkit.model.demand import Arrivals, CustomDemand
 from simkit.model.distributions import Distribution
 from simkit.model.history import History, together_faults
 from simkit.model.numbers import Tune, stated_values
 from simkit.model.parts import Link
-from simkit.model.policies import DualIndex, EchelonBaseStock
+from simkit.model.sourcing_rules import SOURCING
+from simkit.model.flows import link_weights
 
 if TYPE_CHECKING:
     from simkit.model.network import Network
@@ -34,10 +37,11 @@ def network_faults(network: Network) -> Iterator[Fault]:
     if misnamed := list(_name_faults(network)):
         yield from misnamed
         return
-    yield from _route_faults(network)
+    found = list(_route_faults(network))
     for name, positions in graph.links_into(network.nodes, network.links).items():
         if positions:
-            yield from _sourcing_faults(network, name, positions)
+            found += _sourcing_faults(network, name, positions)
+    yield from found or _runaway_faults(network)
 
 
 def _name_faults(network: Network) -> Iterator[Fault]:
@@ -89,7 +93,7 @@ def _route_faults(network: Network) -> Iterator[Fault]:
         cause = f"a cycle of zero lead times: {' -> '.join(cycle)}"
         yield Fault(cause, "Give one of these links a lead_time that is never 0", ("links",))
 
-    echelons = [n for n, node in network.nodes.items() if isinstance(node.policy, EchelonBaseStock)]
+    echelons = [n for n, node in network.nodes.items() if node.policy.is_echelon]
     if cycle := graph.find_cycle(
         {name: buyers[name] for name in graph.reachable(buyers, echelons)}
     ):
@@ -107,33 +111,53 @@ def can_be_instant(link: Link, periodic: bool) -> bool:
     return 0 in stated_values(time)
 
 
+def _runaway_faults(network: Network) -> Iterator[Fault]:
+    """Assembly on a cycle can make a product need as much of itself, so that orders never end."""
+    buyers = graph.buyers_of([*network.nodes, *network.suppliers], network.links)
+    assemblies = {name for name, node in network.nodes.items() if node.sourcing_spec.keeps_parts}
+    if not (assemblies and graph.find_cycle(buyers)):
+        return
+    try:
+        weights = link_weights(network)
+    except InputError:  # They depend on decisions, and are checked once those have values.
+        return
+    import networkx as nx
+
+    needs = nx.DiGraph()
+    links = zip(network.links, weights, strict=True)
+    needs.add_weighted_edges_from((k.from_, k.to, weight) for k, weight in links if weight)
+    for group in nx.strongly_connected_components(needs):
+        if len(group) > 1 and group & assemblies:
+            names = [name for name in network.nodes if name in group]
+            if abs(np.linalg.eigvals(nx.to_numpy_array(needs, names))).max() > 1 - 1e-9:
+                cause = (
+                    f"on the cycle through {listed(names, most=20)}, assembling a unit needs at "
+                    "least one more of the same, so orders would grow without end"
+                )
+                yield Fault(cause, "Remove a link of it, or lower its units or share", ("links",))
+
+
 def _sourcing_faults(network: Network, name: str, positions: list[int]) -> Iterator[Fault]:
-    sourcing = network.nodes[name].sourcing
+    sourcing = network.nodes[name].sourcing_spec
     links = [network.links[index] for index in positions]
+    readers = {field: kind for kind, each in SOURCING.items() for field in each.link_fields}
+    unread = {f: Link.model_fields[f].default for f in readers if f not in sourcing.link_fields}
     for index, link in zip(positions, links, strict=True):
-        for field, is_set, needs in (
-            ("share", link.share is not None, "split"),
-            ("units", link.units != 1, "assemble"),
-            ("part_holding_cost", link.part_holding_cost is not None, "assemble"),
-        ):
-            if is_set and sourcing != needs:
-                fix = f"Set sourcing: {needs} on {name!r}, or leave {field} out"
+        for field, default in unread.items():
+            if getattr(link, field) != default:
+                fix = f"Set sourcing: {readers[field]} on {name!r}, or leave {field} out"
                 yield Fault(f"has no effect on how {name!r} buys", fix, ("links", index, field))
         supplier = network.suppliers.get(link.from_)
-        if sourcing == "assemble" and not (
-            link.active is True and (supplier or link).active is True
-        ):
+        if sourcing.keeps_parts and not (link.active is True and (supplier or link).active is True):
             cause = f"{name!r} needs parts from {link.from_!r}, so this link must stay active"
-            yield Fault(
-                cause, "Put a node that chooses its supplier between them", ("links", index)
-            )
-    if sourcing == "split":
+            fix = "Put a node that chooses its supplier between them"
+            yield Fault(cause, fix, ("links", index))
+    if "share" in sourcing.link_fields:
         yield from _share_faults(name, links, ("links", positions[0], "share"))
-    elif isinstance(sourcing, DualIndex):
-        place = ("nodes", name, "sourcing")
-        if len(links) != 2:
-            cause = f"dual_index needs two suppliers, and {name!r} has {len(links)}"
-            yield Fault(cause, "Link one fast and one slow supplier to it", place)
+    if (count := sourcing.supplier_count) not in (None, len(links)):
+        needed = "two" if count == 2 else count
+        cause = f"{sourcing.kind} needs {needed} suppliers, and {name!r} has {len(links)}"
+        yield Fault(cause, f"Link {needed} to it, or use another rule", ("nodes", name, "sourcing"))
 
 
 def _share_faults(name: str, links: list[Link], place: Path) -> Iterator[Fault]:

@@ -8,7 +8,7 @@ import numbers
 import traceback
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Annotated, Any, ClassVar, Literal, NoReturn
+from typing import Annotated, Any, ClassVar, NoReturn
 
 from pydantic import AfterValidator, Field
 
@@ -34,7 +34,9 @@ class Custom(Frozen):
 
     offers: ClassVar[tuple[str, ...]]
     rule: Annotated[Any, AfterValidator(_callable)]
+    """Your function or class."""
     parameters: Named[Number] = FrozenDict()
+    """Numbers that are passed to it by name. Each can be tuned."""
 
     def faults(self) -> Iterator[Fault]:
         is_class = inspect.isclass(self.rule)
@@ -125,20 +127,6 @@ def _arguments(rule: Any) -> dict[str, bool]:
         for name, each in inspect.signature(rule).parameters.items()
         if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
     }
-
-
-class CustomAllocation(Custom):
-    """Shares out scarce `stock`. `owed` maps buyers to quantities, and so does the answer."""
-
-    offers = ("stock", "owed", "time", "node")
-    kind: Literal["custom"] = "custom"
-
-
-class CustomSourcing(Custom):
-    """Divides an order of `quantity` among `suppliers`: returns a quantity for each by name."""
-
-    offers = ("quantity", "suppliers", "time", "node")
-    kind: Literal["custom"] = "custom"
 
 
 class Process(Custom):

@@ -2,42 +2,27 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from simkit.model import graph
-from simkit.model.demand import as_distribution
-from simkit.model.network import Network
-from simkit.model.numbers import fixed
 from simkit.model.parts import Link
-from simkit.model.policies import DualIndex
 
+if TYPE_CHECKING:
+    from simkit.model.network import Network
 
-def mean_lead_time(link: Link) -> float:
-    """The time from order to arrival when the supplier has stock."""
-    return as_distribution(link.lead_time).moments()[0] + fixed(link.order_lead_time)
+mean_lead_time = Link.mean_lead_time
 
 
 def link_weights(network: Network) -> list[float]:
     """For each link, the units that it is expected to bring for each unit that its buyer needs."""
-    weights = [0.0] * len(network.links)
+    weights: dict[int, float] = {}
     for name, positions in graph.links_into(network.nodes, network.links).items():
-        sourcing = network.nodes[name].sourcing
         links = {i: network.links[i] for i in positions if network.is_usable(network.links[i])}
-        if sourcing == "assemble":
-            parts = {i: fixed(link.units) for i, link in links.items()}
-        elif sourcing == "first_available":
-            parts = {min(links): 1.0}
-        elif isinstance(sourcing, DualIndex):
-            parts = {max(links, key=lambda i: mean_lead_time(network.links[i])): 1.0}
-        else:
-            shares = {
-                i: 1 if link.share is None else fixed(link.share) for i, link in links.items()
-            }
-            total = sum(shares.values())
-            parts = {i: share / total if total else 1 / len(shares) for i, share in shares.items()}
-        for index, weight in parts.items():
-            weights[index] = weight
-    return weights
+        found = network.nodes[name].sourcing_spec.weights(list(links.values()))
+        weights |= dict(zip(links, found, strict=True))
+    return [weights.get(index, 0.0) for index in range(len(network.links))]
 
 
 def throughput(network: Network) -> dict[str, tuple[float, float]]:

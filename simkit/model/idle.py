@@ -9,7 +9,8 @@ from simkit.errors import listed
 from simkit.model.distributions import Distribution
 from simkit.model.numbers import Tune
 from simkit.model.parts import Node
-from simkit.model.policies import CustomPolicy, DualIndex, Schedule
+from simkit.model.policies import CustomPolicy, Schedule
+from simkit.model.sourcing_rules import DualIndex
 from simkit.rules.arithmetic import TINY, raise_to_grain
 
 if TYPE_CHECKING:

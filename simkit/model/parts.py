@@ -2,27 +2,31 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from typing import Literal
+from functools import cache
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from simkit.errors import Fault
+from simkit.errors import Fault, InputError
+from simkit.model.allocation_rules import ALLOCATION, Allocation, AnyAllocation
 from simkit.model.base import Frozen
-from simkit.model.demand import Demand, Uncertain
-from simkit.model.numbers import Amount, FixedAmount, Fraction, Positive, Switch, Tune
-from simkit.model.policies import Allocation, AnyPolicy, Sourcing
+from simkit.model.demand import Demand, Uncertain, as_distribution
+from simkit.model.numbers import Amount, FixedAmount, Fraction, Positive, Switch, fixed, stated_values
+from simkit.model.policies import AnyPolicy
+from simkit.model.sourcing_rules import SOURCING, AnySourcing, Sourcing
 
 
 class Disruption(Frozen):
-    """A time out of action: once from `start`, or again and again after `time_to_failure`.
-
-    `duration` is the time to repair. Nothing leaves a node, supplier or link that is down.
-    """
+    """A time out of action. Nothing leaves a node, supplier or link that is down."""
 
     start: Uncertain | None = None
+    """When it begins, for one that happens once."""
     time_to_failure: Uncertain | None = None
+    """The time from each repair to the next failure, for one that happens again and again."""
     duration: Uncertain
+    """The time to repair."""
 
     def faults(self) -> Iterator[Fault]:
         if (self.start is None) == (self.time_to_failure is None):
@@ -32,71 +36,161 @@ class Disruption(Frozen):
             yield Fault("is 0", "Give the time between repair and failure", ("time_to_failure",))
 
 
+def _not_a_debt(stock: Any) -> Any:
+    if isinstance(stock, int | float) and -math.inf < stock < 0:
+        fix = (
+            f"If customers are waiting, write initial_stock: 0 and initial_backlog: {-stock}. "
+            "What is owed to another node is the initial_owed of the link to it"
+        )
+        raise InputError(Fault(f"{stock} is negative", fix))
+    return stock
+
+
 class Node(Frozen):
     """A place that holds stock, orders by a policy, and may have customers."""
 
     policy: AnyPolicy
+    """When it orders, and how much."""
     demand: Demand | None = None
+    """What its own customers ask for."""
     holding_cost: Amount = 0
+    """For each unit on hand, each period."""
     shortage: Literal["backorder", "lost"] = "backorder"
+    """Whether customers who find no stock wait or leave."""
     shortage_cost: Amount = 0
+    """For each unit owed to customers or nodes, each period; and once for each lost unit."""
     patience: Uncertain | None = None
-    initial_stock: Amount | None = None
-    allocation: Allocation = "proportional"
-    sourcing: Sourcing = "split"
+    """In continuous time, how long a customer waits before leaving."""
+    initial_stock: Annotated[Amount | None, BeforeValidator(_not_a_debt)] = None
+    """Units on hand at the start. By default the policy's level, or its point plus a lot."""
+    allocation: AnyAllocation = "proportional"
+    """How scarce stock is shared among the nodes that it supplies."""
+    sourcing: AnySourcing = "split"
+    """How an order is divided among its suppliers."""
     storage_capacity: Amount | None = None
+    """Orders are cut so that stock on hand plus all that is on order would fit."""
     output_capacity: Amount | None = None
+    """The most that it ships to other nodes in a period."""
     price: Amount = 0
+    """Earned on each unit sold to a customer."""
     unit_value: Amount | None = None
+    """What a unit here is worth. By default the unit_cost of getting it here."""
     shelf_life: Positive | None = None
+    """Periods that a unit lasts from its arrival at this node."""
     waste_cost: Amount = 0
+    """For each unit discarded at the end of its shelf life."""
     disruptions: tuple[Disruption, ...] = ()
+    """Times when it is down."""
+    initial_stock_by_age: tuple[FixedAmount, ...] = ()
+    """In place of initial_stock: the units that are 0, 1, 2, ... periods old at the start."""
+    initial_backlog: Amount = 0
+    """Units owed to customers at the start. They are not demand of the run."""
+
+    @property
+    def sourcing_spec(self) -> Sourcing:
+        return _spec(self.sourcing, SOURCING)
+
+    @property
+    def allocation_spec(self) -> Allocation:
+        return _spec(self.allocation, ALLOCATION)
 
     def faults(self) -> Iterator[Fault]:
-        stock, room = self.initial_stock, self.storage_capacity
-        if isinstance(stock, int | float) and isinstance(room, int | float) and stock > room:
-            cause = f"{stock} is more than the storage_capacity ({room})"
-            yield Fault(cause, "Lower it, or raise the capacity", ("initial_stock",))
+        room, by_age = self.storage_capacity, self.initial_stock_by_age
+        yield from room_faults(self.initial_stock, room)
         if self.patience is not None and self.shortage == "lost":
             fix = "Use shortage: backorder, so that they wait until their patience ends"
             yield Fault("has no effect where customers never wait", fix, ("patience",))
+        if self.initial_backlog and self.demand is None:
+            fix = "Give it a demand or, for what it owes a node, use the link's initial_owed"
+            yield Fault("is owed to customers, and this node has none", fix, ("initial_backlog",))
+        elif self.initial_backlog and self.shortage == "lost":
+            fix = "Leave it out, or use shortage: backorder"
+            yield Fault("can't be owed where customers never wait", fix, ("initial_backlog",))
+        if not by_age:
+            return
+        place = ("initial_stock_by_age",)
+        yield from room_faults(sum(by_age), room, *place)
+        if self.initial_stock is not None:
+            yield Fault("is given as well as initial_stock", "Keep one of them", place)
+        if self.shelf_life is None:
+            yield Fault("needs a shelf_life", "Add one, or use initial_stock", place)
+        elif len(by_age) - 1 >= (life := min(stated_values(self.shelf_life), default=math.inf)):
+            cause = f"goes up to age {len(by_age) - 1}, when the shelf_life ({life}) is over"
+            yield Fault(cause, "Leave out what has expired. The list starts at age 0", place)
 
 
 class Supplier(Frozen):
-    """An outside source, which never runs out unless it has a `capacity` for each period."""
+    """An outside source, which never runs out unless it has a `capacity`."""
 
     capacity: Amount | None = None
-    allocation: Allocation = "proportional"
+    """The most that it ships in a period."""
+    allocation: AnyAllocation = "proportional"
+    """How that capacity is shared among the nodes that it supplies."""
     fixed_cost: Amount = 0
+    """Charged in every period of a run in which it gets any order."""
     active: Switch = True
+    """Whether it is used at all."""
     disruptions: tuple[Disruption, ...] = ()
+    """Times when it is down."""
+
+    @property
+    def allocation_spec(self) -> Allocation:
+        return _spec(self.allocation, ALLOCATION)
 
 
 class Link(Frozen):
     """A route on which `to` orders and `from_` ships. Files spell the first one `from`."""
 
     from_: str = Field(validation_alias="from")
+    """The node or supplier that ships."""
     to: str
+    """The node that orders."""
     lead_time: Uncertain
+    """Goods sent in period t arrive at the start of t + lead_time."""
     order_lead_time: Amount = 0
+    """How long an order takes to reach the supplier."""
     overtaking: bool = True
+    """Whether a shipment with a short random time may pass an earlier one."""
     order_cost: Amount = 0
+    """For each order."""
     unit_cost: Amount = 0
+    """For each unit shipped."""
     transit_cost: Amount = 0
+    """For each unit in transit, each period."""
     truck_size: Positive | None = None
+    """The units that one truck holds."""
     truck_cost: Amount = 0
+    """For each truck sent, full or not."""
     unit_emissions: Amount = 0
+    """Emitted for each unit shipped."""
     truck_emissions: Amount = 0
+    """Emitted for each truck sent."""
     capacity: Amount | None = None
+    """The most that is shipped in a period."""
     unfilled: Literal["wait", "cancel"] = "wait"
+    """Whether what can't be shipped waits, or is dropped from the buyer's on-order."""
     share: Fraction | None = None
+    """Its part of each order, where the buyer splits them. By default equal parts."""
     active: Switch = True
+    """Whether it is used at all."""
     units: Positive = 1
+    """For assembly: the parts from this link in one product."""
     part_holding_cost: Amount | None = None
+    """For assembly: for each waiting part, each period. By default the buyer's holding_cost."""
     loss_rate: Fraction = 0
+    """The share of each delivery that is lost."""
     loss_chance: Fraction = 0
+    """The chance that a whole delivery is lost."""
     in_transit: tuple[FixedAmount, ...] = ()
+    """Goods on the way at the start: what arrives in period 0, 1, and so on."""
     disruptions: tuple[Disruption, ...] = ()
+    """Times when it is down."""
+    initial_orders: tuple[FixedAmount, ...] = ()
+    """Orders on the way at the start: what reaches the supplier in period 0, 1, and so on."""
+    initial_owed: Amount = 0
+    """Units that the supplier owes the buyer at the start, and has yet to ship."""
+    initial_parts: Amount = 0
+    """For assembly: parts that are waiting at the buyer at the start."""
 
     @property
     def name(self) -> str:
@@ -106,10 +200,35 @@ class Link(Frozen):
     def can_lose(self) -> bool:
         return self.loss_rate != 0 or self.loss_chance != 0
 
+    def mean_lead_time(self) -> float:
+        """The time from order to arrival when the supplier has stock."""
+        return as_distribution(self.lead_time).moments()[0] + fixed(self.order_lead_time)
+
     def faults(self) -> Iterator[Fault]:
         if self.from_ == self.to:
             yield Fault(f"{self.to!r} can't supply itself", "Name another supplier", ("from",))
-        for field in ("truck_cost", "truck_emissions"):
-            value = getattr(self, field)
-            if self.truck_size is None and (isinstance(value, Tune) or value > 0):
-                yield Fault("needs a truck_size", "Add the units that one truck holds", (field,))
+        yield from truck_faults(self)
+        if self.initial_owed and self.unfilled == "cancel":
+            fix = "Use unfilled: wait, or put it in initial_orders"
+            yield Fault("can't be owed where unfilled orders are cancelled", fix, ("initial_owed",))
+
+
+def room_faults(stock: Any, room: Any, field: str = "initial_stock") -> Iterator[Fault]:
+    if isinstance(stock, int | float) and isinstance(room, int | float) and stock > room:
+        cause = f"{stock} is more than the storage_capacity ({room})"
+        yield Fault(cause, "Lower it, or raise the capacity", (field,))
+
+
+def truck_faults(part: Frozen) -> Iterator[Fault]:
+    for field in ("truck_cost", "truck_emissions"):
+        if vars(part)["truck_size"] is None and vars(part).get(field):
+            yield Fault("needs a truck_size", "Add the units that one truck holds", (field,))
+
+
+def _spec(rule: Any, kinds: Any) -> Any:
+    return _instance(kinds[rule]) if isinstance(rule, str) else rule
+
+
+@cache
+def _instance(kind: Any) -> Any:
+    return kind()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from enum import IntEnum
 
 import simpy
+from simpy.events import NORMAL, EventPriority
 
 # Room within a phase for a rank, such as a site's place in the order of acting.
 _RANKS = 1_000_000
@@ -21,12 +22,25 @@ class Phase(IntEnum):
     CLOSE = 6 * _RANKS
 
 
-class Turn(simpy.Event):
-    """A timeout with a priority. SimPy's own would fire in the order they were scheduled."""
+class Clock(simpy.Environment):
+    """Schedules an event by its own `priority`, if it has one, and not in order of creation."""
 
-    def __init__(self, env: simpy.Environment, priority: int, delay: float = 0) -> None:
-        self.env, self.callbacks, self._ok, self._value = env, [], True, None
-        env.schedule(self, priority, delay)  # type: ignore[arg-type]
+    def schedule(self, event: simpy.Event, priority: EventPriority = NORMAL, delay: float = 0) -> None:
+        simpy.Environment.schedule(self, event, getattr(event, "priority", priority), delay)
+
+
+class Turn(simpy.Timeout):
+    def __init__(self, env: Clock, priority: int, delay: float = 0) -> None:
+        self.priority = priority
+        simpy.Timeout.__init__(self, env, delay)
+
+
+class Alarm(simpy.Event):
+    """Fires, once it is told to `succeed`, in its turn."""
+
+    def __init__(self, env: Clock, priority: int) -> None:
+        self.priority = priority
+        simpy.Event.__init__(self, env)
 
 
 def tidy(time: float) -> float:
@@ -37,5 +51,5 @@ def tidy(time: float) -> float:
     return round(round(time * 1e7) * (2**30 / 1e7)) / 2**30
 
 
-def at(env: simpy.Environment, time: float, priority: int) -> Turn:
+def at(env: Clock, time: float, priority: int) -> Turn:
     return Turn(env, priority, max(tidy(time) - env.now, 0))

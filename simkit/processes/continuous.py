@@ -5,193 +5,205 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import count, repeat
 from typing import Any
 
-import simpy
-
-from simkit.arrays import Floats
-from simkit.layout.fields import PolicyCode
-from simkit.layout.numbers import Numbers
-from simkit.layout.structure import Site
 from simkit.model.demand import as_distribution
 from simkit.model.distributions import Distribution
-from simkit.model.numbers import fixed
 from simkit.model.parts import Disruption
-from simkit.processes.clock import Phase, Turn, at, tidy
-from simkit.processes.run import Run
-from simkit.processes.state import LiveLink, LiveSite
-from simkit.rules import shipping
+from simkit.processes.clock import Alarm, Phase, Turn, at, tidy
+from simkit.processes.run import Part, Run, Turns
 from simkit.rules.arithmetic import TINY
+from simkit.rules.shipments import trucks
 from simkit.scenarios.customers import customers, one_by_one
 from simkit.scenarios.outages import outages
 from simkit.scenarios.streams import Stream
+from simkit.steps.fill_rate import count_customers, count_orders, count_sale
+from simkit.steps.goods import expire, receive, serve, shelve, ship
+from simkit.steps.orders import place, review, take_order
+from simkit.steps.starting_state import start
+from simkit.steps.state import LinkState, Pipeline, SiteState
+from simkit.steps.tallies import hold_link, hold_stock, turn_period
 
-Turns = Iterator[simpy.Event]
 EVENT_COLUMNS = ("time", "place", "event", "quantity", "waited")
+
+
+class DueByTime(Pipeline):
+    """Amounts wait in the order of their times, unless `send` makes each an event."""
+
+    waiting: deque[tuple[float, float]]
+    send: Callable[[float, float], None] | None
+
+    def put(self, now: float, amount: float) -> None:
+        self.put_at(now + self.delay, amount)
+
+    def put_at(self, due: float, amount: float) -> None:
+        if amount and self.send:
+            self.send(due, amount)
+        elif amount:
+            self.waiting.append((due, amount))
+
+    def take(self, now: float) -> float:
+        total = 0.0
+        while self.waiting and self.waiting[0][0] <= now + TINY:
+            total += self.waiting.popleft()[1]
+        return total
 
 
 @dataclass(slots=True)
 class _Customer:
     arrived: float
     wants: float
+    is_new: bool = True  # Those who wait from before the run are not its demand.
 
 
-class _Site(LiveSite):
-    __slots__ = (
-        "alarm",
-        "echelons",
-        "is_behind",
-        "is_review_due",
-        "patience",
-        "queue",
-        "rank",
-        "shelf",
-    )
+@dataclass(slots=True)
+class _Desk:
+    """What a site's process keeps beside the site's state."""
 
-    def take_in(self, quantity: float) -> None:
-        super().take_in(quantity)
-        if self.shelf:
-            self.shelf(self, quantity)
+    rank: int
+    queue: deque[_Customer]
+    watchers: list[SiteState]  # An echelon policy must hear of every change below it.
+    patience: Iterator[float] | None = None
+    alarm: Alarm | None = None
+    is_review_due: bool = False
+    is_behind: bool = False
+    is_restocked: bool = False
 
 
 class ContinuousRun(Run):
-    def __init__(self, numbers: Numbers, row: Floats, stream: Stream, tracing: bool) -> None:
-        super().__init__(numbers, row, stream, tracing)
-        for rank, site in enumerate(self.sites):
-            node = site.site.node
-            site.rank, site.alarm, site.is_review_due = Phase.ACT + rank, None, False
-            site.queue, site.is_behind = deque(), False
-            site.shelf = self._shelve if node and node.shelf_life else None
-            site.patience = None
-            if node and node.patience is not None:
-                site.patience = self._values(node.patience, "patience", site.name)
-        # An echelon policy must hear of every change below it. Suppliers come later in the list.
-        for site in reversed(self.sites):
-            above = [link.seller for link in site.inbound if link.seller.site.in_echelon]
-            watchers = [s for s in above if s.site.policy == PolicyCode.echelon_base_stock]
-            site.echelons = list(dict.fromkeys(watchers + [e for s in above for e in s.echelons]))
-        for link in self.links:
-            self._equip(link)
-
-    def new_site(self, site: Site, numbers: list[float]) -> LiveSite:
-        return _Site(site, numbers)
+    def pipeline(self, delay: float, furthest: float) -> Pipeline:
+        return DueByTime(delay=delay, waiting=deque(), send=None)
 
     def play(self) -> None:
-        start: Any = self.env.process
-        for link in self.links:
-            self._plan_outages(link, link.seller, link.route.link.disruptions, "link outage")
+        self._accrued = dict.fromkeys(self.names, 0.0)
+        self._desks = {s: _Desk(Phase.ACT + i, deque(), []) for i, s in enumerate(self.sites)}
         for site in self.sites:
-            self._plan_outages(site, site, site.site.part.disruptions, "outage")
-            node, interval = site.site.node, None
-            if node and node.demand:
-                start(self._demand(site, node.demand))
-            if node:
-                is_scheduled = site.site.policy == PolicyCode.schedule
-                interval = 1 if is_scheduled else fixed(node.policy.review_period)
-            if interval:
-                start(self._reviews(site, interval))
-            if site.shelf:
-                site.shelf(site, site.on_hand)
-            start(self._site(site, reviews_every_change=interval is None))
-        self.env.run(start(self._bookkeeper()))
+            for lower in site.below[:-1]:
+                self._desks[lower].watchers.append(site)
+            if site.perishes:
+                vars(site.batches)["send"] = partial(self._later, Phase.OUTAGES, self._expire, site)
+        start(self.net)
+        for link, details in self.links.items():
+            self._equip(link)
+            self._plan_outages(link, details.disruptions, "link outage")
+        for site, each in self.sites.items():
+            self._plan_outages(site, each.part.disruptions, "outage")
+            if each.node and each.node.patience is not None:
+                self._desks[site].patience = self._values(each.node.patience, "patience", each.name)
+            if site.backlog:
+                self._join_queue(site, _Customer(0.0, site.backlog, is_new=False))
+            if each.node and each.node.demand:
+                self.spawn(self._demand(site, each.node.demand))
+            if site.is_node:
+                self._put_away(site)
+                if site.policy.review_period:
+                    self.spawn(self._reviews(site))
+            self.spawn(self._site(site))
+        self.env.run(self.spawn(self._bookkeeper()))
 
-    def touch(self, site: LiveSite) -> None:
+    def touch(self, site: SiteState) -> None:
         self._accrue(site)
-        if site.alarm is not None:
-            alarm, site.alarm = site.alarm, None
-            alarm._ok, alarm._value = True, None
-            self.env.schedule(alarm, site.rank)
+        desk = self._desks[site]
+        if desk.alarm is not None:
+            desk.alarm.succeed()
+            desk.alarm = None
 
-    def add_demand(self, site: LiveSite, quantity: float) -> None:
+    def add_demand(self, site: SiteState, quantity: float) -> None:
         self.touch(site)
         self._log(site, "demand", quantity)
-        site.demanded += quantity
-        site.seen_now += quantity
-        self.whole.seen_now += quantity
-        customer = _Customer(self.env.now, quantity)
-        site.queue.append(customer)
-        self._serve(site, quantity)
-        if customer.wants > TINY and site.patience:
-            limit = self.env.now + next(site.patience)
-            self._later(limit, Phase.SAME_PERIOD, self._give_up, site, customer)
+        self._join_queue(site, _Customer(self.env.now, quantity))
+
+    def add_order(self, link: LinkState, quantity: float) -> None:
+        place(link, quantity, self.env.now)
+
+    def restocked(self, site: SiteState) -> None:
+        self._desks[site].is_restocked = True
+        self._put_away(site)
 
     def _values(self, value: Any, *source: str) -> Iterator[float]:
         if isinstance(value, Distribution):
             return one_by_one(value.draw, self.stream.child(*source))
         return repeat(as_distribution(value).extremes()[0])
 
-    def _later(self, time: float, phase: int, action: Callable[..., None], *details: Any) -> None:
-        at(self.env, time, phase).callbacks.append(lambda _: action(*details))
+    def _later(self, phase: int, act: Callable[..., None], part: Part, time: float, what: Any) -> None:
+        at(self.env, time, phase).callbacks.append(lambda _: act(part, what))
 
-    def _log(self, part: Any, event: str, quantity: float, waited: float | None = None) -> None:
-        if self.tracing:
-            self.events.append((round(self.env.now, 7), part.name, event, quantity, waited))
+    def _log(self, part: Part, event: str, quantity: float, waited: float | None = None) -> None:
+        if part.is_traced:
+            self.events.append((round(self.env.now, 7), self.names[part], event, quantity, waited))
 
-    def _accrue(self, site: LiveSite) -> None:
+    def _accrue(self, site: SiteState) -> None:
         """Charge for the time since a site, or a link of its, last changed."""
-        now = self.env.now
-        if elapsed := now - site.accrued:
-            site.accrued = now
-            site.stock_held += elapsed * site.on_hand * bool(site.inbound)
-            site.backlog_held += elapsed * site.backlog
-            site.in_stock += elapsed * (site.on_hand > TINY and not site.closures)
+        now, accrued = self.env.now, self._accrued
+        if elapsed := now - accrued[site]:
+            accrued[site] = now
+            if site.is_node:
+                hold_stock(site, elapsed)
+                site.in_stock += elapsed * site.is_up * (site.on_hand > TINY)
             for link in (*site.inbound, *site.outbound):
-                elapsed, link.accrued = now - link.accrued, now
-                link.owed_held += elapsed * link.owed
-                link.transit_held += elapsed * link.in_transit
-                link.parts_held += elapsed * link.parts
+                hold_link(link, now - accrued[link])
+                accrued[link] = now
 
-    def _site(self, site: LiveSite, reviews_every_change: bool) -> Turns:
-        env, buyer, reviewed = self.env, self.buyers.get(site.name), -1.0
-        yield Turn(env, site.rank)
+    def _site(self, site: SiteState) -> Turns:
+        env, desk, reviewed = self.env, self._desks[site], -1.0
+        yield Turn(env, desk.rank)
         while True:
             now = env.now
             self._accrue(site)
-            if site.queue:
-                self._serve(site, 0.0)
-            for link in site.outbound:
-                if link.owed:
-                    self._ship(site)
-                    break
+            self._hand_out(site, desk)
             # One review in an instant is the limit, or orders could chase each other round a cycle.
-            site.is_behind = now == reviewed
-            if buyer and not site.is_behind and (reviews_every_change or site.is_review_due):
-                site.is_review_due, reviewed = False, now
-                buyer.review(round(now, 7))
-            for watcher in site.echelons:
+            desk.is_behind = now == reviewed
+            is_due = site.is_node and (desk.is_review_due or not site.policy.review_period)
+            if is_due and not desk.is_behind:
+                desk.is_review_due, reviewed = False, now
+                review(site, round(now, 7))
+                if desk.is_restocked:
+                    self._hand_out(site, desk)
+            for watcher in desk.watchers:
                 self.touch(watcher)
-            site.alarm = env.event()
-            yield site.alarm
+            desk.alarm = Alarm(env, desk.rank)
+            yield desk.alarm
 
-    def _ship(self, site: LiveSite) -> None:
-        before = [link.cancelled for link in site.outbound]
-        site.ship()
-        for link, cancelled in zip(site.outbound, before, strict=True):
-            link.late += min(link.owed, link.taken_now)
-            link.taken_now = 0.0
-            if link.cancelled > cancelled:
-                self._log(link, "cancelled", link.cancelled - cancelled)
-                link.buyer.is_behind = True
+    def _hand_out(self, site: SiteState, desk: _Desk) -> None:
+        desk.is_restocked = False
+        if desk.queue:
+            self._serve(site, 0.0)
+        if any(link.owed for link in site.outbound):
+            before = [link.cancelled for link in site.outbound]
+            ship(site, self.env.now)
+            for link, cancelled in zip(site.outbound, before, strict=True):
+                count_orders(link)
+                if link.cancelled > cancelled:
+                    self._log(link, "cancelled", link.cancelled - cancelled)
+                    self._desks[link.buyer].is_behind = True
 
-    def _serve(self, site: LiveSite, demand: float) -> None:
+    def _join_queue(self, site: SiteState, customer: _Customer) -> None:
+        desk = self._desks[site]
+        desk.queue.append(customer)
+        if customer.is_new:
+            self._serve(site, customer.wants)
+        if customer.wants > TINY and desk.patience:
+            limit = self.env.now + next(desk.patience)
+            self._later(Phase.SAME_PERIOD, self._give_up, site, limit, customer)
+
+    def _serve(self, site: SiteState, demand: float) -> None:
         """Hand what can be sold to those waiting, first come first served."""
-        sold, queue, now = site.serve(demand), site.queue, self.env.now
+        sold, queue, now = serve(site, demand), self._desks[site].queue, self.env.now
         while queue and (sold > 0 or queue[0].wants <= TINY):
             customer = queue[0]
             if quantity := min(customer.wants, sold):
                 sold, customer.wants = sold - quantity, customer.wants - quantity
-                if customer.arrived == now:
-                    site.filled += quantity
+                count_sale(site, quantity, customer.is_new and customer.arrived == now)
                 self._log(site, "sold", quantity, round(now - customer.arrived, 7))
             if customer.wants <= TINY:
                 queue.popleft()
         if site.lost_now:
-            self._log(site, "lost", site.lost_now, 0.0)
-            site.lost, site.lost_now = site.lost + site.lost_now, 0.0
+            self._log(site, "lost", count_customers(site, site.lost_now), 0.0)
             queue.clear()
 
-    def _give_up(self, site: LiveSite, customer: _Customer) -> None:
+    def _give_up(self, site: SiteState, customer: _Customer) -> None:
         if customer.wants > TINY:
             self.touch(site)
             self._log(site, "lost", customer.wants, round(self.env.now - customer.arrived, 7))
@@ -199,105 +211,97 @@ class ContinuousRun(Run):
             site.backlog = max(site.backlog - customer.wants, 0.0)
             customer.wants = 0.0
 
-    def _shelve(self, site: LiveSite, quantity: float) -> None:
-        assert site.site.node is not None
-        site.fresh += quantity
-        expiry = self.env.now + fixed(site.site.node.shelf_life)
-        self._later(expiry, Phase.OUTAGES, self._expire, site, quantity)
+    def _put_away(self, site: SiteState) -> None:
+        site.sourcing.use_parts(site)
+        if site.perishes:
+            shelve(site, self.env.now)
 
-    def _expire(self, site: LiveSite, quantity: float) -> None:
-        site.fresh -= quantity
-        if shipping.spoilt(site.on_hand, site.fresh) > TINY:
+    def _expire(self, site: SiteState, batch: float) -> None:
+        self._accrue(site)
+        if (waste := expire(site, batch)) > TINY:
             self.touch(site)
-            self._log(site, "wasted", site.discard_expired())
+            self._log(site, "wasted", waste)
 
-    def _demand(self, site: LiveSite, demand: Distribution) -> Turns:
-        stream = self.stream.child("demand", site.name)
+    def _demand(self, site: SiteState, demand: Distribution) -> Turns:
+        stream = self.stream.child("demand", self.names[site])
         for time, size in customers(demand, stream, self.network.periods):
             if size:
                 yield at(self.env, time, Phase.CUSTOMERS)
                 self.add_demand(site, size)
 
-    def _reviews(self, site: LiveSite, interval: float) -> Turns:
+    def _reviews(self, site: SiteState) -> Turns:
         for number in count():
-            yield at(self.env, number * interval, Phase.CUSTOMERS)
-            site.is_review_due = True
+            yield at(self.env, number * site.policy.review_period, Phase.CUSTOMERS)
+            self._desks[site].is_review_due = True
             self.touch(site)
 
-    def _equip(self, link: LiveLink) -> None:
-        """Each shipment and each delayed order on the link is a process of its own."""
-        details, env = link.route.link, self.env
-        times = self._values(details.lead_time, "lead time", link.name)
-        losses = one_by_one(Stream.uniform, self.stream.child("loss", link.name))
-        start: Any = env.process
+    def _equip(self, link: LinkState) -> None:
+        """Each shipment on the link is a process of its own, and each delayed order an event."""
+        env, name = self.env, self.names[link]
+        times = self._values(self.links[link].lead_time, "lead time", name)
+        losses = one_by_one(Stream.uniform, self.stream.child("loss", name))
+        link.time_now = next(times)
 
         def shipment(due: float, quantity: float) -> Turns:
             yield at(env, due, Phase.RECEIVE)
             self.touch(link.buyer)
-            arrived = link.deliver(quantity, next(losses) if details.can_lose else None)
+            if link.can_lose:
+                link.luck = next(losses)
+            arrived = receive(link, quantity)
+            self._put_away(link.buyer)
             self._log(link, "arrived", arrived)
             if arrived < quantity:
                 self._log(link, "lost_in_transit", quantity - arrived)
 
-        def carry(quantity: float) -> None:
-            due = env.now + next(times) + link.extra_lead_time
-            if not details.overtaking:
-                due = link.last_due = max(due, link.last_due)
-            link.shipped += quantity
-            link.trucks += shipping.trucks(quantity, link.truck_size)
+        def carry(due: float, quantity: float) -> None:
+            link.time_now, link.last_due = next(times), due
+            link.trucks += trucks(quantity, link.truck_size)
             self._log(link, "shipped", quantity)
-            start(shipment(due, quantity))
+            self.spawn(shipment(due, quantity))
 
-        def reach_seller(quantity: float) -> None:
+        def reach_seller(link: LinkState, quantity: float) -> None:
             self.touch(link.seller)
-            link.owed += quantity
-            link.taken_now += quantity
-            link.requested += quantity
-            link.seller.seen_now += quantity
+            take_order(link, quantity)
 
-        def post(quantity: float) -> None:
+        def post(due: float, quantity: float) -> None:
             self._log(link, "ordered", quantity)
-            if delay := link.route.order_delay:
-                self._later(env.now + delay, Phase.RECEIVE, reach_seller, quantity)
+            if link.post.delay:
+                self._later(Phase.RECEIVE, reach_seller, link, due, quantity)
             else:
-                reach_seller(quantity)
+                reach_seller(link, quantity)
 
-        link.carry, link.post = carry, post
-        for due, quantity in enumerate(details.in_transit):
-            if quantity:
-                start(shipment(due, quantity))
+        goods, orders = vars(link.goods), vars(link.post)
+        for due, quantity in goods["waiting"]:
+            self.spawn(shipment(due, quantity))
+        for due, quantity in orders["waiting"]:
+            self._later(Phase.RECEIVE, reach_seller, link, due, quantity)
+        goods["send"], orders["send"] = carry, post
 
-    def _plan_outages(
-        self, part: Any, site: LiveSite, disruptions: tuple[Disruption, ...], source: str
-    ) -> None:
-        def change(step: int) -> None:
-            self.touch(site)
-            part.closures += step
+    def _plan_outages(self, part: Part, disruptions: tuple[Disruption, ...], source: str) -> None:
+        def change(part: Part, step: int) -> None:
+            self.change_closures(part, step)
             self._log(part, "down" if step > 0 else "up", 0.0)
 
         if disruptions:
             until = self.network.periods
-            starts, ends = outages(disruptions, self.stream.child(source, part.name), until)
+            starts, ends = outages(disruptions, self.stream.child(source, self.names[part]), until)
             for begin, end in zip(starts[0].tolist(), ends[0].tolist(), strict=True):
                 if begin < until and tidy(end) > tidy(begin):
-                    self._later(begin, Phase.OUTAGES, change, 1)
-                    self._later(end, Phase.OUTAGES, change, -1)
+                    self._later(Phase.OUTAGES, change, part, begin, 1)
+                    self._later(Phase.OUTAGES, change, part, end, -1)
 
     def _bookkeeper(self) -> Turns:
         """Each unit of time is a period for capacities, forecasts, missed reviews and traces."""
         for period in range(self.network.periods):
             yield at(self.env, period + 1, priority=0)
-            for site in self.sites:
+            for site, desk in self._desks.items():
                 self._accrue(site)
-                buyer = self.buyers.get(site.name)
-                if buyer and buyer.forecasts:
-                    buyer.observe(site.seen_now)
+                if observes := site.is_node and site.policy.observes:
+                    site.policy.observe(site, period)
+                if observes or desk.is_behind or any(link.owed for link in site.outbound):
                     self.touch(site)
-                site.output_left = site.output_capacity
-                if site.is_behind or any(link.owed for link in site.outbound):
-                    self.touch(site)
-                site.close_flows()
+                turn_period(site)
             for link in self.links:
                 link.sent_now = 0.0
-            self.whole.close_flows()
+            turn_period(self.net.whole)
             self.end_period(period)

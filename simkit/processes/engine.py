@@ -8,19 +8,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simkit.arrays import Floats
-from simkit.layout.fields import Output
+from simkit.layout.blank_state import record_at
+from simkit.layout.structure import Output
 from simkit.layout.numbers import Numbers
 from simkit.processes.continuous import ContinuousRun
-from simkit.processes.extensions import plug_in
+from simkit.processes.own_rules import plug_in
 from simkit.processes.periodic import PeriodicRun
 from simkit.processes.run import Run
 from simkit.scenarios.streams import Stream
+from simkit.steps.accounts import settle
 
 
-def play(numbers: Numbers, row: Floats, stream: Stream, tracing: bool = False) -> Run:
+def play(numbers: Numbers, row: Floats, stream: Stream, traced: Sequence[Output] = ()) -> Run:
     """Run one row of numbers on a stream's one replication."""
     kind = PeriodicRun if numbers.layout.is_periodic else ContinuousRun
-    run = kind(numbers, row, stream, tracing)
+    run = kind(numbers, row, stream, traced)
     plug_in(run)
     run.play()
     return run
@@ -42,10 +44,9 @@ def run_job(job: Job) -> Floats:
     out = np.empty((len(job.outputs), len(job.rows), len(replications)))
     for candidate, column in np.ndindex(out.shape[1:]):
         stream = replace(job.stream, replications=replications[column : column + 1])
-        run = play(job.numbers, job.rows[candidate], stream)
-        tables = {"book": run.settle(), "site": run.sites, "link": run.links}
+        net = play(job.numbers, job.rows[candidate], stream).net
+        settle(net)
         out[:, candidate, column] = [
-            getattr(tables[table][row], field)  # type: ignore[index]
-            for table, row, field in job.outputs
+            getattr(record_at(net, table, row), field) for table, row, field in job.outputs
         ]
     return out

@@ -9,37 +9,39 @@ from types import MappingProxyType
 from typing import Any
 
 from simkit.errors import suggest
-from simkit.layout.fields import SITE_NUMBERS
+from simkit.model.numbers import Tune
+from simkit.model.rule_spec import allowed_in
 from simkit.processes.run import Run
-from simkit.processes.state import LiveLink, LiveSite
+from simkit.steps.goods import take_in
+from simkit.steps.orders import count_owed
+from simkit.steps.records import given_fields
+from simkit.steps.state import LinkState, SiteState
 
 
 class _Closable:
     __slots__ = ("_part", "_run", "_site")
 
-    def __init__(self, run: Run, part: Any, site: LiveSite) -> None:
+    def __init__(self, run: Run, part: Any, site: SiteState) -> None:
         self._run, self._part, self._site = run, part, site
 
     @property
     def name(self) -> str:
-        return self._part.name
+        return self._run.names[self._part]
 
     @property
     def is_up(self) -> bool:
-        return not self._part.closures
+        return bool(self._part.is_up)
 
     def close(self) -> None:
         """Stop anything leaving, as a disruption does, until `reopen` is called."""
-        self._run.touch(self._site)
-        self._part.closures += 1
+        self._run.change_closures(self._part, 1)
 
     def reopen(self) -> None:
         if self.is_up:
             raise ValueError(f"{self.name} is not closed")
-        self._run.touch(self._site)
-        self._part.closures -= 1
+        self._run.change_closures(self._part, -1)
 
-    def _amount(self, value: Any, whole: bool) -> float:
+    def _amount(self, value: Any, whole: float) -> float:
         if not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf:
             raise ValueError(f"expected a finite number, 0 or more, but got {value!r}")
         if whole and not float(value).is_integer():
@@ -52,7 +54,7 @@ class LinkView(_Closable):
 
     __slots__ = ()
 
-    def __init__(self, run: Run, link: LiveLink) -> None:
+    def __init__(self, run: Run, link: LinkState) -> None:
         super().__init__(run, link, link.seller)
 
     @property
@@ -71,12 +73,11 @@ class LinkView(_Closable):
 
     def delay(self, extra_time: float) -> None:
         """Add this to the lead time of shipments sent from now on. 0 ends the delay."""
-        self._part.extra_lead_time = self._amount(extra_time, self._run.layout.is_periodic)
+        self._part.extra_time = self._amount(extra_time, self._run.layout.is_periodic)
 
     def order(self, quantity: float) -> None:
         """Place an order on top of those of the buyer's policy."""
-        link = self._part
-        self._run.buyers[link.buyer.name].place(link, self._amount(quantity, link.buyer.grain))
+        self._run.add_order(self._part, self._amount(quantity, self._site.grain))
 
 
 class SupplierView(_Closable):
@@ -84,13 +85,13 @@ class SupplierView(_Closable):
 
     __slots__ = ()
 
-    def __init__(self, run: Run, site: LiveSite) -> None:
+    def __init__(self, run: Run, site: SiteState) -> None:
         super().__init__(run, site, site)
 
     @property
     def owed(self) -> float:
         """To customers and to nodes."""
-        return self._site.count_owed()
+        return count_owed(self._site)
 
 
 class NodeView(SupplierView):
@@ -109,7 +110,7 @@ class NodeView(SupplierView):
 
     @property
     def on_order(self) -> float:
-        return self._site.count_on_order()
+        return self._site.sourcing.count_on_order(self._site)
 
     @property
     def position(self) -> float:
@@ -118,19 +119,20 @@ class NodeView(SupplierView):
     @property
     def links_in(self) -> Mapping[str, LinkView]:
         """The links that supply this node, by supplier."""
-        return {link.seller.name: LinkView(self._run, link) for link in self._site.inbound}
+        return {self._run.names[k.seller]: LinkView(self._run, k) for k in self._site.inbound}
 
     @property
     def network(self) -> NetworkView:
         return NetworkView(self._run)
 
     def add_stock(self, quantity: float) -> None:
-        """Put units on the shelf from nowhere, such as returns."""
+        """Put units on the shelf from nowhere, such as returns. They serve the backlog."""
         quantity = self._amount(quantity, self._site.grain)
         self._run.touch(self._site)
-        self._site.take_in(quantity)
-        self._site.received -= quantity
+        take_in(self._site, quantity)
+        self._site.received -= quantity * self._site.is_traced
         self._site.adjusted += quantity
+        self._run.restocked(self._site)
 
     def remove_stock(self, quantity: float) -> float:
         """Take up to this many units off the shelf, and return how many there were."""
@@ -142,23 +144,25 @@ class NodeView(SupplierView):
 
     def add_demand(self, quantity: float) -> None:
         """Send in a customer, on top of the node's own `demand`."""
-        if not self._site.site.has_customers:
+        if not self._site.has_customers:
             raise ValueError(f"{self.name} has no demand: give it one, even of 0")
         self._run.add_demand(self._site, self._amount(quantity, self._site.grain))
 
     def set_policy(self, **values: float) -> None:
         """Change numbers of a built-in policy, such as `level=120`, from now on."""
-        policy = self._run.buyers[self.name].policy
-        known = [name for name, value in policy if name in SITE_NUMBERS and value is not None]
+        site, policy = self._site, self._run.network.nodes[self.name].policy
+        given = given_fields(type(site.policy))
+        known = [name for name, value in policy if name in given and isinstance(value, int | float | Tune)]
         known = [name for name in known if name not in ("pack_size", "initial_forecast")]
-        self._run.touch(self._site)
+        self._run.touch(site)
         for name, value in values.items():
             if name not in known:
                 raise ValueError(f"{name!r} can't be set at {self.name}. {suggest(name, known)}")
-            is_quantity = self._site.grain and name not in ("cover", "smoothing")
-            size = abs(value) if name in ("reorder_point", "safety_stock") else value
-            setattr(self._site, name, math.copysign(self._amount(size, is_quantity), value))
-        self._site.has_limits |= "min_order" in values
+            is_whole = site.grain and name not in ("cover", "smoothing")
+            is_signed = allowed_in(type(policy), name).low < 0
+            size = self._amount(abs(value) if is_signed else value, is_whole)
+            setattr(site.policy, name, math.copysign(size, value))
+        site.limits_orders |= "min_order" in values
 
 
 class NetworkView:
@@ -176,16 +180,16 @@ class NetworkView:
     @property
     def nodes(self) -> Mapping[str, NodeView]:
         run = self._run
-        return MappingProxyType({s.name: NodeView(run, s) for s in run.sites if s.inbound})
+        return MappingProxyType({run.names[s]: NodeView(run, s) for s in run.sites if s.inbound})
 
     @property
     def suppliers(self) -> Mapping[str, SupplierView]:
         run = self._run
-        return MappingProxyType({s.name: SupplierView(run, s) for s in run.sites if not s.inbound})
+        return MappingProxyType({run.names[s]: SupplierView(run, s) for s in run.sites if not s.inbound})
 
     @property
     def links(self) -> Mapping[tuple[str, str], LinkView]:
         run = self._run
         return MappingProxyType(
-            {(k.seller.name, k.buyer.name): LinkView(run, k) for k in run.links}
+            {(run.names[k.seller], run.names[k.buyer]): LinkView(run, k) for k in run.links}
         )

@@ -1,5 +1,5 @@
-"""The rules of the game, written once as small functions that both engines call.
+"""Formulas on plain quantities, for the steps, the policies and the other kinds of model.
 
-A value here is a float on SimPy and a vector of runs in a kernel. So rules don't branch on
+A `float` here is one number on SimPy and a vector of runs in a kernel. So formulas don't branch on
 values: they use `where`, `min` and `max`.
 """

@@ -1,8 +1,6 @@
 """Arithmetic that forgives the rounding error of real quantities."""
 
-from typing import Any
-
-from simkit.rules.where import where
+from simkit.rules.lanes import where
 
 # Less than this is rounding error, not stock.
 TINY = 1e-7
@@ -10,18 +8,18 @@ TINY = 1e-7
 UNLIMITED = 1e30
 
 
-def round_down(value: Any) -> Any:
+def round_down(value: float) -> float:
     return (value + TINY) // 1.0
 
 
-def round_up(value: Any) -> Any:
+def round_up(value: float) -> float:
     return 0.0 - (TINY - value) // 1.0
 
 
-def cut_to_grain(value: Any, grain: Any) -> Any:
+def cut_to_grain(value: float, grain: float) -> float:
     """The most that is a whole number of grains. A grain of 0 means any amount."""
     return where(grain > 0.0, round_down(value / max(grain, TINY)) * grain, value)
 
 
-def raise_to_grain(value: Any, grain: Any) -> Any:
+def raise_to_grain(value: float, grain: float) -> float:
     return where(grain > 0.0, round_up(value / max(grain, TINY)) * grain, value)

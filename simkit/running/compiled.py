@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from simkit import limits
-from simkit.arrays import Array, Floats
-from simkit.kernels import goods, serial
-from simkit.kernels.network import run_network
-from simkit.kernels.shapes import Shapes
-from simkit.kernels.stages import STAGE_LENGTH
-from simkit.layout import fields
-from simkit.layout.fields import Output
+from simkit.arrays import Array, Floats, Ints
+from simkit.kernels import serial
+from simkit.kernels.general import CompiledPolicyRule, ring, run_general
+from simkit.kernels.lanes import LANES
+from simkit.kernels.memory import MemoryMap
+from simkit.layout.blank_state import PipelineMaker, blank_state, drawn_into, record_at
 from simkit.layout.numbers import Numbers
-from simkit.layout.speed import compiled_seconds, is_plain_chain
+from simkit.layout.plain_chain import is_plain_chain
+from simkit.layout.speed import compiled_seconds
+from simkit.layout.structure import Output
 from simkit.running.pools import on_threads
 from simkit.running.runner import Settings
 from simkit.scenarios.cache import ScenarioCache
@@ -27,7 +28,28 @@ from simkit.scenarios.streams import Stream
 
 # How much of the scenarios is drawn before any is run.
 _WAVE_BYTES = 16 * 2**20
+# Runs rows of numbers on some draws into an array, and says whether the precision was enough.
+_Kernel = Callable[[Array, Floats, Floats, Stream], bool]
 _LINK_RATES = ("order_cost", "unit_cost", "transit_cost", "unit_emissions")
+
+
+class _PackedNetwork:
+    """A network's records in a kernel's memory, and the places of what goes in and comes out."""
+
+    def __init__(
+        self, numbers: Numbers, rules: dict[str, Any], make: PipelineMaker, is_traced: bool = False
+    ) -> None:
+        self.net, self.is_traced = blank_state(numbers, make, is_traced), is_traced
+        for name, rule in rules.items():
+            site = self.net.sites[numbers.layout.site_index[name]]
+            site.policy = CompiledPolicyRule(**vars(site.policy), address=rule.address)
+        self.memory = MemoryMap(self.net)
+        self.inputs = np.array([*enumerate(self.places(numbers.columns))], dtype=np.int64)
+
+    def places(self, addresses: Iterable[tuple[Any, ...]]) -> Ints:
+        net, place = self.net, self.memory.place
+        found = [place(record_at(net, table, row), *field) for table, row, *field in addresses]
+        return np.array(found, dtype=np.int64)
 
 
 class CompiledEngine:
@@ -43,45 +65,38 @@ class CompiledEngine:
         self._numbers, self._settings, self._cache = numbers, settings, cache
         layout = self._layout = numbers.layout
         self._sources = Sources(layout)
-        self._shapes = Shapes(numbers, self._sources, rules)
+        self._rules, self._packed = rules, _PackedNetwork(numbers, rules, ring)
+        self._drawn = [drawn_into(layout, source) for source in self._sources.index]
         self._is_chain = is_plain_chain(layout)
         self._seconds = compiled_seconds(layout)
         self._is_narrow = True  # Until single precision proves too small.
-        size = 8 * goods.LANES * (self._shapes.length + len(self._sources) * self._sources.periods)
+        size = 8 * LANES * (self._packed.memory.length + len(self._sources) * self._sources.periods)
         fix = "Run fewer periods and more replications"
         limits.at_most("periods", size, limits.MOST_BYTES, "bytes for each core", fix)
 
     def run(self, rows: Floats, stream: Stream, outputs: Sequence[Output]) -> Floats:
         """The outputs, by output, candidate and replication."""
         out = np.empty((len(outputs), len(rows), len(stream.replications)))
-        places = np.array([self._shapes.place(*output) for output in outputs], dtype=np.int64)
         if not (self._is_chain and all(map(self._serial_kernel_keeps, outputs))):
-            self._spread(self._general, goods.LANES, np.float64, rows, stream, places, out)
+            self._spread(self._general(self._packed, outputs), LANES, np.float64, rows, stream, out)
             return out
         sites, links = self._numbers.split(rows)
         counts_links = any(links[name].any() for name in _LINK_RATES) or sites["fixed_cost"].any()
         counts_links |= any(table == "link" for table, _, _ in outputs)
-        run = partial(self._serial, bool(counts_links))
+        run = self._serial(outputs, bool(counts_links))
         if self._is_narrow and sites["grain"].all():
-            self._is_narrow = self._spread(run, serial.LANES, np.float32, rows, stream, places, out)
+            self._is_narrow = self._spread(run, serial.LANES, np.float32, rows, stream, out)
             if self._is_narrow:
                 return out
-        self._spread(run, serial.LANES, np.float64, rows, stream, places, out)
+        self._spread(run, serial.LANES, np.float64, rows, stream, out)
         return out
 
-    def trace(self, row: Floats, stream: Stream) -> tuple[Floats, Floats]:
-        """The sites' and the links' traced fields, by period, part and field."""
-        layout, periods = self._layout, self._sources.periods
-        place = self._shapes.place
-        sites = [place("site", i, f) for i in range(len(layout.sites)) for f in fields.TRACED_SITE]
-        links = [place("link", i, f) for i in range(len(layout.routes)) for f in fields.TRACED_LINK]
-        out = np.empty((len(sites) + len(links), periods, 1))
-        draws = self._draw(stream, goods.LANES, np.float64)
-        self._general(draws, row[None], np.array(sites + links), out, stream, 0, tracing=True)
-        return (
-            out[: len(sites)].T.reshape(periods, len(layout.sites), -1),
-            out[len(sites) :].T.reshape(periods, len(layout.routes), -1),
-        )
+    def trace(self, row: Floats, stream: Stream, outputs: Sequence[Output]) -> Floats:
+        """One run's outputs, by output and period."""
+        run = self._general(_PackedNetwork(self._numbers, self._rules, ring, True), outputs)
+        out = np.empty((len(outputs), self._sources.periods, 1))
+        run(self._draw(stream, LANES, np.float64), row[None], out, stream)
+        return out[..., 0]
 
     def _serial_kernel_keeps(self, output: Output) -> bool:
         table, row, field = output
@@ -90,14 +105,7 @@ class CompiledEngine:
         return (table, field) in (("link", "shipped"), ("site", "demanded"), ("site", "lost"))
 
     def _spread(
-        self,
-        run: Any,
-        lanes: int,
-        dtype: Any,
-        rows: Floats,
-        stream: Stream,
-        places: Array,
-        out: Floats,
+        self, run: _Kernel, lanes: int, dtype: Any, rows: Floats, stream: Stream, out: Floats
     ) -> bool:
         settings, replications = self._settings, stream.replications
         blocks = list(_blocks(len(replications), lanes, len(rows)))
@@ -114,7 +122,11 @@ class CompiledEngine:
         def work(task: tuple[slice, Array, slice]) -> bool:
             block, draws, some = task
             part = replace(stream, replications=replications[block])
-            return run(draws, rows[some], places, out[:, some], part, block.start)
+            count = block.stop - block.start
+            answers = np.empty((len(out), len(rows[some]), _width(count)))
+            is_exact = run(draws, rows[some], answers, part)
+            out[:, some, block] = answers[..., :count]
+            return is_exact
 
         for first in range(0, len(blocks), per_wave):
             wave = blocks[first : first + per_wave]
@@ -143,58 +155,35 @@ class CompiledEngine:
         by_lane[..., count:] = by_lane[..., :1]
         return draws
 
-    def _general(
-        self,
-        draws: Array,
-        rows: Floats,
-        places: Array,
-        out: Floats,
-        stream: Stream,
-        start: int,
-        tracing: bool = False,
-    ) -> bool:
-        shapes, count = self._shapes, len(stream.replications)
-        scratch = _aligned(shapes.length * goods.LANES, np.float64)
-        width = _width(count)
-        answers = np.empty((*out.shape[:2], width))
-        failed = run_network(
-            shapes.arrays(tracing), scratch, draws, rows, shapes.inputs, places, answers, width
-        )
-        if failed >= 0:
-            raise self._explain(rows[failed : failed + goods.LANES // width], stream)
-        out[..., start : start + count] = answers[..., :count]
-        return True
+    def _general(self, packed: _PackedNetwork, outputs: Sequence[Output]) -> _Kernel:
+        memory, drawn, places = packed.memory, packed.places(self._drawn), packed.places(outputs)
 
-    def _serial(
-        self,
-        counts_links: bool,
-        draws: Array,
-        rows: Floats,
-        places: Array,
-        out: Floats,
-        stream: Stream,
-        start: int,
-    ) -> bool:
-        shapes, count = self._shapes, len(stream.replications)
-        scratch = _aligned(shapes.rings_at * serial.LANES, np.float64)
-        length = len(self._layout.routes) * STAGE_LENGTH + shapes.length - shapes.rings_at
-        hot = _aligned(length * serial.LANES, draws.dtype)
-        width = _width(count)
-        answers = np.empty((*out.shape[:2], width))
-        is_exact = serial.run_serial(
-            shapes.arrays(),
-            scratch,
-            draws,
-            rows,
-            shapes.inputs,
-            places,
-            answers,
-            width,
-            hot,
-            counts_links,
-        )
-        out[..., start : start + count] = answers[..., :count]
-        return is_exact
+        def run(draws: Array, rows: Floats, out: Floats, stream: Stream) -> bool:
+            scratch, width = _aligned(memory.length * LANES, np.float64), out.shape[2]
+            laid_out = (memory.table, scratch, packed.inputs, memory.tallies, drawn)
+            failed = run_general(*laid_out, draws, rows, places, out, width, packed.is_traced)
+            if failed >= 0:
+                raise self._explain(rows[failed : failed + LANES // width], stream)
+            return True
+
+        return run
+
+    @cached_property
+    def _chain(self) -> tuple[_PackedNetwork, MemoryMap, Ints]:
+        """The serial kernel has rings of its own, so the network's pipelines need no slots."""
+        packed = _PackedNetwork(self._numbers, {}, lambda delay, _: ring(delay, 0))
+        return packed, *serial.lay_out_chain(packed.net, self._numbers)
+
+    def _serial(self, outputs: Sequence[Output], counts_links: bool) -> _Kernel:
+        packed, stages, stage_inputs = self._chain
+        memory, places = packed.memory, packed.places(outputs)
+
+        def run(draws: Array, rows: Floats, out: Floats, stream: Stream) -> bool:
+            wide = memory.table, _aligned(memory.length * serial.LANES, np.float64), packed.inputs
+            hot = stages.table, _aligned(stages.length * serial.LANES, draws.dtype), stage_inputs
+            return serial.run_serial(*wide, *hot, draws, rows, places, out, out.shape[2], counts_links)
+
+        return run
 
 
 def _width(replications: int) -> int:

@@ -15,7 +15,7 @@ from simkit.model.network import Network
 from simkit.results.simulation import Simulation
 from simkit.running.network_runner import NetworkRunner
 from simkit.running.runner import Settings, whole_groups
-from simkit.running.tracing import trace_of
+from simkit.running.trace_tables import trace_of
 from simkit.running.variant import Variant
 from simkit.space.decisions import Space
 

@@ -11,10 +11,9 @@ import numpy as np
 from simkit import limits
 from simkit.arrays import Floats
 from simkit.errors import RuleError
-from simkit.layout.fields import Output
 from simkit.layout.numbers import Numbers
 from simkit.layout.speed import simpy_seconds
-from simkit.layout.structure import Layout
+from simkit.layout.structure import Layout, Output
 from simkit.model.network import Network
 from simkit.processes.engine import Job, play, run_job
 from simkit.running.pools import on_processes
@@ -64,13 +63,13 @@ class Variant:
         done = iter(on_processes(run_job, jobs, self._settings, self._seconds_so_far))
         return np.block([[next(done) for _ in spans] for _ in groups])
 
-    def trace(self, row: Floats) -> tuple[Floats, Floats, list[tuple[Any, ...]]]:
-        """The first run's sites and links by period, part and field; and any events it logs."""
+    def trace(self, row: Floats, outputs: Sequence[Output]) -> tuple[Floats, list[tuple[Any, ...]]]:
+        """The first run's outputs, by output and period; and any events that it logs."""
         stream = self._stream(range(1))
         if self._compiled:
-            return *self._compiled.trace(row, stream), []
-        run = play(self.numbers, row, stream, tracing=True)
-        return *run.trace(), run.events
+            return self._compiled.trace(row, stream, outputs), []
+        run = play(self.numbers, row, stream, outputs)
+        return np.array(run.trace, dtype=float).T, run.events
 
     def _stream(self, replications: range) -> Stream:
         return Stream(self._settings.seed, replications, self._settings.antithetic)

@@ -11,7 +11,7 @@ import numpy as np
 import simpy
 
 from simkit.arrays import Floats
-from simkit.processes.clock import Turn
+from simkit.processes.clock import Clock, Turn
 from simkit.season import rules
 from simkit.season.ledger import ACCOUNTS, Ledger
 from simkit.season.scenarios import Customers
@@ -40,7 +40,7 @@ class Shop:
         self.terms = SimpleNamespace(**own)
         self.customers, self.run = customers, run
         self.weeks, self.skus = len(self.terms.traffic), range(len(self.terms.plan))
-        self.env = simpy.Environment()
+        self.env = Clock()
         self.stock = [0.0 for _ in self.skus]
         self.forecast = list(self.terms.plan)
         self.book = {account: [0.0 for _ in self.skus] for account in ACCOUNTS}

@@ -14,7 +14,7 @@ from simkit.model import graph
 from simkit.model.base import Frozen
 from simkit.model.distributions import NegativeBinomial, Uniform
 from simkit.model.network import Network
-from simkit.model.policies import DualIndex
+from simkit.model.sourcing_rules import DualIndex
 from simkit.space.decisions import Space
 from simkit.space.slots import Slot, slot_at
 from simkit.space.supply import Supply

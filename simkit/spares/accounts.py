@@ -10,7 +10,7 @@ import pandas as pd
 from simkit.arrays import Floats, Ints
 from simkit.metrics import network
 from simkit.metrics.measures import Metric, Sample
-from simkit.rules.shipping import trucks
+from simkit.rules.shipments import trucks
 from simkit.spares.kernels.expected import OUTCOMES, dealer_outcomes
 from simkit.spares.kernels.lot_sizing import warehouse_receipts
 from simkit.spares.kernels.problem import Problem

@@ -10,12 +10,12 @@ import numpy as np
 
 from simkit.arrays import Floats, Ints
 from simkit.kernels.compiling import kernel, share
-from simkit.rules import arithmetic, shipping
-from simkit.rules.shipping import trucks
+from simkit.rules import arithmetic, shipments
+from simkit.rules.shipments import trucks
 from simkit.spares.kernels.problem import Problem
 
 OUTCOMES = ("stock", "backlog", "served", "in_stock")
-share(arithmetic, shipping)
+share(arithmetic, shipments)
 
 
 @kernel(inline="always")
@@ -48,7 +48,7 @@ def freight(problem: Problem, site: int, quantity: int) -> float:
     return fixed + problem.unit_cost[site] * quantity
 
 
-@kernel(arithmetic, shipping)
+@kernel(arithmetic, shipments)
 def dealer_cost(problem: Problem, dealer: int, shipments: Ints) -> float:
     """A dealer's expected cost over all the periods."""
     total, received, lead_time = 0.0, 0, problem.lead_time[dealer]

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from types import SimpleNamespace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from simkit import limits
 from simkit.arrays import Floats
-from simkit.layout import fields
 from simkit.processes.continuous import EVENT_COLUMNS
-from simkit.rules import accounts
 from simkit.running.variant import Variant
+from simkit.steps import accounts
+from simkit.steps.state import Book, LinkState, SiteState
 
 # The columns of each table, and the fields that they come from.
 _NODE_COLUMNS = {
@@ -61,31 +60,34 @@ def trace_of(variant: Variant) -> Trace:
     size = network.periods * (len(network.nodes) + len(network.links))
     limits.at_most("trace", size, limits.MOST_TRACE_ROWS, "rows", "Trace fewer periods")
     row = variant.numbers.rows({}, 1)
-    site_values, link_values, events = variant.trace(row[0])
-    site_numbers, link_numbers = (each.table[0] for each in variant.numbers.split(row))
-    sites = _record(fields.SITE_NUMBERS, site_numbers, fields.TRACED_SITE, site_values)
-    links = _record(fields.LINK_NUMBERS, link_numbers, fields.TRACED_LINK, link_values)
+    traced = (("site", layout.sites, _NODE_COLUMNS), ("link", layout.routes, _LINK_COLUMNS))
+    outputs = [(t, i, f) for t, parts, of in traced for f in of.values() for i in range(len(parts))]
+    values, events = variant.trace(row[0], outputs)
+    values[abs(values) < 1e-11] = 0  # What rounding leaves behind is not stock.
+    site_values, link_values = np.split(values, [len(layout.sites) * len(_NODE_COLUMNS)])
+    site_numbers, link_numbers = variant.numbers.split(row)
+    # Records whose fields are arrays by period and part, so that the cost rules apply to them.
+    sites: Any = SiteState(**site_numbers, **_by_field(_NODE_COLUMNS, site_values))
+    links: Any = LinkState(**link_numbers, **_by_field(_LINK_COLUMNS, link_values))
     sellers = [route.seller for route in layout.routes]
     buyers = [route.buyer for route in layout.routes]
 
     def total(values: Floats, ends: list[int]) -> Floats:
-        totals = np.zeros(site_values.shape[:2])
-        np.add.at(totals.T, ends, np.broadcast_to(values, link_values.shape[:2]).T)
+        totals = np.zeros(sites.on_hand.shape)
+        np.add.at(totals.T, ends, np.broadcast_to(values, links.owed.shape).T)
         return totals
 
-    bought, sold = (SimpleNamespace(**dict.fromkeys(fields.BOOK, 0.0)) for _ in range(2))
+    bought, sold = Book(), Book()
     accounts.charge_link(links, bought, sold)
-    book = SimpleNamespace(
-        **{n: total(vars(bought)[n], buyers) + total(vars(sold)[n], sellers) for n in fields.SUMMED}
-    )
+    book = Book(**{n: total(vars(bought)[n], buyers) + total(v, sellers) for n, v in vars(sold).items()})
     accounts.charge_site(sites, book)
 
     nodes = {name: vars(sites)[field] for name, field in _NODE_COLUMNS.items()}
     on_order = total(links.on_order, buyers)
     for index, site in enumerate(layout.sites):
-        if site.sourcing == fields.SourcingCode.assemble:
+        if site.node and site.node.sourcing_spec.keeps_parts:
             kits = ((links.on_order + links.parts) / links.units)[:, site.inbound].min(axis=1)
-            on_order[:, index] = np.floor(kits) if sites.grain[index] else kits
+            on_order[:, index] = np.floor(kits) if sites.grain[0, index] else kits
     nodes |= {
         "owed_to_nodes": total(links.owed, sellers),
         "on_order": on_order,
@@ -113,14 +115,9 @@ def trace_of(variant: Variant) -> Trace:
     )
 
 
-def _record(
-    number_names: dict[str, float], numbers: Floats, names: tuple[str, ...], values: Floats
-) -> SimpleNamespace:
-    """Every field as an array by period and part, so that the cost rules apply to it."""
-    return SimpleNamespace(
-        **dict(zip(number_names, numbers.T, strict=True)),
-        **dict(zip(names, np.moveaxis(values, -1, 0), strict=True)),
-    )
+def _by_field(columns: dict[str, str], values: Floats) -> dict[str, Floats]:
+    parts = np.split(values, len(columns))
+    return {field: part.T for field, part in zip(columns.values(), parts, strict=True)}
 
 
 def _table(

@@ -1,12 +1,10 @@
-"""How goods are divided, carried, lost and spoilt."""
-
-from typing import Any
+"""How goods are divided, carried and lost."""
 
 from simkit.rules.arithmetic import TINY, round_down, round_up
-from simkit.rules.where import where
+from simkit.rules.lanes import where
 
 
-def portion(amount: Any, weight_so_far: Any, total_weight: Any, grain: Any) -> Any:
+def portion(amount: float, weight_so_far: float, total_weight: float, grain: float) -> float:
     """How much of `amount` goes to the claims so far, when it is divided by weight.
 
     Rounding the running total, not each claim, hands out exactly the amount, and leaves each claim
@@ -16,11 +14,11 @@ def portion(amount: Any, weight_so_far: Any, total_weight: Any, grain: Any) -> A
     return where(grain > 0.0, round_down(exact / max(grain, TINY) + 0.5) * grain, exact)
 
 
-def trucks(quantity: Any, truck_size: Any) -> Any:
+def trucks(quantity: float, truck_size: float) -> float:
     return round_up(quantity / truck_size)
 
 
-def lost_in_transit(quantity: Any, rate: Any, chance: Any, luck: Any, grain: Any) -> Any:
+def lost_in_transit(quantity: float, rate: float, chance: float, luck: float, grain: float) -> float:
     """All of a delivery with probability `chance`, and otherwise the share `rate` of it.
 
     `luck` is uniform. It also rounds whole units up or down, so that the mean loss is right.
@@ -28,8 +26,3 @@ def lost_in_transit(quantity: Any, rate: Any, chance: Any, luck: Any, grain: Any
     spare_luck = (luck - chance) / max(1.0 - chance, TINY)
     part = where(grain > 0.0, (quantity * rate + spare_luck) // 1.0, quantity * rate)
     return where(luck < chance, quantity, min(part, quantity))
-
-
-def spoilt(on_hand: Any, fresh: Any) -> Any:
-    """The oldest units go first, so any stock beyond the `fresh` recent receipts is too old."""
-    return max(on_hand - max(fresh, 0.0), 0.0)

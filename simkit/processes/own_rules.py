@@ -7,44 +7,46 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from simkit.errors import listed
-from simkit.model.custom import Custom, CustomAllocation, CustomSourcing, Process
+from simkit.model.allocation_rules import CustomAllocation
+from simkit.model.allocation_rules.proportional import ProportionalRule
+from simkit.model.custom import Custom, Process
 from simkit.model.policies import CustomPolicy
+from simkit.model.sourcing_rules import CustomSourcing
 from simkit.processes.run import Run
-from simkit.processes.state import LiveSite
 from simkit.processes.views import NetworkView, NodeView, SupplierView
 from simkit.rules.arithmetic import TINY, UNLIMITED
-
-Divider = Callable[[float], list[float]]
+from simkit.steps.orders import count_owed
+from simkit.steps.state import SiteState
 
 
 def plug_in(run: Run) -> None:
-    for site in run.sites:
-        part, node = site.site.part, site.site.node
-        if isinstance(part.allocation, CustomAllocation):
-            site.allocate = _allocation(run, site, part.allocation)
-        if node and isinstance(node.policy, CustomPolicy):
-            run.buyers[site.name].custom_policy = _policy(run, site, node.policy)
-        if node and isinstance(node.sourcing, CustomSourcing):
-            run.buyers[site.name].custom_sourcing = _sourcing(run, site, node.sourcing)
+    """Each of a user's rules becomes the missing method of its record."""
+    for site, each in run.sites.items():
+        for rule in each.rules.values():
+            if isinstance(rule, CustomPolicy):
+                vars(site.policy)["order"] = _policy(run, site, rule)
+            elif isinstance(rule, CustomSourcing):
+                vars(site.sourcing)["divide"] = _sourcing(run, site, rule)
+            elif isinstance(rule, CustomAllocation):
+                vars(site.allocation)["ration"] = _allocation(run, site, rule)
     for index, process in enumerate(run.network.processes):
-        start: Any = run.env.process
-        start(_process(run, index, process))
+        run.spawn(_process(run, index, process))
 
 
-def _policy(run: Run, site: LiveSite, policy: CustomPolicy) -> Callable[..., float]:
-    place = f"The policy of {site.name}"
+def _policy(run: Run, site: SiteState, policy: CustomPolicy) -> Callable[..., float]:
+    place = f"The policy of {run.names[site]}"
     parameters = {
         name: int(value) if value.is_integer() and not isinstance(given, float) else value
         for (name, given), value in zip(
-            policy.parameters.items(), run.buyers[site.name].extras, strict=True
+            policy.parameters.items(), vars(site.policy)["parameters"], strict=True
         )
     }
     rule, view = policy.start(place, parameters), NodeView(run, site)
-    rng = run.stream.child("policy", site.name).generators()[0]
+    rng = run.stream.child("policy", run.names[site]).generators()[0]
 
-    def order(now: float, position: float, on_order: float, owed: float) -> float:
+    def order(site: SiteState, position: float, on_order: float, now: float) -> float:
         state = {"position": position, "on_hand": site.on_hand, "on_order": on_order}
-        state |= {"owed": owed, "demand": site.seen_now, "time": now}
+        state |= {"owed": count_owed(site), "demand": site.seen_now, "time": now}
         answer = rule(now, **state, node=view, rng=rng)
         if isinstance(answer, float | int) and 0 <= answer < UNLIMITED:
             return float(answer)
@@ -55,12 +57,14 @@ def _policy(run: Run, site: LiveSite, policy: CustomPolicy) -> Callable[..., flo
     return order
 
 
-def _allocation(run: Run, site: LiveSite, custom: CustomAllocation) -> Divider:
-    place = f"The allocation of {site.name}"
+def _allocation(run: Run, site: SiteState, custom: CustomAllocation) -> Callable[..., float]:
+    place = f"The allocation of {run.names[site]}"
     rule, view = custom.start(place), (NodeView if site.inbound else SupplierView)(run, site)
 
-    def allocate(stock: float) -> list[float]:
-        now, owed = round(run.env.now, 7), {k.buyer.name: k.wanted for k in site.outbound}
+    def ration(site: SiteState, stock: float, total: float) -> float:
+        if stock <= TINY:
+            return ProportionalRule().ration(site, stock, total)
+        now, owed = round(run.env.now, 7), {run.names[k.buyer]: k.wanted for k in site.outbound}
         answer = rule(now, stock=stock, owed=dict(owed), time=now, node=view)
         shares = _quantities(custom, place, now, answer, list(owed), site.grain)
         for (buyer, limit), share in zip(owed.items(), shares, strict=True):
@@ -68,26 +72,31 @@ def _allocation(run: Run, site: LiveSite, custom: CustomAllocation) -> Divider:
                 raise custom.failed(place, now, f"gave {buyer} {share:g}, of {limit:g} owed.")
         if sum(shares) > stock + TINY:
             raise custom.failed(place, now, f"gave out {sum(shares):g}, of {stock:g} in stock.")
-        return [min(pair) for pair in zip(shares, owed.values(), strict=True)]
+        for link, share in zip(site.outbound, shares, strict=True):
+            link.granted = min(share, link.wanted)
+        return min(sum(link.granted for link in site.outbound), stock)
 
-    return allocate
+    return ration
 
 
-def _sourcing(run: Run, site: LiveSite, custom: CustomSourcing) -> Divider:
-    place = f"The sourcing of {site.name}"
+def _sourcing(run: Run, site: SiteState, custom: CustomSourcing) -> Callable[..., None]:
+    place = f"The sourcing of {run.names[site]}"
     rule, view = custom.start(place), NodeView(run, site)
-    names = [link.seller.name for link in site.inbound if link.active]
+    names = [run.names[link.seller] for link in site.inbound if link.active]
 
-    def divide(order: float) -> list[float]:
-        now = round(run.env.now, 7)
+    def shares_of(order: float, now: float) -> dict[str, float]:
         answer = rule(now, quantity=order, suppliers=tuple(names), time=now, node=view)
         if isinstance(answer, str):
             answer = {answer: order}
         shares = _quantities(custom, place, now, answer, names, site.grain)
         if abs(sum(shares) - order) > TINY:
             raise custom.failed(place, now, f"placed {sum(shares):g} of an order of {order:g}.")
-        by_name = dict(zip(names, shares, strict=True))
-        return [by_name.get(link.seller.name, 0.0) for link in site.inbound]
+        return dict(zip(names, shares, strict=True))
+
+    def divide(site: SiteState, order: float, on_order: float, now: float) -> None:
+        shares = shares_of(order, now) if order > TINY else {}
+        for link in site.inbound:
+            link.to_order = shares.get(run.names[link.seller], 0.0)
 
     return divide
 

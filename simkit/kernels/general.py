@@ -1,0 +1,144 @@
+"""The compiled kernel for any periodic network: the shared steps, in the order of a period."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+from simkit.arrays import Floats, Ints
+from simkit.kernels import memory
+from simkit.kernels.compiling import kernel, share
+from simkit.kernels.custom import call_rule
+from simkit.kernels.lanes import LANES, lane, with_lane
+from simkit.kernels.records import share_methods, viewer
+from simkit.model.allocation_rules import ALLOCATION
+from simkit.model.policies import POLICIES
+from simkit.model.policies.custom import CustomPolicyRule
+from simkit.model.sourcing_rules import SOURCING
+from simkit.rules import arithmetic, order_sizes, shipments
+from simkit.rules.arithmetic import UNLIMITED
+from simkit.rules.lanes import any_lane
+from simkit.steps import accounts, fill_rate, goods, orders, period, records, starting_state, state, tallies
+from simkit.steps.records import Time
+from simkit.steps.state import NetworkState, Pipeline, SiteState
+
+
+class Ring(Pipeline):
+    """A pipeline with a slot for each period ahead. Their number is a power of two."""
+
+    slots: list[float]
+    mask: int
+
+    def put(self, now: Time, amount: float) -> None:
+        self.slots[(int(now) + self.delay) & self.mask] += amount
+
+    def put_at(self, due: float, amount: float) -> None:
+        slots: Any = self.slots
+        for run in range(LANES):
+            slots[int(lane(due, run)) & self.mask, run] += lane(amount, run)
+
+    def take(self, now: Time) -> float:
+        slot = int(now) & self.mask
+        amount, self.slots[slot] = self.slots[slot], 0.0
+        return amount
+
+
+def ring(delay: float, furthest: float) -> Ring:
+    size = 1 << int(furthest).bit_length()
+    return Ring(delay=delay, slots=range(size), mask=size - 1)
+
+
+class CompiledPolicyRule(CustomPolicyRule):
+    """Calls a user's compiled function for each run in turn."""
+
+    address: int
+
+    def order(self, site: SiteState, position: float, on_order: float, now: Time) -> float:
+        owed, answers = orders.count_owed(site), position
+        parameters: Any = self.parameters
+        for run in range(LANES):
+            offered = (
+                lane(position, run),
+                lane(site.on_hand, run),
+                lane(on_order, run),
+                lane(owed, run),
+                lane(site.seen_now, run),
+            )
+            answer = call_rule(self.address, offered, now, parameters.pointer, run)
+            if not 0 <= answer < UNLIMITED:
+                site.whole.has_failed, answer = 1.0, 0.0
+            answers = with_lane(answers, run, answer)
+        return answers
+
+
+_RULES = [each.runs_as for kinds in (POLICIES, SOURCING, ALLOCATION) for each in kinds.values()]
+# Everything that kernels are compiled from outside this folder. A change to any renews the cache.
+SHARED = (
+    *(accounts, fill_rate, goods, orders, period, starting_state, tallies),
+    *(arithmetic, order_sizes, shipments, memory),
+    *(sys.modules[each.__module__] for each in _RULES),
+)
+SOURCES = (*SHARED, records, state, sys.modules[CustomPolicyRule.__module__])
+share(*SHARED)
+share_methods(Ring, CompiledPolicyRule, *_RULES)
+_network_in, _values_in = viewer(NetworkState, LANES), viewer(float, LANES)
+
+
+@kernel(*SOURCES)
+def run_general(
+    table: Ints,
+    scratch: Floats,
+    inputs: Ints,
+    tallied: Ints,
+    drawn: Ints,
+    draws: Floats,
+    rows: Floats,
+    outputs: Ints,
+    out: Floats,
+    width: int,
+    is_traced: bool,
+) -> int:
+    """Run each row of numbers on `width` scenarios, into `out`.
+
+    `tallied`, `drawn` and `outputs` are places in memory. When traced, `out` instead gets one run's
+    values for each period, along its second axis. Returns -1, or the first candidate of a group in
+    which a custom policy failed.
+    """
+    net: NetworkState = _network_in(table, scratch)
+    values, scenarios = _values_in(table, scratch), _values_in(table, draws)
+    for first in range(0, len(rows), LANES // width):
+        memory.load(values, len(scratch) // LANES, rows, first, inputs, width, LANES)
+        starting_state.start(net)
+        for now in range(net.periods):
+            if now == net.warmup or is_traced:
+                for index in range(len(tallied)):
+                    values[tallied[index]] = 0.0
+            for source in range(len(drawn)):
+                values[drawn[source]] = scenarios[now * len(drawn) + source]
+            # One loop with three stages, so that each step is compiled once.
+            for stage in range(3):
+                is_opening, is_acting, is_late = stage == 0, stage == 1, stage == 2
+                for site in net.same_period if is_late else net.sites:
+                    if not is_acting:
+                        for link in site.inbound:
+                            if is_opening or link.is_instant:
+                                goods.receive(link, link.goods.take(now))
+                        if site.keeps_parts:
+                            site.sourcing.use_parts(site)
+                        if site.has_customers:
+                            goods.serve(site, site.demand_now if is_opening else 0.0)
+                    if not is_opening and len(site.outbound):
+                        if is_acting:
+                            period.take_orders(site, now)
+                        goods.ship(site, now)
+                    if is_acting and site.is_node and period.prepare_review(site, now):
+                        orders.review(site, now)
+            period.close(net)
+            if any_lane(net.whole.has_failed > 0.0):
+                return first
+            if is_traced:
+                memory.store(values, out, now, outputs, 1, 1)
+        if not is_traced:
+            accounts.settle(net)
+            memory.store(values, out, first, outputs, width, LANES)
+    return -1

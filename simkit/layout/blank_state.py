@@ -1,0 +1,126 @@
+"""A network's records, linked up and ready for a row of numbers. Both engines start from these."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from simkit.layout.numbers import Numbers
+from simkit.layout.structure import Layout, Output, Route, Site
+from simkit.model.distributions import Distribution
+from simkit.model.numbers import fixed
+from simkit.model.rule_spec import RuleSpec, Surroundings
+from simkit.steps.records import fields_of
+from simkit.steps.state import Book, LinkState, NetworkState, Pipeline, PolicyRule, SiteState
+
+# An engine's way to make a pipeline, from its delay and the furthest ahead that anything is due.
+PipelineMaker = Callable[[Any, Any], Pipeline]
+_DRAWN = {
+    "demand": ("site", "demand_now"),
+    "outage": ("site", "is_up"),
+    "lead time": ("link", "time_now"),
+    "loss": ("link", "luck"),
+    "link outage": ("link", "is_up"),
+}
+
+
+def blank_state(numbers: Numbers, make: PipelineMaker, is_traced: bool) -> NetworkState:
+    layout, periods = numbers.layout, numbers.layout.network.periods
+
+    def pipeline(delay: float, starts_with: int = 0) -> Pipeline:
+        delay = min(delay, periods + starts_with)  # Later than that is never.
+        return make(delay, max(delay, starts_with))
+
+    whole = SiteState(is_node=True, book=Book())
+    sites = [_site(layout, site, pipeline) for site in layout.sites]
+    links = [_link(layout, route, sites, pipeline) for route in layout.routes]
+    for site, state in zip(layout.sites, sites, strict=True):
+        state.whole, state.below = whole, [sites[index] for index in site.below]
+        state.inbound = [links[index] for index in site.inbound]
+        state.outbound = [links[index] for index in site.outbound]
+    for part in (*sites, *links):
+        vars(part)["is_traced"] = is_traced
+    net = NetworkState(
+        sites=sites,
+        links=links,
+        same_period=[sites[index] for index in layout.same_period],
+        whole=whole,
+        periods=periods,
+        warmup=layout.network.warmup,
+    )
+    for (table, row, field), length in numbers.lists.items():
+        setattr(record_at(net, table, row), field, [0.0] * length)
+    return net
+
+
+def drawn_into(layout: Layout, source: tuple[str, str]) -> Output:
+    """The field that gets a source's random value in each period."""
+    table, field = _DRAWN[source[0]]
+    return table, (layout.site_index if table == "site" else layout.link_index)[source[1]], field
+
+
+def record_at(net: NetworkState, table: str, row: int) -> Any:
+    """A link, a site, or a site's book or rule. The row after the sites is the network's."""
+    if table == "link":
+        return net.links[row]
+    site = net.sites[row] if row < len(net.sites) else net.whole
+    return site if table == "site" else getattr(site, table)
+
+
+def _site(layout: Layout, site: Site, pipeline: Callable[..., Pipeline]) -> SiteState:
+    node = site.node
+    interval = fixed(node.policy.review_period or 0) if node else 0
+    links = [layout.routes[index].link for index in site.inbound]
+    around = Surroundings(links, layout.is_periodic, interval, pipeline)
+    state = SiteState(
+        **{name: _rule(spec, around) for name, spec in site.rules.items()},
+        book=Book(),
+        limits_output=vars(site.part)["output_capacity" if node else "capacity"] is not None,
+        can_close=bool(site.part.disruptions) or layout.has_views,
+    )
+    if node:
+        policy = node.policy
+        limits = (policy.min_order or None, policy.max_order, policy.pack_size, node.storage_capacity)
+        state.is_node, state.has_customers = True, site.has_customers
+        state.loses_sales = node.shortage == "lost"
+        state.keeps_parts = node.sourcing_spec.keeps_parts
+        state.limits_orders = not policy.keeps_whole or any(each is not None for each in limits)
+        state.policy.observes = type(state.policy).observe is not PolicyRule.observe
+        if node.shelf_life:  # The period of arrival is the first of a unit's life.
+            life = fixed(node.shelf_life) - layout.is_periodic
+            state.perishes, state.batches = True, pipeline(life, len(node.initial_stock_by_age))
+    return state
+
+
+def _rule(spec: RuleSpec, around: Surroundings) -> Any:
+    fields = fields_of(spec.runs_as)
+    names = [name for name in vars(spec) if name in fields and fields[name].type in (int, bool)]
+    structure = {name: fixed(getattr(spec, name) or 0) for name in names}
+    return spec.runs_as(**structure | spec.structure(around))
+
+
+def _link(
+    layout: Layout, route: Route, sites: list[SiteState], pipeline: Callable[..., Pipeline]
+) -> LinkState:
+    link, time = route.link, route.link.lead_time
+    if is_random := isinstance(time, Distribution):
+        time = int(min(time.extremes()[1] + 0.5, layout.network.periods))
+    has_capacity, has_trucks = link.capacity is not None, link.truck_size is not None
+    return LinkState(
+        seller=sites[route.seller],
+        buyer=sites[route.buyer],
+        goods=pipeline(fixed(time), len(link.in_transit)),
+        post=pipeline(route.order_delay, len(link.initial_orders)),
+        from_outside=not sites[route.seller].is_node,
+        is_instant=route.is_instant,
+        is_part=sites[route.buyer].keeps_parts,
+        time_varies=is_random or layout.has_views,
+        time_now=time,
+        overtakes=link.overtaking,
+        cancels=link.unfilled == "cancel",
+        can_lose=link.can_lose,
+        can_close=bool(link.disruptions) or layout.has_views,
+        has_capacity=has_capacity,
+        has_trucks=has_trucks,
+        counts_sent=has_capacity or has_trucks or link.unfilled == "cancel",
+    )

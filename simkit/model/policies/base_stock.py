@@ -1,0 +1,28 @@
+from typing import Literal
+
+from simkit.model.bounds import Guess, Needs
+from simkit.model.numbers import Amount
+from simkit.model.policies.policy import Policy
+from simkit.rules.order_sizes import up_to
+from simkit.steps.records import Quantity, Time
+from simkit.steps.state import PolicyRule, SiteState
+
+
+class BaseStockRule(PolicyRule):
+    level: Quantity
+
+    def order(self, site: SiteState, position: float, on_order: float, now: Time) -> float:
+        return up_to(self.level, position)
+
+
+class BaseStock(Policy):
+    """Order up to `level`: (R,S), or (R,S,Qmin) with `min_order`."""
+
+    runs_as = BaseStockRule
+    keeps_whole = True
+    kind: Literal["base_stock"] = "base_stock"
+    level: Amount
+    """The position that each order restores."""
+
+    def guesses(self, needs: Needs) -> dict[str, Guess]:
+        return super().guesses(needs) | {"level": needs.stock(needs.level)}

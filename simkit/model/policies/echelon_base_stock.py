@@ -1,0 +1,34 @@
+from typing import Literal
+
+from simkit.model.bounds import Guess, Needs
+from simkit.model.numbers import Amount
+from simkit.model.policies.policy import Policy
+from simkit.rules.order_sizes import up_to
+from simkit.steps.records import Quantity, Time
+from simkit.steps.state import PolicyRule, SiteState
+
+
+class EchelonBaseStockRule(PolicyRule):
+    level: Quantity
+
+    def order(self, site: SiteState, position: float, on_order: float, now: Time) -> float:
+        for each in site.below:
+            stock = each.on_hand - each.backlog
+            for link in each.outbound:
+                stock += link.in_transit + link.parts + link.share * link.buyer.stock_below
+            each.stock_below = stock
+        return up_to(self.level, site.stock_below + on_order)
+
+
+class EchelonBaseStock(Policy):
+    """Order up to `level`, counting all the stock at and below the node."""
+
+    runs_as = EchelonBaseStockRule
+    is_echelon = True
+    kind: Literal["echelon_base_stock"] = "echelon_base_stock"
+    level: Amount
+    """The echelon position that each order restores."""
+
+    def guesses(self, needs: Needs) -> dict[str, Guess]:
+        level = Guess((0, needs.echelon_most + 1), needs.echelon_level, needs.step)
+        return super().guesses(needs) | {"level": level}

@@ -1,0 +1,45 @@
+from collections.abc import Mapping
+from typing import Literal
+
+from simkit.arrays import Floats
+from simkit.model.bounds import Guess, Needs
+from simkit.model.numbers import Count, Number, Positive
+from simkit.model.policies.policy import Policy
+from simkit.rules.arithmetic import round_down
+from simkit.steps.records import Limit, Quantity, Time
+from simkit.steps.state import PolicyRule, SiteState
+
+
+class FixedQuantityRule(PolicyRule):
+    reorder_point: Quantity
+    quantity: Quantity
+    max_lots: Limit
+
+    def order(self, site: SiteState, position: float, on_order: float, now: Time) -> float:
+        lots = round_down((self.reorder_point - position) / self.quantity) + 1.0
+        return max(min(lots, self.max_lots), 0.0) * self.quantity
+
+
+class FixedQuantity(Policy):
+    """Order the fewest lots of `quantity` that lift the position above `reorder_point`: (r,nQ)."""
+
+    runs_as = FixedQuantityRule
+    keeps_whole = True
+    kind: Literal["fixed_quantity"] = "fixed_quantity"
+    reorder_point: Number
+    """An order is placed when the position is at or below this."""
+    quantity: Positive
+    """The size of one lot."""
+    max_lots: Count | None = None
+    """The most lots in one order. 1 gives (r,Q)."""
+
+    def starting_stock(self, numbers: Mapping[str, Floats]) -> Floats:
+        return numbers["reorder_point"] + numbers["quantity"]
+
+    def guesses(self, needs: Needs) -> dict[str, Guess]:
+        lots = (needs.mean / 100, 1.5 * needs.peak)
+        return super().guesses(needs) | {
+            "reorder_point": needs.point(),
+            "quantity": Guess(lots, needs.lot.clip(needs.sd), needs.step),
+            "max_lots": Guess((1, 10), 10, unit="ratio"),
+        }

@@ -1,0 +1,75 @@
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal
+
+from simkit.arrays import Floats
+from simkit.errors import Fault
+from simkit.model.bounds import Guess, Needs
+from simkit.model.numbers import Amount, Count, Fraction, Number, Tune, fixed
+from simkit.model.policies.policy import Policy
+from simkit.model.rule_spec import Surroundings
+from simkit.rules.order_sizes import up_to
+from simkit.steps.records import MeanDemand, Parameter, Time
+from simkit.steps.state import Pipeline, PolicyRule, SiteState
+
+
+class ForecastRule(PolicyRule):
+    cover: Parameter
+    safety_stock: Parameter
+    smoothing: Parameter
+    initial_forecast: MeanDemand
+    window: int
+    recent: Pipeline  # Demand, until it leaves the window.
+    change: float  # Of the forecast, or of the window's total, since the start.
+
+    def observe(self, site: SiteState, now: Time) -> None:
+        surprise = site.seen_now - self.initial_forecast
+        if self.window:
+            self.change += surprise - self.recent.take(now)
+            self.recent.put(now, surprise)
+        else:
+            self.change += self.smoothing * (surprise - self.change)
+
+    def order(self, site: SiteState, position: float, on_order: float, now: Time) -> float:
+        forecast = self.initial_forecast + self.change / max(self.window, 1)
+        return up_to(forecast * self.cover + self.safety_stock, position)
+
+
+class Forecast(Policy):
+    """Order up to `cover` periods of forecast demand plus `safety_stock`."""
+
+    runs_as = ForecastRule
+    kind: Literal["forecast"] = "forecast"
+    cover: Amount
+    """How many periods of forecast demand to order up to."""
+    safety_stock: Number = 0
+    """Units on top of the cover."""
+    window: Count | None = None
+    """Forecast by a moving average over this many periods."""
+    smoothing: Fraction | None = None
+    """Forecast by exponential smoothing, with this weight on the latest period."""
+    initial_forecast: Amount | None = None
+    """The forecast at the start. By default the node's mean throughput."""
+
+    def structure(self, around: Surroundings) -> dict[str, Any]:
+        return {"recent": around.pipeline(fixed(self.window or 0))}
+
+    def starting_stock(self, numbers: Mapping[str, Floats]) -> Floats:
+        return numbers["initial_forecast"] * numbers["cover"] + numbers["safety_stock"]
+
+    def guesses(self, needs: Needs) -> dict[str, Guess]:
+        mean, safety = needs.mean or 1.0, self.safety_stock
+        covered = mean * (needs.exposure if isinstance(self.cover, Tune) else self.cover)
+        cover = needs.exposure if isinstance(safety, Tune) else (needs.level - safety) / mean
+        return super().guesses(needs) | {
+            "cover": Guess((0, (needs.most + 1) / mean), cover, needs.step / mean, "ratio"),
+            "safety_stock": needs.stock(needs.level - covered, least=-covered),
+            "window": Guess((1, 60), 30, unit="ratio"),
+            "smoothing": Guess((0, 1), 0.05, 0.04, "ratio"),
+            "initial_forecast": Guess((0, needs.peak), needs.mean),
+        }
+
+    def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        if (self.window is None) == (self.smoothing is None):
+            fix = "Give a window for a moving average, or a smoothing weight, but not both"
+            yield Fault("needs one way to forecast", fix)

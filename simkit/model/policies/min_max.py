@@ -1,0 +1,40 @@
+from collections.abc import Iterator
+from typing import Literal
+
+from simkit.errors import Fault
+from simkit.model.bounds import Guess, Needs
+from simkit.model.numbers import Amount, Number
+from simkit.model.policies.policy import Policy
+from simkit.rules.arithmetic import TINY
+from simkit.rules.lanes import where
+from simkit.rules.order_sizes import up_to
+from simkit.steps.records import Quantity, Time
+from simkit.steps.state import PolicyRule, SiteState
+
+
+class MinMaxRule(PolicyRule):
+    reorder_point: Quantity
+    level: Quantity
+
+    def order(self, site: SiteState, position: float, on_order: float, now: Time) -> float:
+        return where(position - self.reorder_point <= TINY, up_to(self.level, position), 0.0)
+
+
+class MinMax(Policy):
+    """At or below `reorder_point`, order up to `level`: (s,S)."""
+
+    runs_as = MinMaxRule
+    keeps_whole = True
+    kind: Literal["min_max"] = "min_max"
+    reorder_point: Number
+    """An order is placed when the position is at or below this."""
+    level: Amount
+    """The position that each order restores."""
+
+    def guesses(self, needs: Needs) -> dict[str, Guess]:
+        level = needs.stock((needs.reorder_point + needs.lot - needs.between_reviews).clip(needs.level))
+        return super().guesses(needs) | {"reorder_point": needs.point(), "level": level}
+
+    def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        yield from self.not_above("reorder_point", "level")

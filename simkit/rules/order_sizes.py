@@ -1,0 +1,19 @@
+"""Formulas for the size of an order that several rules use."""
+
+from simkit.rules.arithmetic import TINY, cut_to_grain, raise_to_grain
+from simkit.rules.lanes import where
+
+
+def up_to(level: float, position: float) -> float:
+    shortfall = level - position
+    return where(shortfall > TINY, shortfall, 0.0)
+
+
+def limited(order: float, min_order: float, max_order: float, grain: float, room: float) -> float:
+    """An order raised to the minimum and to whole grains, then cut to what is allowed and fits.
+
+    Where even the minimum doesn't fit, nothing is ordered.
+    """
+    wanted = raise_to_grain(where(order > TINY, max(order, min_order), 0.0), grain)
+    allowed = min(wanted, cut_to_grain(max(min(max_order, room), 0.0), grain))
+    return where(min_order - allowed <= TINY, allowed, 0.0)

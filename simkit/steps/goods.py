@@ -1,0 +1,112 @@
+"""The steps that move goods: receive, serve, ship and expire."""
+
+from simkit.rules.arithmetic import TINY
+from simkit.rules.lanes import any_lane, where
+from simkit.rules.shipments import lost_in_transit
+from simkit.steps.records import Time
+from simkit.steps.state import LinkState, SiteState
+
+
+def receive(link: LinkState, quantity: float) -> float:
+    """Hand a shipment to the buyer, and return how much of it arrived."""
+    link.on_order -= quantity
+    link.in_transit -= quantity
+    if link.can_lose:
+        grain = link.buyer.grain
+        lost = lost_in_transit(quantity, link.loss_rate, link.loss_chance, link.luck, grain)
+        link.lost += lost
+        quantity -= lost
+    if link.is_traced:
+        link.arrived += quantity
+    if link.is_part:
+        link.parts += quantity
+    else:
+        take_in(link.buyer, quantity)
+    return quantity
+
+
+def take_in(site: SiteState, quantity: float) -> None:
+    site.on_hand += quantity
+    if site.perishes:
+        site.just_received += quantity
+    if site.is_traced:
+        site.received += quantity
+
+
+def serve(site: SiteState, demand: float) -> float:
+    """Serve the customers' backlog and then new `demand`, and return what was sold."""
+    site.demanded += demand
+    site.seen_now += demand
+    site.whole.seen_now += demand
+    wanted = site.backlog + demand
+    sold = min(site.on_hand * site.is_up if site.can_close else site.on_hand, wanted)
+    site.on_hand -= sold
+    site.sold += sold
+    if site.loses_sales:
+        site.lost_now += wanted - sold
+    else:
+        site.backlog = wanted - sold
+    return sold
+
+
+def ship(site: SiteState, now: Time) -> None:
+    """Send what is owed to other nodes, as far as stock and capacities allow."""
+    total = 0.0
+    for link in site.outbound:
+        wanted = link.owed
+        if link.has_capacity:
+            wanted = min(wanted, max(link.capacity - link.sent_now, 0.0))
+        if link.can_close:
+            wanted *= link.is_up
+        link.wanted = wanted
+        total += wanted
+    supply = min(site.on_hand * site.is_up if site.can_close else site.on_hand, total)
+    if site.limits_output:
+        supply = min(supply, site.output_left)
+    is_short = supply < total
+    any_short = any_lane(is_short)
+    if any_short:
+        supply = where(is_short, site.allocation.ration(site, supply, total), supply)
+    site.on_hand -= supply
+    if site.limits_output:
+        site.output_left -= supply
+
+    for link in site.outbound:
+        sent = where(is_short, link.granted, link.wanted) if any_short else link.wanted
+        link.owed -= sent
+        link.in_transit += sent
+        link.shipped += sent
+        if link.counts_sent:
+            link.sent_now += sent
+        if link.time_varies:
+            due = link.time_now + now + link.extra_time
+            if not link.overtakes:
+                due = max(due, link.last_due)
+                link.last_due = where(sent > TINY, due, link.last_due)
+            link.goods.put_at(due, sent)
+        else:
+            link.goods.put(now, sent)
+        if link.cancels:
+            link.late += link.owed
+            link.cancelled += link.owed
+            link.on_order -= link.owed
+            link.owed = 0.0
+
+
+def shelve(site: SiteState, now: Time) -> None:
+    """Start the shelf life of what has just been received."""
+    site.batches.put(now, site.just_received)
+    site.fresh += site.just_received
+    site.just_received = 0.0
+
+
+def expire(site: SiteState, batch: float) -> float:
+    """End a batch's shelf life, and return the waste.
+
+    The oldest units are used first, so any stock beyond the fresh receipts is too old.
+    """
+    site.fresh -= batch
+    waste = max(site.on_hand - max(site.fresh, 0.0), 0.0)
+    site.on_hand -= waste
+    site.wasted += waste
+    return waste

@@ -1,0 +1,48 @@
+"""The steps that make orders: review, place and take."""
+
+from simkit.rules.arithmetic import TINY
+from simkit.rules.lanes import where
+from simkit.rules.order_sizes import limited
+from simkit.steps.records import Time
+from simkit.steps.state import LinkState, SiteState
+
+
+def count_owed(site: SiteState) -> float:
+    """To customers and to other nodes."""
+    owed = site.backlog
+    for link in site.outbound:
+        owed += link.owed
+    return owed
+
+
+def review(site: SiteState, now: Time) -> None:
+    """Ask the policy for an order, divide it among the suppliers, and place it."""
+    policy, sourcing, owed = site.policy, site.sourcing, count_owed(site)
+    on_order = sourcing.expedite(site, sourcing.count_on_order(site), owed, now)
+    order = policy.order(site, site.on_hand + on_order - owed, on_order, now)
+    if site.limits_orders:
+        room = site.storage_capacity - site.on_hand - on_order
+        order = limited(order, policy.min_order, policy.max_order, site.order_grain, room)
+    sourcing.divide(site, order, on_order, now)
+    for link in site.inbound:
+        place(link, link.to_order, now)
+
+
+def place(link: LinkState, order: float, now: Time) -> None:
+    link.on_order += order
+    link.orders += where(order > TINY, 1.0, 0.0)
+    if link.is_traced:
+        link.ordered += order
+    if not link.is_part:
+        link.buyer.ordered_now += order
+    if link.from_outside:
+        link.buyer.whole.ordered_now += order
+    link.post.put(now, order)
+
+
+def take_order(link: LinkState, order: float) -> None:
+    """An order reaches the seller."""
+    link.owed += order
+    link.taken_now += order
+    link.requested += order
+    link.seller.seen_now += order

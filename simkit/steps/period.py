@@ -1,0 +1,46 @@
+"""The steps in the order that periodic time takes them. docs/background/timing.md has the rules."""
+
+from simkit.rules.arithmetic import TINY
+from simkit.rules.lanes import where
+from simkit.rules.shipments import trucks
+from simkit.steps.fill_rate import count_customers, count_orders
+from simkit.steps.goods import expire, shelve
+from simkit.steps.orders import take_order
+from simkit.steps.state import NetworkState, SiteState
+from simkit.steps.tallies import hold_link, hold_stock, turn_period
+
+
+def take_orders(site: SiteState, now: int) -> None:
+    for link in site.outbound:
+        take_order(link, link.post.take(now))
+
+
+def prepare_review(site: SiteState, now: int) -> bool:
+    """Once a node has shipped: discard, let its policy observe, and say if a review is due."""
+    policy = site.policy
+    if site.perishes:
+        shelve(site, now)
+        expire(site, site.batches.take(now))
+    if policy.observes:
+        policy.observe(site, now)
+    return policy.review_period <= 1 or now % policy.review_period == 0
+
+
+def close(net: NetworkState) -> None:
+    """Tally the closing state."""
+    for site in net.sites:
+        unmet = 0.0
+        for link in site.outbound:
+            hold_link(link, 1.0)
+            unmet += count_orders(link)
+            if link.counts_sent:
+                if link.has_trucks:
+                    link.trucks += trucks(link.sent_now, link.truck_size)
+                link.sent_now = 0.0
+        if site.is_node:
+            hold_stock(site, 1.0)
+            if site.has_customers:
+                unmet = count_customers(site, site.demand_now)
+            site.in_stock += where(unmet > TINY, 0.0, 1.0)
+        turn_period(site)
+    turn_period(net.whole)

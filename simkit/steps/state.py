@@ -1,0 +1,262 @@
+"""A network while it runs. A site is a node or an outside supplier."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from math import nan
+from typing import Annotated
+
+from simkit.steps.records import (
+    Derived,
+    Given,
+    Limit,
+    Parameter,
+    Quantities,
+    Quantity,
+    QuantityLimit,
+    Record,
+    Summed,
+    Tally,
+    Time,
+)
+
+
+class Pipeline(Record):
+    """Amounts that come out some time after they go in. Each engine has its own kind."""
+
+    delay: int
+
+    @abstractmethod
+    def put(self, now: Time, amount: float) -> None:
+        """Add an amount that comes out after `delay`."""
+
+    @abstractmethod
+    def put_at(self, due: float, amount: float) -> None:
+        """Add an amount that comes out at a time of its own."""
+
+    @abstractmethod
+    def take(self, now: Time) -> float:
+        """Remove what is due. In periodic time, ask in every period in which anything can be."""
+
+
+class PolicyRule(Record):
+    """A policy's numbers and memory in one run, and how it decides an order."""
+
+    min_order: Quantity
+    max_order: QuantityLimit
+    pack_size: Quantity
+    review_period: int  # 0 for every period or, in continuous time, every change.
+    observes: bool
+
+    def observe(self, site: SiteState, now: Time) -> None:
+        """Take note of a period's demand, `site.seen_now`, whether or not a review is due."""
+
+    @abstractmethod
+    def order(self, site: SiteState, position: float, on_order: float, now: Time) -> float:
+        """How much to order, before the minimum, packs, the maximum and the room there is."""
+
+
+class SourcingRule(Record):
+    """How a node divides its orders among its links in one run."""
+
+    def count_on_order(self, site: SiteState) -> float:
+        """In the node's own units."""
+        on_order = 0.0
+        for link in site.inbound:
+            on_order += link.on_order
+        return on_order
+
+    def expedite(self, site: SiteState, on_order: float, owed: float, now: Time) -> float:
+        """`on_order`, with anything that the rule decides to order ahead of the policy."""
+        return on_order
+
+    @abstractmethod
+    def divide(self, site: SiteState, order: float, on_order: float, now: Time) -> None:
+        """Set `to_order` on every inbound link."""
+
+    def use_parts(self, site: SiteState) -> None:
+        """Where deliveries wait on their links as `parts`, turn them into stock."""
+
+
+class AllocationRule(Record):
+    """Who gets a site's scarce stock in one run."""
+
+    @abstractmethod
+    def ration(self, site: SiteState, supply: float, total: float) -> float:
+        """Set `granted` on each outbound link, up to its `wanted`, and return how much in all."""
+
+
+class Book(Record):
+    """Totals over the measured periods, from which the metrics follow."""
+
+    cost: Summed
+    operating_cost: Summed
+    holding_cost: Summed
+    shortage_cost: Summed
+    order_cost: Summed
+    transport_cost: Summed
+    unit_cost: Summed
+    transit_cost: Summed
+    truck_cost: Summed
+    supplier_cost: Summed
+    waste_cost: Summed
+    revenue: Summed
+    profit: Summed
+    margin: Summed
+    stock_value: Summed
+    emissions: Summed
+    stock: Summed
+    backlog: Summed
+    owed_to_nodes: Summed
+    demand: Summed
+    unfilled: Summed
+    lost_sales: Summed
+    waste: Summed
+    transit_loss: Summed
+    orders_taken: Summed
+    asked: float
+    filled: float
+    watched: float
+    in_stock: float
+    order_spread: float
+    demand_spread: float
+
+
+class SiteState(Record):
+    inbound: list[LinkState]
+    outbound: list[LinkState]
+    below: list[SiteState]  # Whose echelon stock its policy must count, buyers first.
+    whole: SiteState  # Stands for the network, in its book and its bullwhip ratio.
+    book: Book
+    policy: PolicyRule
+    sourcing: SourcingRule
+    allocation: AllocationRule
+    batches: Pipeline  # Receipts, until their shelf life ends.
+    is_node: bool
+    has_customers: bool
+    loses_sales: bool
+    keeps_parts: bool
+    limits_orders: bool
+    limits_output: bool
+    can_close: bool
+    perishes: bool
+    is_traced: bool
+
+    holding_cost: Parameter
+    shortage_cost: Parameter
+    waste_cost: Parameter
+    fixed_cost: Parameter
+    price: Parameter
+    unit_value: Derived
+    active: Annotated[float, Given(1.0)]
+    storage_capacity: Limit
+    output_capacity: Limit
+    initial_stock: Annotated[float, Given(nan, is_quantity=True)]
+    initial_stock_by_age: Quantities
+    initial_backlog: Quantity
+    grain: Parameter  # 1 where every quantity is whole, else 0.
+
+    order_grain: float  # The pack size, or else the grain.
+    is_up: float  # 1, or 0 while nothing can leave.
+    on_hand: float
+    backlog: float
+    output_left: float
+    stock_below: float  # At and below this node, less its customers' backlog.
+    fresh: float  # Receipts that are within their shelf life.
+    just_received: float
+    demand_now: float
+    lost_now: float
+    seen_now: float  # From customers and other nodes together.
+    ordered_now: float
+    has_failed: float  # Set for the network when a compiled custom policy goes wrong.
+
+    stock_held: Tally
+    backlog_held: Tally
+    demanded: Tally
+    filled: Tally
+    sold: Tally
+    lost: Tally
+    in_stock: Tally
+    seen: Tally
+    seen_squares: Tally
+    ordered: Tally
+    ordered_squares: Tally
+    received: Tally  # Only when traced.
+    wasted: Tally
+    adjusted: Tally
+
+
+class LinkState(Record):
+    seller: SiteState
+    buyer: SiteState
+    goods: Pipeline
+    post: Pipeline  # Orders on their way to the seller.
+    from_outside: bool
+    is_instant: bool  # A shipment can arrive in the period it is sent.
+    is_part: bool
+    time_varies: bool
+    overtakes: bool
+    cancels: bool
+    can_lose: bool
+    can_close: bool
+    has_capacity: bool
+    has_trucks: bool
+    counts_sent: bool  # Something depends on `sent_now`.
+    is_traced: bool
+
+    order_cost: Parameter
+    unit_cost: Parameter
+    transit_cost: Parameter
+    truck_size: Limit
+    truck_cost: Parameter
+    unit_emissions: Parameter
+    truck_emissions: Parameter
+    part_holding_cost: Derived
+    loss_rate: Parameter
+    loss_chance: Parameter
+    capacity: Limit
+    active: Annotated[float, Given(1.0)]
+    units: Annotated[float, Given(1.0, is_quantity=True)]
+    share: Derived  # After switched-off links are left out. For assembly, the units.
+    initial_transit: Annotated[list[float], Given(is_quantity=True, source="in_transit")]
+    initial_orders: Quantities
+    initial_owed: Quantity
+    initial_parts: Quantity
+
+    is_up: float
+    time_now: float  # The lead time of what is sent now, where that varies.
+    extra_time: float
+    luck: float  # Uniform: it decides what a delivery loses.
+    last_due: float
+    on_order: float
+    owed: float
+    in_transit: float
+    parts: float
+    credit: float  # What its buyer's sourcing rule owes it after rounding.
+    to_order: float
+    wanted: float
+    granted: float
+    taken_now: float
+    sent_now: float
+
+    orders: Tally
+    ordered: Tally  # Only when traced.
+    requested: Tally
+    late: Tally
+    shipped: Tally
+    arrived: Tally  # Only when traced.
+    owed_held: Tally
+    transit_held: Tally
+    parts_held: Tally
+    trucks: Tally
+    cancelled: Tally
+    lost: Tally
+
+
+class NetworkState(Record):
+    sites: list[SiteState]  # In the order in which they act.
+    links: list[LinkState]  # Grouped by buyer.
+    same_period: list[SiteState]  # Those that can get a same-period delivery, suppliers first.
+    whole: SiteState
+    periods: int
+    warmup: int
