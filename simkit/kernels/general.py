@@ -43,8 +43,8 @@ class Ring(Pipeline):
         return amount
 
 
-def ring(delay: float, furthest: float) -> Ring:
-    size = 1 << int(furthest).bit_length()
+def ring(delay: float, span: float) -> Ring:
+    size = 1 << (int(span) - 1).bit_length()
     return Ring(delay=delay, slots=range(size), mask=size - 1)
 
 

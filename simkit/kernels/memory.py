@@ -19,13 +19,15 @@ class MemoryMap:
         self.length = 0
         self._entries: list[Any] = []
         self._rows: dict[Record, int] = {}
-        self._records = [first]
-        for record in self._records:  # Each adds those that it is the first to mention.
-            self._add(record)
-        self.table = np.array([self._rows.get(each, each) for each in self._entries], np.int64)
-        self.tallies = np.array(
-            [self.place(r, name) for r in self._rows for name in marked(type(r), "tally")], np.int64
-        )
+        self._tallies: list[int] = []
+        self._mentions: list[int] = []
+        self._add(first)
+        for index in self._mentions:  # It grows as records are added.
+            record = self._entries[index]
+            if record not in self._rows:
+                self._add(record)
+            self._entries[index] = self._rows[record]
+        self.table, self.tallies = (np.array(e, np.int64) for e in (self._entries, self._tallies))
 
     def place(self, record: Record, field: str, entry: int | None = None) -> int:
         """The position in memory of a record's value, or of an entry of its list."""
@@ -34,40 +36,44 @@ class MemoryMap:
             return self._entries[row + 1] + offset
         return self._entries[row + offset] + entry
 
-    def _reserve(self, size: int) -> int:
-        self.length += size
-        return self.length - size
-
     def _add(self, record: Record) -> None:
-        if record in self._rows:
-            return
-        kind, start = type(record), len(self._entries)
-        size, structure = _shape(kind)
-        self._rows[record] = start
-        row, lists = [CLASSES.index(kind) if kind in CLASSES else 0, self._reserve(size)], []
-        for name, items in structure:
-            value = getattr(record, name)
-            if not items:
-                row.append(value or 0)
-            elif items == (float,):
-                row += [self._reserve(len(value)), len(value)]
+        """Lay out a record, and note in `_mentions` where it refers to others."""
+        code, size, tallies, structure = _shape(type(record))
+        entries, values = self._entries, vars(record)
+        start = self._rows[record] = len(entries)
+        entries += [code, self.length, *[values[name] or 0 for name in structure]]
+        self._tallies += [self.length + offset for offset in tallies]
+        self.length += size
+        for offset, item in _links(type(record)):
+            value = entries[start + offset]
+            if item is None:
+                self._mentions += [start + offset] if value else []
+                continue
+            value = value or ()
+            entries[start + offset] = self.length if item is float else len(entries)
+            entries[start + offset + 1] = len(value)
+            if item is float:
+                self.length += len(value)
             else:
-                row += [start + _row_length(structure) + len(lists), len(value)]
-                lists += value
-        self._entries += row + lists
-        self._records += [each for each in row + lists if isinstance(each, Record)]
+                self._mentions += range(len(entries), len(entries) + len(value))
+                entries += [*value, 0]
 
 
 @cache
-def _shape(kind: type) -> tuple[int, list[tuple[str, tuple[Any, ...]]]]:
-    """How many values a record has; and its other fields, with what each list holds."""
-    fields = fields_of(kind)
-    structure = [(name, get_args(of)) for name, (of, _) in fields.items() if of is not float]
-    return len(fields) - len(structure), structure
+def _shape(kind: type) -> tuple[int, int, list[int], list[str]]:
+    """A class's code, how many values it has, which are tallies, and the field of each entry."""
+    fields, code = fields_of(kind), CLASSES.index(kind) if kind in CLASSES else 0
+    others = {name: of for name, (of, _) in fields.items() if of is not float}
+    structure = [name for name, of in others.items() for _ in (of, *get_args(of))]
+    tallies = [offsets(kind)[name] for name in marked(kind, "tally")]
+    return code, len(fields) - len(others), tallies, structure
 
 
-def _row_length(structure: list[tuple[str, tuple[Any, ...]]]) -> int:
-    return 2 + sum(1 + len(items) for _, items in structure)
+@cache
+def _links(kind: type) -> list[tuple[int, Any]]:
+    """The entries that are records or lists, with what each list holds."""
+    fields = [(name, of) for name, (of, _) in fields_of(kind).items() if of not in (float, int, bool)]
+    return [(offsets(kind)[name], next(iter(get_args(of)), None)) for name, of in fields]
 
 
 def load(memory: Any, length: int, rows: Floats, first: int, inputs: Ints, width: int, lanes: int) -> None:

@@ -30,7 +30,6 @@ from simkit.steps.records import add_summed, fields_of, marked
 
 # The classes that a method call can reach. A row starts with its class's place in this list.
 CLASSES: list[type] = []
-_ONE = cgutils.intp_t(1)
 
 
 @cache
@@ -211,20 +210,20 @@ def _set_value(context: Any, builder: Any, signature: Any, given: Any) -> Any:
 
 @lower_builtin("getiter", ListType)
 def _walk(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-    index = cgutils.alloca_once_value(builder, cgutils.intp_t(0))
-    return cgutils.make_anonymous_struct(builder, [given[0], index])
+    first = _entry(builder, builder.extract_value(given[0], 2), 0)
+    return cgutils.make_anonymous_struct(builder, [given[0], cgutils.alloca_once_value(builder, first)])
 
 
 @lower_builtin("iternext", _Walker)
 @iternext_impl(RefType.UNTRACKED)
 def _walk_on(context: Any, builder: Any, signature: Any, given: Any, result: Any) -> None:
-    items, counter = cgutils.unpack_tuple(builder, given[0], 2)
-    index = builder.load(counter)
-    has_more = builder.icmp_signed("<", index, _length(context, builder, None, [items]))
-    result.set_valid(has_more)
-    with builder.if_then(has_more):
-        result.yield_(_get_record(context, builder, signature.args[0].yield_type(), (items, index)))
-        builder.store(builder.add(index, _ONE), counter)
+    """A list ends with a 0. Given its length, LLVM would unroll loops that mostly run once."""
+    items, cursor = cgutils.unpack_tuple(builder, given[0], 2)
+    index = builder.load(cursor)
+    place = _entry(builder, builder.extract_value(items, 0), index)
+    result.set_valid(builder.icmp_signed("!=", place, place.type(0)))
+    result.yield_(_record(builder, signature.args[0].yield_type, items, place))
+    builder.store(builder.add(index, index.type(1)), cursor)
 
 
 @infer_getattr

@@ -154,14 +154,14 @@ def run_serial(
             squares = widen(nothing)
             for now in range(begin, end):
                 asked, buyer = demands[now], stages[0]
-                for index in range(len(stages)):
-                    stage = stages[index]
+                is_shop = True
+                for stage in stages:
                     # A ring's slot is read here, and refilled by the next stage, in every period.
                     arrival = stage.goods[now & stage.mask]
                     stock, due = stage.on_hand + arrival, stage.owed + asked
                     position, sent = stage.position - asked, min(stock, due)
                     stock, due = stock - sent, due - sent
-                    if index:
+                    if not is_shop:
                         buyer.goods[(now + buyer.lead_time) & buyer.mask] = sent
                     else:
                         unfilled += min(due, asked)
@@ -176,12 +176,12 @@ def run_serial(
                     if counts_links:
                         stage.in_transit -= arrival
                         stage.orders += where(order > TINY, 1.0, nothing)
-                        if index:
+                        if not is_shop:
                             buyer.count_shipment(sent)
                     if stage.order_delay:
                         asked = stage.post[now & stage.mask]
                         stage.post[(now + stage.order_delay) & stage.mask] = order
-                    buyer = stage
+                    buyer, is_shop = stage, False
                 buyer.goods[(now + buyer.lead_time) & buyer.mask] = asked
                 if counts_links:
                     buyer.count_shipment(asked)

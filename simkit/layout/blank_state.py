@@ -13,7 +13,7 @@ from simkit.model.rule_spec import RuleSpec, Surroundings
 from simkit.steps.records import fields_of
 from simkit.steps.state import Book, LinkState, NetworkState, Pipeline, PolicyRule, SiteState
 
-# An engine's way to make a pipeline, from its delay and the furthest ahead that anything is due.
+# An engine's way to make a pipeline, from its delay and how many periods it must hold at once.
 PipelineMaker = Callable[[Any, Any], Pipeline]
 _DRAWN = {
     "demand": ("site", "demand_now"),
@@ -27,9 +27,9 @@ _DRAWN = {
 def blank_state(numbers: Numbers, make: PipelineMaker, is_traced: bool) -> NetworkState:
     layout, periods = numbers.layout, numbers.layout.network.periods
 
-    def pipeline(delay: float, starts_with: int = 0) -> Pipeline:
+    def pipeline(delay: float, starts_with: int = 0, is_emptied_first: bool = False) -> Pipeline:
         delay = min(delay, periods + starts_with)  # Later than that is never.
-        return make(delay, max(delay, starts_with))
+        return make(delay, max(delay + (not is_emptied_first), starts_with))
 
     whole = SiteState(is_node=True, book=Book())
     sites = [_site(layout, site, pipeline) for site in layout.sites]
@@ -109,9 +109,10 @@ def _link(
     return LinkState(
         seller=sites[route.seller],
         buyer=sites[route.buyer],
-        goods=pipeline(fixed(time), len(link.in_transit)),
+        goods=pipeline(fixed(time), len(link.in_transit), not route.is_instant),
         post=pipeline(route.order_delay, len(link.initial_orders)),
         from_outside=not sites[route.seller].is_node,
+        is_direct=layout.is_periodic and not (route.order_delay or link.initial_orders or layout.has_views),
         is_instant=route.is_instant,
         is_part=sites[route.buyer].keeps_parts,
         time_varies=is_random or layout.has_views,

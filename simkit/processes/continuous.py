@@ -73,7 +73,7 @@ class _Desk:
 
 
 class ContinuousRun(Run):
-    def pipeline(self, delay: float, furthest: float) -> Pipeline:
+    def pipeline(self, delay: float, span: float) -> Pipeline:
         return DueByTime(delay=delay, waiting=deque(), send=None)
 
     def play(self) -> None:
@@ -261,6 +261,7 @@ class ContinuousRun(Run):
 
         def reach_seller(link: LinkState, quantity: float) -> None:
             self.touch(link.seller)
+            link.taken_now += quantity
             take_order(link, quantity)
 
         def post(due: float, quantity: float) -> None:

@@ -30,7 +30,7 @@ class DueByPeriod(Pipeline):
 
 
 class PeriodicRun(Run):
-    def pipeline(self, delay: float, furthest: float) -> Pipeline:
+    def pipeline(self, delay: float, span: float) -> Pipeline:
         return DueByPeriod(delay=delay, due={})
 
     def play(self) -> None:

@@ -46,7 +46,7 @@ class Run:
         self.trace: list[list[float]] = []
         self.events: list[tuple[Any, ...]] = []
 
-    def pipeline(self, delay: float, furthest: float) -> Pipeline:
+    def pipeline(self, delay: float, span: float) -> Pipeline:
         raise NotImplementedError
 
     def play(self) -> None:

@@ -44,12 +44,11 @@ class _PackedNetwork:
             site = self.net.sites[numbers.layout.site_index[name]]
             site.policy = CompiledPolicyRule(**vars(site.policy), address=rule.address)
         self.memory = MemoryMap(self.net)
-        self.inputs = np.array([*enumerate(self.places(numbers.columns))], dtype=np.int64)
+        self.inputs = np.column_stack([range(len(numbers.columns)), self.places(numbers.columns)])
 
     def places(self, addresses: Iterable[tuple[Any, ...]]) -> Ints:
         net, place = self.net, self.memory.place
-        found = [place(record_at(net, table, row), *field) for table, row, *field in addresses]
-        return np.array(found, dtype=np.int64)
+        return np.array([place(record_at(net, at[0], at[1]), *at[2:]) for at in addresses], np.int64)
 
 
 class CompiledEngine:
@@ -65,14 +64,20 @@ class CompiledEngine:
         self._numbers, self._settings, self._cache = numbers, settings, cache
         layout = self._layout = numbers.layout
         self._sources = Sources(layout)
-        self._rules, self._packed = rules, _PackedNetwork(numbers, rules, ring)
+        self._rules = rules
         self._drawn = [drawn_into(layout, source) for source in self._sources.index]
         self._is_chain = is_plain_chain(layout)
         self._seconds = compiled_seconds(layout)
         self._is_narrow = True  # Until single precision proves too small.
-        size = 8 * LANES * (self._packed.memory.length + len(self._sources) * self._sources.periods)
+
+    def _check_size(self, memory: MemoryMap) -> None:
+        size = 8 * LANES * (memory.length + len(self._sources) * self._sources.periods)
         fix = "Run fewer periods and more replications"
         limits.at_most("periods", size, limits.MOST_BYTES, "bytes for each core", fix)
+
+    @cached_property
+    def _packed(self) -> _PackedNetwork:
+        return _PackedNetwork(self._numbers, self._rules, ring)
 
     def run(self, rows: Floats, stream: Stream, outputs: Sequence[Output]) -> Floats:
         """The outputs, by output, candidate and replication."""
@@ -157,6 +162,7 @@ class CompiledEngine:
 
     def _general(self, packed: _PackedNetwork, outputs: Sequence[Output]) -> _Kernel:
         memory, drawn, places = packed.memory, packed.places(self._drawn), packed.places(outputs)
+        self._check_size(memory)
 
         def run(draws: Array, rows: Floats, out: Floats, stream: Stream) -> bool:
             scratch, width = _aligned(memory.length * LANES, np.float64), out.shape[2]
@@ -171,12 +177,13 @@ class CompiledEngine:
     @cached_property
     def _chain(self) -> tuple[_PackedNetwork, MemoryMap, Ints]:
         """The serial kernel has rings of its own, so the network's pipelines need no slots."""
-        packed = _PackedNetwork(self._numbers, {}, lambda delay, _: ring(delay, 0))
+        packed = _PackedNetwork(self._numbers, {}, lambda delay, _: ring(delay, 1))
         return packed, *serial.lay_out_chain(packed.net, self._numbers)
 
     def _serial(self, outputs: Sequence[Output], counts_links: bool) -> _Kernel:
         packed, stages, stage_inputs = self._chain
         memory, places = packed.memory, packed.places(outputs)
+        self._check_size(stages)
 
         def run(draws: Array, rows: Floats, out: Floats, stream: Stream) -> bool:
             wide = memory.table, _aligned(memory.length * serial.LANES, np.float64), packed.inputs

@@ -37,12 +37,14 @@ def place(link: LinkState, order: float, now: Time) -> None:
         link.buyer.ordered_now += order
     if link.from_outside:
         link.buyer.whole.ordered_now += order
-    link.post.put(now, order)
+    if link.is_direct:
+        link.taken_now = order
+    else:
+        link.post.put(now, order)
 
 
 def take_order(link: LinkState, order: float) -> None:
     """An order reaches the seller."""
     link.owed += order
-    link.taken_now += order
     link.requested += order
     link.seller.seen_now += order

@@ -12,7 +12,9 @@ from simkit.steps.tallies import hold_link, hold_stock, turn_period
 
 def take_orders(site: SiteState, now: int) -> None:
     for link in site.outbound:
-        take_order(link, link.post.take(now))
+        if not link.is_direct:
+            link.taken_now = link.post.take(now)
+        take_order(link, link.taken_now)
 
 
 def prepare_review(site: SiteState, now: int) -> bool:

@@ -192,6 +192,7 @@ class LinkState(Record):
     goods: Pipeline
     post: Pipeline  # Orders on their way to the seller.
     from_outside: bool
+    is_direct: bool  # Orders skip the post, as nothing can come between placing and taking them.
     is_instant: bool  # A shipment can arrive in the period it is sent.
     is_part: bool
     time_varies: bool
