@@ -5,7 +5,6 @@ from .errors import SimkitError as SimkitError
 from .errors import SimkitWarning as SimkitWarning
 from .metrics.measures import Formula as Formula
 from .model.allocation_rules import CustomAllocation as CustomAllocation
-from .model.sourcing_rules import CustomSourcing as CustomSourcing
 from .model.custom import Process as Process
 from .model.demand import Arrivals as Arrivals
 from .model.demand import CustomDemand as CustomDemand
@@ -28,13 +27,14 @@ from .model.parts import Node as Node
 from .model.parts import Supplier as Supplier
 from .model.policies.base_stock import BaseStock as BaseStock
 from .model.policies.custom import CustomPolicy as CustomPolicy
-from .model.sourcing_rules import DualIndex as DualIndex
 from .model.policies.echelon_base_stock import EchelonBaseStock as EchelonBaseStock
 from .model.policies.fixed_quantity import FixedQuantity as FixedQuantity
 from .model.policies.forecast import Forecast as Forecast
 from .model.policies.min_max import MinMax as MinMax
 from .model.policies.schedule import Schedule as Schedule
 from .model.sequence import Sequence as Sequence
+from .model.sourcing_rules import CustomSourcing as CustomSourcing
+from .model.sourcing_rules import DualIndex as DualIndex
 from .results.batch import Batch as Batch
 from .results.comparison import Comparison as Comparison
 from .results.comparison import Sweep as Sweep

@@ -9,13 +9,13 @@ from typing import Any
 
 from networks.files.document import Document, settled
 from simkit.errors import Fault, InputError, listed, suggest
+from simkit.model.graph import reachable
 
 # stockpyl keeps the horizon out of the file.
 PERIODS = 1000
 _LOST = {
     "local_holding_cost_function": "it is code",
     "stockout_cost_function": "it is code",
-    "initial_orders": "no orders are waiting at the start",
     **dict.fromkeys(
         (
             "processing_time",
@@ -26,6 +26,8 @@ _LOST = {
         "it belongs to the guaranteed-service model",
     ),
 }
+# With any of these, what a node's supplier is asked for is not simply the customers' demand.
+_UNEVEN = ("order_lead_time", "order_capacity", "initial_shipments")
 Fields = dict[str, Any]
 
 
@@ -92,14 +94,36 @@ class _Network:
     def notes(self) -> Iterator[str]:
         places: dict[str, list[str]] = {}
         for index, node in self.nodes.items():
-            for text in _losses(node):
+            for text in (*_losses(node), *self._echelon_differences(node)):
                 places.setdefault(text, []).append(self.names[index])
         yield from (f"at {listed(names)}, {text}." for text, names in places.items())
+
+    def _echelon_differences(self, top: Fields) -> Iterator[str]:
+        if _policy_type(top) not in ("EBS", "BEBS"):
+            return
+        buyers = {index: node["_successor_indices"] for index, node in self.nodes.items()}
+        below = [self.nodes[index] for index in reachable(buyers, top["_successor_indices"])]
+        if any(map(_assembles, below)):
+            yield (
+                "costs differ from stockpyl's: below an echelon policy, simkit counts waiting "
+                "parts, and an assembled unit once for each part in it. stockpyl does neither"
+            )
+        if any(
+            _policy_type(node) not in ("BS", "EBS")
+            or any(map(node.get, _UNEVEN))
+            or node.get("initial_inventory_level") is not None
+            for node in below
+        ):
+            yield (
+                "costs may differ from stockpyl's: its echelon policy takes the orders that reach "
+                "the node for the period's demand, where simkit takes the customers' own. These "
+                "differ with order lead times, lots, order capacities or a starting state below"
+            )
 
     def _link(self, seller: int | None, buyer: int) -> Fields:
         node = self.nodes[buyer]
         time = math.ceil(node.get("shipment_lead_time") or 0)
-        link = {
+        link: Fields = {
             "from": self.outside if seller is None else self.names[seller],
             "to": self.names[buyer],
             "lead_time": time,
@@ -107,6 +131,10 @@ class _Network:
         }
         if node.get("initial_shipments"):
             link["in_transit"] = [node["initial_shipments"]] * min(time, PERIODS)
+        if node.get("initial_orders") and seller is not None:
+            link["initial_orders"] = [node["initial_orders"]] * min(
+                link["order_lead_time"], PERIODS
+            )
         holding = 0 if seller is None else self.nodes[seller].get("local_holding_cost") or 0
         transit = None if seller is None else self.nodes[seller].get("in_transit_holding_cost")
         link["transit_cost"] = holding if transit is None else transit
@@ -133,6 +161,10 @@ def _with_product(node: Fields, products: dict[int, Fields]) -> Fields:
     return merged
 
 
+def _policy_type(node: Fields) -> str | None:
+    return (node.get("_inventory_policy") or {}).get("type")
+
+
 def _buys_outside(node: Fields) -> bool:
     return node.get("supply_type") is not None or not node["_predecessor_indices"]
 
@@ -146,13 +178,15 @@ def _node(node: Fields) -> Fields:
     if node.get("order_capacity"):
         policy["max_order"] = node["order_capacity"]
     given = node.get("initial_inventory_level")
+    demand = _demand(node.get("demand_source") or {})
     fields = {
         "policy": policy,
-        "demand": _demand(node.get("demand_source") or {}),
+        "demand": demand,
         "holding_cost": node.get("local_holding_cost"),
         "shortage_cost": node.get("stockout_cost"),
         "price": node.get("revenue"),
         "initial_stock": stock if given is None else max(given, 0),
+        "initial_backlog": -given if demand and given and given < 0 else None,
         "allocation": "priority" if len(node["_successor_indices"]) > 1 else None,
         "sourcing": "assemble" if _assembles(node) else None,
     }
@@ -226,8 +260,12 @@ def _losses(node: Fields) -> Iterator[str]:
         "round_to_int is not carried over: demand keeps its fractions": (
             demand.get("round_to_int") and demand.get("type") in ("N", "UC")
         ),
-        "a negative initial_inventory_level is not carried over: stock starts at 0": (
-            (node.get("initial_inventory_level") or 0) < 0
+        "a negative initial_inventory_level is owed to no customer, so stock starts at 0: give "
+        "the link to the buyer an `initial_owed`": (
+            (node.get("initial_inventory_level") or 0) < 0 and not demand.get("type")
+        ),
+        "initial_orders from outside are not carried over: stockpyl never delivers them": (
+            node.get("initial_orders") and _buys_outside(node)
         ),
         "units_required is not carried over: set `units` on the links": (
             node.get("units_required") not in (None, 1)

@@ -18,7 +18,17 @@ from simkit.model.sourcing_rules import SOURCING
 from simkit.rules import arithmetic, order_sizes, shipments
 from simkit.rules.arithmetic import UNLIMITED
 from simkit.rules.lanes import any_lane
-from simkit.steps import accounts, fill_rate, goods, orders, period, records, starting_state, state, tallies
+from simkit.steps import (
+    accounts,
+    fill_rate,
+    goods,
+    orders,
+    period,
+    records,
+    starting_state,
+    state,
+    tallies,
+)
 from simkit.steps.records import Time
 from simkit.steps.state import NetworkState, Pipeline, SiteState
 

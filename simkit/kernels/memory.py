@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from functools import cache
 from typing import Any, get_args
 
 import numpy as np
 
 from simkit.arrays import Floats, Ints
-from simkit.kernels.records import CLASSES, offsets
-from simkit.steps.records import Record, fields_of, marked
+from simkit.kernels.records import CLASSES, ROW_BITS, offsets
+from simkit.steps.records import Record, fields_of, marked, per_class
 
 
 class MemoryMap:
@@ -26,15 +25,19 @@ class MemoryMap:
             record = self._entries[index]
             if record not in self._rows:
                 self._add(record)
-            self._entries[index] = self._rows[record]
+            row = self._rows[record]
+            self._entries[index] = row | self._entries[row + 1] << ROW_BITS
         self.table, self.tallies = (np.array(e, np.int64) for e in (self._entries, self._tallies))
+
+    def start(self, record: Record) -> int:
+        return self._entries[self._rows[record] + 1]
 
     def place(self, record: Record, field: str, entry: int | None = None) -> int:
         """The position in memory of a record's value, or of an entry of its list."""
-        row, offset = self._rows[record], offsets(type(record))[field]
+        offset = offsets(type(record))[field]
         if entry is None:
-            return self._entries[row + 1] + offset
-        return self._entries[row + offset] + entry
+            return self.start(record) + offset
+        return self._entries[self._rows[record] + offset] + entry
 
     def _add(self, record: Record) -> None:
         """Lay out a record, and note in `_mentions` where it refers to others."""
@@ -59,7 +62,7 @@ class MemoryMap:
                 entries += [*value, 0]
 
 
-@cache
+@per_class
 def _shape(kind: type) -> tuple[int, int, list[int], list[str]]:
     """A class's code, how many values it has, which are tallies, and the field of each entry."""
     fields, code = fields_of(kind), CLASSES.index(kind) if kind in CLASSES else 0
@@ -69,14 +72,18 @@ def _shape(kind: type) -> tuple[int, int, list[int], list[str]]:
     return code, len(fields) - len(others), tallies, structure
 
 
-@cache
+@per_class
 def _links(kind: type) -> list[tuple[int, Any]]:
     """The entries that are records or lists, with what each list holds."""
-    fields = [(name, of) for name, (of, _) in fields_of(kind).items() if of not in (float, int, bool)]
+    fields = [
+        (name, of) for name, (of, _) in fields_of(kind).items() if of not in (float, int, bool)
+    ]
     return [(offsets(kind)[name], next(iter(get_args(of)), None)) for name, of in fields]
 
 
-def load(memory: Any, length: int, rows: Floats, first: int, inputs: Ints, width: int, lanes: int) -> None:
+def load(
+    memory: Any, length: int, rows: Floats, first: int, inputs: Ints, width: int, lanes: int
+) -> None:
     """Clear the memory, and give each candidate from `first` on its `width` lanes.
 
     `inputs` has pairs of a column and its place.

@@ -26,13 +26,15 @@ from numba.extending import (
 )
 
 from simkit.kernels.lanes import Lanes
-from simkit.steps.records import add_summed, fields_of, marked
+from simkit.steps.records import add_summed, fields_of, marked, per_class
 
 # The classes that a method call can reach. A row starts with its class's place in this list.
 CLASSES: list[type] = []
+# A reference to a record holds its row in this many bits, and the place of its values above them.
+ROW_BITS = 28
 
 
-@cache
+@per_class
 def offsets(record: Any) -> dict[str, int]:
     """Where each `float` is among a record's values, and where each other field is in its row.
 
@@ -110,16 +112,16 @@ def _step(builder: Any, pointer: Any, index: Any, stride: int = 1) -> Any:
     return builder.gep(pointer, [builder.mul(index, index.type(stride))], inbounds=True)
 
 
-def _handle(builder: Any, kind: _Handle, near: Any, row: Any) -> Any:
-    """A record at its row, or a list at its two entries in its owner's row."""
-    near = builder.insert_value(near, row, 2)
-    place = _entry(builder, row, int(isinstance(kind, RecordType)))
+def _handle(builder: Any, kind: _Handle, near: Any, row: Any, place: Any) -> Any:
+    """A record or a list, with the same table and memory as the handle `near`."""
     values = _step(builder, builder.extract_value(near, 1), place, kind.value.count)
-    return near if isinstance(kind, ListType) else builder.insert_value(near, values, 3)
+    return builder.insert_value(builder.insert_value(near, row, 2), values, 3)
 
 
-def _record(builder: Any, kind: RecordType, near: Any, place: Any) -> Any:
-    return _handle(builder, kind, near, _step(builder, builder.extract_value(near, 0), place))
+def _record(builder: Any, kind: RecordType, near: Any, reference: Any) -> Any:
+    row = builder.and_(reference, reference.type(2**ROW_BITS - 1))
+    row = _step(builder, builder.extract_value(near, 0), row)
+    return _handle(builder, kind, near, row, builder.lshr(reference, reference.type(ROW_BITS)))
 
 
 def _locate(context: Any, builder: Any, kind: _Handle, handle: Any, index: Any) -> Any:
@@ -197,7 +199,9 @@ def _get_record(context: Any, builder: Any, signature: Any, given: Any) -> Any:
 @lower_builtin(operator.getitem, ValuesType, types.Any)
 def _get_value(context: Any, builder: Any, signature: Any, given: Any) -> Any:
     kind = signature.args[0]
-    return builder.load(_locate(context, builder, kind, *given), align=kind.value.scalar.bitwidth // 8)
+    return builder.load(
+        _locate(context, builder, kind, *given), align=kind.value.scalar.bitwidth // 8
+    )
 
 
 @lower_builtin(operator.setitem, ValuesType, types.Any, types.Any)
@@ -211,7 +215,9 @@ def _set_value(context: Any, builder: Any, signature: Any, given: Any) -> Any:
 @lower_builtin("getiter", ListType)
 def _walk(context: Any, builder: Any, signature: Any, given: Any) -> Any:
     first = _entry(builder, builder.extract_value(given[0], 2), 0)
-    return cgutils.make_anonymous_struct(builder, [given[0], cgutils.alloca_once_value(builder, first)])
+    return cgutils.make_anonymous_struct(
+        builder, [given[0], cgutils.alloca_once_value(builder, first)]
+    )
 
 
 @lower_builtin("iternext", _Walker)
@@ -247,7 +253,9 @@ def _get_field(context: Any, builder: Any, owner: Any, handle: Any, name: str) -
     if kind == owner.value:
         return _get_value(context, builder, kind(owner), (handle, offset))
     if isinstance(kind, ValuesType | ListType):
-        return _handle(builder, kind, handle, _step(builder, row, offset))
+        return _handle(
+            builder, kind, handle, _step(builder, row, offset), _entry(builder, row, offset)
+        )
     entry = _entry(builder, row, offset)
     return _record(builder, kind, handle, entry) if isinstance(kind, RecordType) else entry
 
@@ -300,7 +308,9 @@ def _method(name: str) -> Any:
 
         def generic(self, given: Any, named: Any) -> Any:
             owner = self.this
-            *hints, result = get_type_hints(getattr(owner.holds, name), include_extras=True).values()
+            *hints, result = get_type_hints(
+                getattr(owner.holds, name), include_extras=True
+            ).values()
             pairs = zip(hints, given, strict=True)
             taken = [owner.value if hint is float else types.unliteral(of) for hint, of in pairs]
             returned = owner.value if result is float else types.none
@@ -310,7 +320,10 @@ def _method(name: str) -> Any:
     def call(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         owner, typing = signature.args[0], context.typing_context
         result = cgutils.alloca_once(builder, context.get_value_type(signature.return_type))
-        code, done = _entry(builder, builder.extract_value(given[0], 2), 0), builder.append_basic_block()
+        code, done = (
+            _entry(builder, builder.extract_value(given[0], 2), 0),
+            builder.append_basic_block(),
+        )
         versions = list(_versions(owner.holds, name).items())
         blocks = [builder.append_basic_block() for _ in versions]
         switch = builder.switch(code, blocks[0])
@@ -322,7 +335,9 @@ def _method(name: str) -> Any:
             taken = (RecordType(defining, owner.value), *signature.args[1:])
             exact = function.get_call_type(typing, taken, {})
             answer = context.get_function(function, exact)(builder, given)
-            builder.store(context.cast(builder, answer, exact.return_type, signature.return_type), result)
+            builder.store(
+                context.cast(builder, answer, exact.return_type, signature.return_type), result
+            )
             builder.branch(done)
         builder.position_at_end(done)
         return builder.load(result)

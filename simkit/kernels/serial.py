@@ -94,21 +94,29 @@ class Chain(Record):
 def lay_out_chain(net: NetworkState, numbers: Numbers) -> tuple[memory.MemoryMap, Ints]:
     """The stages in memory, and pairs of a column of numbers and its place there."""
     stages = []
-    for site, link in zip(net.sites[:-1], net.links, strict=True):
+    for link in net.links:
         delay = int(link.post.delay)
         # A slot is read before it is refilled, so the longest time can reuse it.
         size = 1 << (int(max(link.goods.delay, delay)) - 1).bit_length()
         times = {"lead_time": link.goods.delay, "order_delay": delay, "mask": size - 1}
         rings = {"goods": range(size), "post": range(size if delay else 0)}
-        stage = Stage(rule=_RULES.index(type(site.policy)), **times, **rings)
-        stage.review_period, stage.limits_orders = site.policy.review_period, site.limits_orders
+        stage = Stage(rule=_RULES.index(type(link.buyer.policy)), **times, **rings)
+        stage.review_period, stage.limits_orders = (
+            link.buyer.policy.review_period,
+            link.buyer.limits_orders,
+        )
         stages.append(stage)
     hot, inputs = memory.MemoryMap(Chain(stages=stages)), []
-    from_site = {"grain": ["grain"], "initial_stock": ["on_hand", "position"]}
-    for column, (table, row, field, _) in enumerate(numbers.columns):
-        if row < len(stages):
-            names = {"policy": [field], "site": from_site.get(field, [])}.get(table, [])
-            inputs += [(column, hot.place(stages[row], name)) for name in names]
+    for (table, row, field, _), column in numbers.others.items():
+        if table == "policy":
+            inputs.append((column, hot.place(stages[row], field)))
+    for site, stage in zip(numbers.layout.sites, stages, strict=False):
+        for name, field in (
+            ("grain", "grain"),
+            ("initial_stock", "on_hand"),
+            ("initial_stock", "position"),
+        ):
+            inputs.append((numbers.column(("nodes", site.name, name)), hot.place(stage, field)))
     return hot, np.array(inputs, dtype=np.int64)
 
 
@@ -144,7 +152,9 @@ def run_serial(
 
     for first in range(0, len(rows), LANES // width):
         memory.load(values, len(scratch) // LANES, rows, first, inputs, width, LANES)
-        memory.load(_values_in(table, hot), len(hot) // LANES, rows, first, hot_inputs, width, LANES)
+        memory.load(
+            _values_in(table, hot), len(hot) // LANES, rows, first, hot_inputs, width, LANES
+        )
         begin, waiting = 0, widen(nothing)
         while begin < net.periods:
             end = min(begin + _STRETCH, net.warmup if begin < net.warmup else net.periods)

@@ -24,14 +24,16 @@ _DRAWN = {
 }
 
 
-def blank_state(numbers: Numbers, make: PipelineMaker, is_traced: bool) -> NetworkState:
+def blank_state(
+    numbers: Numbers, make: PipelineMaker, is_traced: bool, is_rated: bool = True
+) -> NetworkState:
     layout, periods = numbers.layout, numbers.layout.network.periods
 
     def pipeline(delay: float, starts_with: int = 0, is_emptied_first: bool = False) -> Pipeline:
         delay = min(delay, periods + starts_with)  # Later than that is never.
         return make(delay, max(delay + (not is_emptied_first), starts_with))
 
-    whole = SiteState(is_node=True, book=Book())
+    whole = SiteState(is_rated=True, book=Book())
     sites = [_site(layout, site, pipeline) for site in layout.sites]
     links = [_link(layout, route, sites, pipeline) for route in layout.routes]
     for site, state in zip(layout.sites, sites, strict=True):
@@ -39,7 +41,7 @@ def blank_state(numbers: Numbers, make: PipelineMaker, is_traced: bool) -> Netwo
         state.inbound = [links[index] for index in site.inbound]
         state.outbound = [links[index] for index in site.outbound]
     for part in (*sites, *links):
-        vars(part)["is_traced"] = is_traced
+        vars(part).update(is_traced=is_traced, is_rated=is_rated)
     net = NetworkState(
         sites=sites,
         links=links,
@@ -48,8 +50,9 @@ def blank_state(numbers: Numbers, make: PipelineMaker, is_traced: bool) -> Netwo
         periods=periods,
         warmup=layout.network.warmup,
     )
-    for (table, row, field), length in numbers.lists.items():
-        setattr(record_at(net, table, row), field, [0.0] * length)
+    for table, row, field, entry in reversed(numbers.others):  # A list's last entry sizes it.
+        if entry is not None and not getattr(record := record_at(net, table, row), field):
+            setattr(record, field, [0.0] * (entry + 1))
     return net
 
 
@@ -80,7 +83,12 @@ def _site(layout: Layout, site: Site, pipeline: Callable[..., Pipeline]) -> Site
     )
     if node:
         policy = node.policy
-        limits = (policy.min_order or None, policy.max_order, policy.pack_size, node.storage_capacity)
+        limits = (
+            policy.min_order or None,
+            policy.max_order,
+            policy.pack_size,
+            node.storage_capacity,
+        )
         state.is_node, state.has_customers = True, site.has_customers
         state.loses_sales = node.shortage == "lost"
         state.keeps_parts = node.sourcing_spec.keeps_parts
@@ -112,7 +120,8 @@ def _link(
         goods=pipeline(fixed(time), len(link.in_transit), not route.is_instant),
         post=pipeline(route.order_delay, len(link.initial_orders)),
         from_outside=not sites[route.seller].is_node,
-        is_direct=layout.is_periodic and not (route.order_delay or link.initial_orders or layout.has_views),
+        is_direct=layout.is_periodic
+        and not (route.order_delay or link.initial_orders or layout.has_views),
         is_instant=route.is_instant,
         is_part=sites[route.buyer].keeps_parts,
         time_varies=is_random or layout.has_views,

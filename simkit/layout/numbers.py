@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -26,11 +27,11 @@ Fields = dict[str, Floats]
 # Where a column goes in a run: a record's table and row, its field, and which entry of a list.
 Address = tuple[str, int, str, int | None]
 
-_SITE, _LINK = (
-    [name for name in given_fields(record) if fields_of(record)[name].type is float]
-    for record in (SiteState, LinkState)
+SITE_NUMBERS, LINK_NUMBERS = (
+    {name: given for name, given in given_fields(of).items() if fields_of(of)[name].type is float}
+    for of in (SiteState, LinkState)
 )
-_RULES = {
+_RULES: dict[str, list[Any]] = {
     "policy": [*POLICIES.values(), CustomPolicy],
     "sourcing": [*SOURCING.values()],
     "allocation": [*ALLOCATION.values()],
@@ -43,7 +44,7 @@ def is_in_matrix(path: Path) -> bool:
     Others, such as lead times and demand, change the layout or the scenarios.
     """
     if len(path) == 3:
-        return path[0] != "processes" and path[2] in (*_SITE, *_LINK)
+        return path[0] != "processes" and (path[2] in SITE_NUMBERS or path[2] in LINK_NUMBERS)
     if len(path) < 3 or path[2] not in _RULES:
         return False
     owners = [each for each in _RULES[str(path[2])] if path[3] in each.model_fields]
@@ -51,37 +52,36 @@ def is_in_matrix(path: Path) -> bool:
 
 
 class Numbers:
-    """Builds rows of numbers: the sites' fields, the links' fields, then lists and rules' fields."""
+    """Builds rows of numbers: the sites' fields, the links', then lists and rules' fields."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout, network = layout, layout.network
-        # Sites' and links' own fields come first, so that they can be viewed as two tables.
-        tables: list[tuple[Address, Any, Given]] = []
-        others: list[tuple[Address, Any, Given]] = []
-        self.lists: dict[tuple[str, int, str], int] = {}  # Their lengths.
-        for table, row, record, values in _records(layout):
-            fields, part = fields_of(record), others if table in _RULES else tables
-            for name, given in given_fields(record).items():
-                value = values.get(given.source or name)
-                if fields[name].type is float:
-                    part.append(((table, row, name, None), value, given))
-                elif value:
-                    items = value.values() if isinstance(value, Mapping) else value
-                    others += [((table, row, name, i), v, given) for i, v in enumerate(items)]
-                    self.lists[table, row, name] = len(value)
-        found = tables + others
-        self.columns = {address: column for column, (address, _, _) in enumerate(found)}
+        sites = [_site_values(site) for site in layout.sites]
+        links = [vars(route.link) for route in layout.routes]
+        self.links_at = len(sites) * len(SITE_NUMBERS)
+        self.others_at = self.links_at + len(links) * len(LINK_NUMBERS)
+        values = [site.get(name) for site in sites for name in SITE_NUMBERS]
+        values += [link[name] for link in links for name in LINK_NUMBERS]
+        marks = [*SITE_NUMBERS.values()] * len(sites) + [*LINK_NUMBERS.values()] * len(links)
+        self.others: dict[Address, int] = {}  # With their columns.
+        for address, value, given in _others(layout, sites, links):
+            self.others[address] = len(values)
+            values.append(value)
+            marks.append(given)
+        pairs = zip(values, marks, strict=True)
         self.base = np.array(
-            [given.unset if v is None or isinstance(v, Tune) else v for _, v, given in found], float
+            [g.unset if v is None or isinstance(v, Tune) else v for v, g in pairs], float
         )
-        self._quantities = np.flatnonzero([given.is_quantity for _, _, given in found])
+        self._quantities = np.flatnonzero([given.is_quantity for given in marks])
         self._is_whole = all(n.demand.is_whole() for n in network.nodes.values() if n.demand)
         self._policies: list[dict[str, int]] = [{} for _ in layout.sites]
         self._mean_demands = []
-        for column, ((table, row, name, entry), _, given) in enumerate(others, len(tables)):
+        for (table, row, name, entry), column in self.others.items():
             if table == "policy" and (entry is None or name == "parameters"):
-                self._policies[row][name if entry is None else self._parameters(row)[entry]] = column
-            if math.isnan(given.unset):
+                self._policies[row][name if entry is None else self._parameters(row)[entry]] = (
+                    column
+                )
+            if math.isnan(marks[column].unset):
                 self._mean_demands.append((layout.sites[row].name, column))
         self._sellers = np.array([route.seller for route in layout.routes])
         self._buyers = np.array([route.buyer for route in layout.routes])
@@ -97,25 +97,25 @@ class Numbers:
         """Where an input of which `is_in_matrix` holds goes in a row."""
         section, key, field, *rest = path
         if section == "links":
-            return self.columns["link", self.layout.route_index[int(key)], str(field), None]
+            first = self.links_at + self.layout.route_index[int(key)] * len(LINK_NUMBERS)
+            return first + list(LINK_NUMBERS).index(str(field))
         row = self.layout.site_index[str(key)]
         if not rest:
             name = "output_capacity" if field == "capacity" else str(field)
-            return self.columns["site", row, name, None]
+            return row * len(SITE_NUMBERS) + list(SITE_NUMBERS).index(name)
         entry = rest[1] if rest[1:] else None
         entry = self._parameters(row).index(entry) if isinstance(entry, str) else entry
-        return self.columns[str(field), row, str(rest[0]), entry]
+        return self.others[str(field), row, str(rest[0]), entry]
 
     def _parameters(self, row: int) -> list[str]:
         return list(vars(self.layout.sites[row].rules["policy"])["parameters"])
 
     def split(self, rows: Floats) -> tuple[Fields, Fields]:
         """Views of the sites' and the links' fields, each by candidate and part."""
-        middle = len(self.layout.sites) * len(_SITE)
-        end = middle + len(self.layout.routes) * len(_LINK)
+        sites, links = rows[:, : self.links_at], rows[:, self.links_at : self.others_at]
         return (
-            {name: rows[:, first : middle : len(_SITE)] for first, name in enumerate(_SITE)},
-            {name: rows[:, first : end : len(_LINK)] for first, name in enumerate(_LINK, middle)},
+            {name: sites[:, i :: len(SITE_NUMBERS)] for i, name in enumerate(SITE_NUMBERS)},
+            {name: links[:, i :: len(LINK_NUMBERS)] for i, name in enumerate(LINK_NUMBERS)},
         )
 
     def rows(self, columns: Mapping[Path, Floats], count: int, valued: bool = True) -> Floats:
@@ -162,7 +162,7 @@ class Numbers:
     def _settle_grain(self, rows: Floats, sites: Fields, links: Fields) -> None:
         if self._is_whole:
             quantities = rows[:, self._quantities]
-            whole = ~(quantities > np.floor(quantities)).any(axis=1)
+            whole: Any = ~(quantities > np.floor(quantities)).any(axis=1)
             sites["grain"][:] = whole[:, None]
             for limit in (sites["storage_capacity"], sites["output_capacity"], links["capacity"]):
                 np.floor(limit, out=limit, where=whole[:, None])
@@ -186,13 +186,30 @@ class Numbers:
             value[:, nodes] = worth
 
 
-def _records(layout: Layout) -> Iterator[tuple[str, int, Any, Mapping[str, Any]]]:
-    """Each record's table, row and class, and the model's values for it."""
+def _others(
+    layout: Layout, sites: list[dict[str, Any]], links: list[dict[str, Any]]
+) -> Iterator[tuple[Address, Any, Given]]:
+    """The rules' numbers, and the entries of every list."""
+    records: list[Any] = [("site", row, SiteState, values) for row, values in enumerate(sites)]
+    records += [("link", row, LinkState, values) for row, values in enumerate(links)]
     for row, site in enumerate(layout.sites):
-        yield "site", row, SiteState, _site_values(site)
-        yield from ((name, row, spec.runs_as, vars(spec)) for name, spec in site.rules.items())
-    for row, route in enumerate(layout.routes):
-        yield "link", row, LinkState, vars(route.link)
+        records += [(name, row, spec.runs_as, vars(spec)) for name, spec in site.rules.items()]
+    for table, row, record, values in records:
+        for name, given, is_list in _outside_tables(record):
+            value = values.get(given.source or name)
+            if not is_list:
+                yield (table, row, name, None), value, given
+            elif value:
+                items = value.values() if isinstance(value, Mapping) else value
+                yield from (((table, row, name, i), v, given) for i, v in enumerate(items))
+
+
+@cache
+def _outside_tables(record: Any) -> list[tuple[str, Given, bool]]:
+    found = [
+        (n, g, fields_of(record)[n].type is not float) for n, g in given_fields(record).items()
+    ]
+    return [each for each in found if each[2] or record not in (SiteState, LinkState)]
 
 
 def _site_values(site: Site) -> dict[str, Any]:

@@ -10,11 +10,12 @@ from simkit.model.parts import Link, Node, Supplier
 from simkit.model.policies import BaseStock, FixedQuantity, MinMax
 
 _POLICY = "kind review_period min_order max_order pack_size"
+_RATES = "order_cost unit_cost transit_cost unit_emissions"
 _SUPPORTED: dict[type, str] = {
     Network: "kind periods warmup suppliers nodes links horizon",
     Node: "policy demand holding_cost shortage shortage_cost initial_stock price unit_value",
     Supplier: "fixed_cost active",
-    Link: "from_ to lead_time order_lead_time order_cost unit_cost transit_cost unit_emissions active",
+    Link: f"from_ to lead_time order_lead_time active share overtaking {_RATES}",
     BaseStock: f"{_POLICY} level",
     MinMax: f"{_POLICY} reorder_point level",
     FixedQuantity: f"{_POLICY} reorder_point quantity max_lots",
@@ -29,7 +30,9 @@ def is_plain_chain(layout: Layout) -> bool:
         len(layout.sites) == len(layout.routes) + 1
         and all((r.buyer, r.seller) == (i, i + 1) for i, r in enumerate(layout.routes))
         and all(site.has_customers == (i == 0) for i, site in enumerate(layout.sites))
-        and not any(r.is_instant or isinstance(r.link.lead_time, Distribution) for r in layout.routes)
+        and not any(
+            r.is_instant or isinstance(r.link.lead_time, Distribution) for r in layout.routes
+        )
         and all(map(_is_supported, (*parts, *(node.policy for node in nodes))))
     )
 

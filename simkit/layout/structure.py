@@ -39,7 +39,9 @@ class Site:
     def rules(self) -> dict[str, RuleSpec]:
         """By the name that each has in a node and in its state."""
         node, allocation = self.node, {"allocation": self.part.allocation_spec}
-        return ({"policy": node.policy, "sourcing": node.sourcing_spec} if node else {}) | allocation
+        return (
+            {"policy": node.policy, "sourcing": node.sourcing_spec} if node else {}
+        ) | allocation
 
 
 @dataclass

@@ -43,7 +43,13 @@ Named = Annotated[Mapping[str, Value], AfterValidator(FrozenDict)]
 class Frozen(BaseModel):
     """Validated, immutable data. Anything wrong raises one `InputError` with every fault."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, defer_build=True, use_attribute_docstrings=True)
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        populate_by_name=True,
+        defer_build=True,
+        use_attribute_docstrings=True,
+    )
 
     if not TYPE_CHECKING:
 

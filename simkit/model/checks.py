@@ -11,11 +11,11 @@ from simkit.errors import Fault, InputError, Path, listed, suggest
 from simkit.model import graph
 from simkit.model.demand import Arrivals, CustomDemand
 from simkit.model.distributions import Distribution
+from simkit.model.flows import link_weights
 from simkit.model.history import History, together_faults
 from simkit.model.numbers import Tune, stated_values
 from simkit.model.parts import Link
 from simkit.model.sourcing_rules import SOURCING
-from simkit.model.flows import link_weights
 
 if TYPE_CHECKING:
     from simkit.model.network import Network

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
+from typing import TypeVar
 
 from simkit.model.parts import Link
 
+Name = TypeVar("Name")
 Graph = Mapping[str, Sequence[str]]
 
 
@@ -25,7 +27,7 @@ def links_into(names: Iterable[str], links: Iterable[Link]) -> dict[str, list[in
     return into
 
 
-def reachable(graph: Graph, starts: Iterable[str]) -> set[str]:
+def reachable(graph: Mapping[Name, Sequence[Name]], starts: Iterable[Name]) -> set[Name]:
     reached = set(starts)
     frontier = list(reached)
     while frontier:

@@ -13,7 +13,15 @@ from simkit.errors import Fault, InputError
 from simkit.model.allocation_rules import ALLOCATION, Allocation, AnyAllocation
 from simkit.model.base import Frozen
 from simkit.model.demand import Demand, Uncertain, as_distribution
-from simkit.model.numbers import Amount, FixedAmount, Fraction, Positive, Switch, fixed, stated_values
+from simkit.model.numbers import (
+    Amount,
+    FixedAmount,
+    Fraction,
+    Positive,
+    Switch,
+    fixed,
+    stated_values,
+)
 from simkit.model.policies import AnyPolicy
 from simkit.model.sourcing_rules import SOURCING, AnySourcing, Sourcing
 

@@ -11,7 +11,7 @@ from simpy.events import NORMAL, EventPriority
 _RANKS = 1_000_000
 
 
-class Phase(IntEnum):
+class PeriodPhase(IntEnum):
     """Users' own events have SimPy's normal priority, 1, and so come before all of these."""
 
     OUTAGES = 1 * _RANKS
@@ -25,7 +25,9 @@ class Phase(IntEnum):
 class Clock(simpy.Environment):
     """Schedules an event by its own `priority`, if it has one, and not in order of creation."""
 
-    def schedule(self, event: simpy.Event, priority: EventPriority = NORMAL, delay: float = 0) -> None:
+    def schedule(
+        self, event: simpy.Event, priority: EventPriority = NORMAL, delay: float = 0
+    ) -> None:
         simpy.Environment.schedule(self, event, getattr(event, "priority", priority), delay)
 
 

@@ -12,7 +12,7 @@ from typing import Any
 from simkit.model.demand import as_distribution
 from simkit.model.distributions import Distribution
 from simkit.model.parts import Disruption
-from simkit.processes.clock import Alarm, Phase, Turn, at, tidy
+from simkit.processes.clock import Alarm, PeriodPhase, Turn, at, tidy
 from simkit.processes.run import Part, Run, Turns
 from simkit.rules.arithmetic import TINY
 from simkit.rules.shipments import trucks
@@ -78,12 +78,14 @@ class ContinuousRun(Run):
 
     def play(self) -> None:
         self._accrued = dict.fromkeys(self.names, 0.0)
-        self._desks = {s: _Desk(Phase.ACT + i, deque(), []) for i, s in enumerate(self.sites)}
+        self._desks = {s: _Desk(PeriodPhase.ACT + i, deque(), []) for i, s in enumerate(self.sites)}
         for site in self.sites:
             for lower in site.below[:-1]:
                 self._desks[lower].watchers.append(site)
             if site.perishes:
-                vars(site.batches)["send"] = partial(self._later, Phase.OUTAGES, self._expire, site)
+                vars(site.batches)["send"] = partial(
+                    self._later, PeriodPhase.OUTAGES, self._expire, site
+                )
         start(self.net)
         for link, details in self.links.items():
             self._equip(link)
@@ -127,7 +129,9 @@ class ContinuousRun(Run):
             return one_by_one(value.draw, self.stream.child(*source))
         return repeat(as_distribution(value).extremes()[0])
 
-    def _later(self, phase: int, act: Callable[..., None], part: Part, time: float, what: Any) -> None:
+    def _later(
+        self, phase: int, act: Callable[..., None], part: Part, time: float, what: Any
+    ) -> None:
         at(self.env, time, phase).callbacks.append(lambda _: act(part, what))
 
     def _log(self, part: Part, event: str, quantity: float, waited: float | None = None) -> None:
@@ -186,7 +190,7 @@ class ContinuousRun(Run):
             self._serve(site, customer.wants)
         if customer.wants > TINY and desk.patience:
             limit = self.env.now + next(desk.patience)
-            self._later(Phase.SAME_PERIOD, self._give_up, site, limit, customer)
+            self._later(PeriodPhase.SAME_PERIOD, self._give_up, site, limit, customer)
 
     def _serve(self, site: SiteState, demand: float) -> None:
         """Hand what can be sold to those waiting, first come first served."""
@@ -226,12 +230,12 @@ class ContinuousRun(Run):
         stream = self.stream.child("demand", self.names[site])
         for time, size in customers(demand, stream, self.network.periods):
             if size:
-                yield at(self.env, time, Phase.CUSTOMERS)
+                yield at(self.env, time, PeriodPhase.CUSTOMERS)
                 self.add_demand(site, size)
 
     def _reviews(self, site: SiteState) -> Turns:
         for number in count():
-            yield at(self.env, number * site.policy.review_period, Phase.CUSTOMERS)
+            yield at(self.env, number * site.policy.review_period, PeriodPhase.CUSTOMERS)
             self._desks[site].is_review_due = True
             self.touch(site)
 
@@ -243,7 +247,7 @@ class ContinuousRun(Run):
         link.time_now = next(times)
 
         def shipment(due: float, quantity: float) -> Turns:
-            yield at(env, due, Phase.RECEIVE)
+            yield at(env, due, PeriodPhase.RECEIVE)
             self.touch(link.buyer)
             if link.can_lose:
                 link.luck = next(losses)
@@ -267,7 +271,7 @@ class ContinuousRun(Run):
         def post(due: float, quantity: float) -> None:
             self._log(link, "ordered", quantity)
             if link.post.delay:
-                self._later(Phase.RECEIVE, reach_seller, link, due, quantity)
+                self._later(PeriodPhase.RECEIVE, reach_seller, link, due, quantity)
             else:
                 reach_seller(link, quantity)
 
@@ -275,7 +279,7 @@ class ContinuousRun(Run):
         for due, quantity in goods["waiting"]:
             self.spawn(shipment(due, quantity))
         for due, quantity in orders["waiting"]:
-            self._later(Phase.RECEIVE, reach_seller, link, due, quantity)
+            self._later(PeriodPhase.RECEIVE, reach_seller, link, due, quantity)
         goods["send"], orders["send"] = carry, post
 
     def _plan_outages(self, part: Part, disruptions: tuple[Disruption, ...], source: str) -> None:
@@ -288,8 +292,8 @@ class ContinuousRun(Run):
             starts, ends = outages(disruptions, self.stream.child(source, self.names[part]), until)
             for begin, end in zip(starts[0].tolist(), ends[0].tolist(), strict=True):
                 if begin < until and tidy(end) > tidy(begin):
-                    self._later(Phase.OUTAGES, change, part, begin, 1)
-                    self._later(Phase.OUTAGES, change, part, end, -1)
+                    self._later(PeriodPhase.OUTAGES, change, part, begin, 1)
+                    self._later(PeriodPhase.OUTAGES, change, part, end, -1)
 
     def _bookkeeper(self) -> Turns:
         """Each unit of time is a period for capacities, forecasts, missed reviews and traces."""

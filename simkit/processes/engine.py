@@ -9,8 +9,8 @@ import numpy as np
 
 from simkit.arrays import Floats
 from simkit.layout.blank_state import record_at
-from simkit.layout.structure import Output
 from simkit.layout.numbers import Numbers
+from simkit.layout.structure import Output
 from simkit.processes.continuous import ContinuousRun
 from simkit.processes.own_rules import plug_in
 from simkit.processes.periodic import PeriodicRun
@@ -29,7 +29,7 @@ def play(numbers: Numbers, row: Floats, stream: Stream, traced: Sequence[Output]
 
 
 @dataclass(frozen=True)
-class Job:
+class RunBatch:
     """Some runs, with all that another process needs to do them."""
 
     numbers: Numbers
@@ -38,15 +38,15 @@ class Job:
     outputs: Sequence[Output]
 
 
-def run_job(job: Job) -> Floats:
+def run_batch(batch: RunBatch) -> Floats:
     """The outputs, by output, candidate and replication."""
-    replications = job.stream.replications
-    out = np.empty((len(job.outputs), len(job.rows), len(replications)))
+    replications = batch.stream.replications
+    out = np.empty((len(batch.outputs), len(batch.rows), len(replications)))
     for candidate, column in np.ndindex(out.shape[1:]):
-        stream = replace(job.stream, replications=replications[column : column + 1])
-        net = play(job.numbers, job.rows[candidate], stream).net
+        stream = replace(batch.stream, replications=replications[column : column + 1])
+        net = play(batch.numbers, batch.rows[candidate], stream).net
         settle(net)
         out[:, candidate, column] = [
-            getattr(record_at(net, table, row), field) for table, row, field in job.outputs
+            getattr(record_at(net, table, row), field) for table, row, field in batch.outputs
         ]
     return out

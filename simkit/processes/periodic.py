@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from simkit.processes.clock import Phase, Turn
+from simkit.processes.clock import PeriodPhase, Turn
 from simkit.processes.run import Part, Run, Turns
 from simkit.scenarios.network import Sources
 from simkit.steps.goods import receive, serve, ship
@@ -35,7 +35,9 @@ class PeriodicRun(Run):
 
     def play(self) -> None:
         sources = Sources(self.layout)
-        self._draws = dict(zip(sources.index, sources.draw(self.stream)[:, 0].tolist(), strict=True))
+        self._draws = dict(
+            zip(sources.index, sources.draw(self.stream)[:, 0].tolist(), strict=True)
+        )
         self._periods = range(self.network.periods)
         self._extra_demand: dict[SiteState, float] = {}
         self._acted: set[SiteState] = set()  # In this period. Kept only where there are views.
@@ -71,12 +73,12 @@ class PeriodicRun(Run):
         was_up = 1.0
         for period in self._periods:
             if is_up[period] != was_up:
-                yield Turn(self.env, Phase.OUTAGES, period - self.env.now)
+                yield Turn(self.env, PeriodPhase.OUTAGES, period - self.env.now)
                 self.change_closures(part, int(was_up - is_up[period]))
                 was_up = is_up[period]
 
     def _link(self, link: LinkState) -> Turns:
-        env, phase = self.env, int(Phase.RECEIVE)
+        env, phase = self.env, int(PeriodPhase.RECEIVE)
         times, luck = (self._draws.get((kind, self.names[link])) for kind in ("lead time", "loss"))
         for period in self._periods:
             yield Turn(env, phase, period - env.now)
@@ -88,17 +90,17 @@ class PeriodicRun(Run):
                 receive(link, quantity)
 
     def _demand(self, site: SiteState, rank: int) -> Turns:
-        env, phase = self.env, Phase.CUSTOMERS + rank
+        env, phase = self.env, PeriodPhase.CUSTOMERS + rank
         for period, demand in enumerate(self._draws["demand", self.names[site]]):
             yield Turn(env, phase, period - env.now)
             site.demand_now = demand + self._extra_demand.pop(site, 0.0)
             serve(site, site.demand_now)
 
     def _site(self, site: SiteState, rank: int, late_rank: int | None) -> Turns:
-        env, phase, has_views = self.env, Phase.ACT + rank, self.layout.has_views
+        env, phase, has_views = self.env, PeriodPhase.ACT + rank, self.layout.has_views
         for period in self._periods:
             if site.keeps_parts:
-                yield Turn(env, Phase.RECEIVE + 1, period - env.now)
+                yield Turn(env, PeriodPhase.RECEIVE + 1, period - env.now)
                 site.sourcing.use_parts(site)
             yield Turn(env, phase, period - env.now)
             if has_views:
@@ -109,7 +111,7 @@ class PeriodicRun(Run):
             if site.is_node and prepare_review(site, period):
                 review(site, period)
             if late_rank is not None:
-                yield Turn(env, Phase.SAME_PERIOD + late_rank)
+                yield Turn(env, PeriodPhase.SAME_PERIOD + late_rank)
                 for link in site.inbound:
                     if link.is_instant:
                         receive(link, link.goods.take(period))
@@ -119,10 +121,10 @@ class PeriodicRun(Run):
                 ship(site, period)
 
     def _bookkeeper(self) -> Turns:
-        env, phase = self.env, int(Phase.CLOSE)
+        env, phase = self.env, int(PeriodPhase.CLOSE)
         for period in self._periods:
             if self.layout.has_views:
-                yield Turn(env, Phase.SAME_PERIOD - 1, period - env.now)
+                yield Turn(env, PeriodPhase.SAME_PERIOD - 1, period - env.now)
                 for site in self._restocked:
                     ship(site, period)
             yield Turn(env, phase, period - env.now)

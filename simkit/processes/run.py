@@ -10,7 +10,7 @@ import simpy
 
 from simkit.arrays import Floats
 from simkit.layout.blank_state import blank_state, record_at
-from simkit.layout.numbers import Numbers
+from simkit.layout.numbers import LINK_NUMBERS, SITE_NUMBERS, Numbers
 from simkit.layout.structure import Output
 from simkit.processes.clock import Clock
 from simkit.scenarios.streams import Stream
@@ -27,20 +27,25 @@ class Run:
     `trace` gets the `traced` outputs at the end of each period.
     """
 
-    def __init__(self, numbers: Numbers, row: Floats, stream: Stream, traced: Sequence[Output]) -> None:
+    def __init__(
+        self, numbers: Numbers, row: Floats, stream: Stream, traced: Sequence[Output]
+    ) -> None:
         layout = self.layout = numbers.layout
         self.network, self.stream, self.env = layout.network, stream, Clock()
         net = self.net = blank_state(numbers, self.pipeline, bool(traced))
-        for (table, index, field, entry), value in zip(numbers.columns, row.tolist(), strict=True):
+        values = iter(row.tolist())
+        for parts, names in ((net.sites, SITE_NUMBERS), (net.links, LINK_NUMBERS)):
+            for part in parts:
+                vars(part).update(zip(names, values, strict=False))
+        for (table, index, field, entry), value in zip(numbers.others, values, strict=True):
             if entry is None:
                 setattr(record_at(net, table, index), field, value)
             else:
                 getattr(record_at(net, table, index), field)[entry] = value
         self.sites = dict(zip(net.sites, layout.sites, strict=True))
         self.links = {k: route.link for k, route in zip(net.links, layout.routes, strict=True)}
-        self.names: dict[Part, str] = {
-            part: each.name for part, each in (*self.sites.items(), *self.links.items())
-        }
+        self.names: dict[Part, str] = {site: each.name for site, each in self.sites.items()}
+        self.names |= {link: each.name for link, each in self.links.items()}
         self._closures: Counter[Part] = Counter()
         self._traced = [(record_at(net, table, index), field) for table, index, field in traced]
         self.trace: list[list[float]] = []

@@ -152,7 +152,11 @@ class NodeView(SupplierView):
         """Change numbers of a built-in policy, such as `level=120`, from now on."""
         site, policy = self._site, self._run.network.nodes[self.name].policy
         given = given_fields(type(site.policy))
-        known = [name for name, value in policy if name in given and isinstance(value, int | float | Tune)]
+        known = [
+            name
+            for name, value in policy
+            if name in given and isinstance(value, int | float | Tune)
+        ]
         known = [name for name in known if name not in ("pack_size", "initial_forecast")]
         self._run.touch(site)
         for name, value in values.items():
@@ -185,7 +189,9 @@ class NetworkView:
     @property
     def suppliers(self) -> Mapping[str, SupplierView]:
         run = self._run
-        return MappingProxyType({run.names[s]: SupplierView(run, s) for s in run.sites if not s.inbound})
+        return MappingProxyType(
+            {run.names[s]: SupplierView(run, s) for s in run.sites if not s.inbound}
+        )
 
     @property
     def links(self) -> Mapping[tuple[str, str], LinkView]:

@@ -18,7 +18,9 @@ def trucks(quantity: float, truck_size: float) -> float:
     return round_up(quantity / truck_size)
 
 
-def lost_in_transit(quantity: float, rate: float, chance: float, luck: float, grain: float) -> float:
+def lost_in_transit(
+    quantity: float, rate: float, chance: float, luck: float, grain: float
+) -> float:
     """All of a delivery with probability `chance`, and otherwise the share `rate` of it.
 
     `luck` is uniform. It also rounds whole units up or down, so that the mean loss is right.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -12,10 +12,11 @@ import numpy as np
 from simkit import limits
 from simkit.arrays import Array, Floats, Ints
 from simkit.kernels import serial
-from simkit.kernels.general import CompiledPolicyRule, ring, run_general
+from simkit.kernels.general import ring, run_general
 from simkit.kernels.lanes import LANES
 from simkit.kernels.memory import MemoryMap
-from simkit.layout.blank_state import PipelineMaker, blank_state, drawn_into, record_at
+from simkit.kernels.packed_network import PackedNetwork
+from simkit.layout.blank_state import blank_state, drawn_into
 from simkit.layout.numbers import Numbers
 from simkit.layout.plain_chain import is_plain_chain
 from simkit.layout.speed import compiled_seconds
@@ -33,24 +34,6 @@ _Kernel = Callable[[Array, Floats, Floats, Stream], bool]
 _LINK_RATES = ("order_cost", "unit_cost", "transit_cost", "unit_emissions")
 
 
-class _PackedNetwork:
-    """A network's records in a kernel's memory, and the places of what goes in and comes out."""
-
-    def __init__(
-        self, numbers: Numbers, rules: dict[str, Any], make: PipelineMaker, is_traced: bool = False
-    ) -> None:
-        self.net, self.is_traced = blank_state(numbers, make, is_traced), is_traced
-        for name, rule in rules.items():
-            site = self.net.sites[numbers.layout.site_index[name]]
-            site.policy = CompiledPolicyRule(**vars(site.policy), address=rule.address)
-        self.memory = MemoryMap(self.net)
-        self.inputs = np.column_stack([range(len(numbers.columns)), self.places(numbers.columns)])
-
-    def places(self, addresses: Iterable[tuple[Any, ...]]) -> Ints:
-        net, place = self.net, self.memory.place
-        return np.array([place(record_at(net, at[0], at[1]), *at[2:]) for at in addresses], np.int64)
-
-
 class CompiledEngine:
     def __init__(
         self,
@@ -65,6 +48,7 @@ class CompiledEngine:
         layout = self._layout = numbers.layout
         self._sources = Sources(layout)
         self._rules = rules
+        self._packed: dict[bool, PackedNetwork] = {}
         self._drawn = [drawn_into(layout, source) for source in self._sources.index]
         self._is_chain = is_plain_chain(layout)
         self._seconds = compiled_seconds(layout)
@@ -75,20 +59,24 @@ class CompiledEngine:
         fix = "Run fewer periods and more replications"
         limits.at_most("periods", size, limits.MOST_BYTES, "bytes for each core", fix)
 
-    @cached_property
-    def _packed(self) -> _PackedNetwork:
-        return _PackedNetwork(self._numbers, self._rules, ring)
+    def _pack(self, is_rated: bool, is_traced: bool = False) -> PackedNetwork:
+        net = blank_state(self._numbers, ring, is_traced, is_rated)
+        return PackedNetwork(net, self._numbers, self._rules)
 
     def run(self, rows: Floats, stream: Stream, outputs: Sequence[Output]) -> Floats:
         """The outputs, by output, candidate and replication."""
         out = np.empty((len(outputs), len(rows), len(stream.replications)))
-        if not (self._is_chain and all(map(self._serial_kernel_keeps, outputs))):
-            self._spread(self._general(self._packed, outputs), LANES, np.float64, rows, stream, out)
+        is_rated = not all(map(self._is_counted_anyway, outputs))
+        if is_rated or not self._is_chain:
+            if is_rated not in self._packed:
+                self._packed[is_rated] = self._pack(is_rated)
+            run = self._general(self._packed[is_rated], outputs)
+            self._spread(run, LANES, np.float64, rows, stream, out)
             return out
         sites, links = self._numbers.split(rows)
-        counts_links = any(links[name].any() for name in _LINK_RATES) or sites["fixed_cost"].any()
-        counts_links |= any(table == "link" for table, _, _ in outputs)
-        run = self._serial(outputs, bool(counts_links))
+        rates = [sites["fixed_cost"], *(links[name] for name in _LINK_RATES)]
+        counts_links = any(map(np.any, rates)) or any(table == "link" for table, _, _ in outputs)
+        run = self._serial(outputs, counts_links)
         if self._is_narrow and sites["grain"].all():
             self._is_narrow = self._spread(run, serial.LANES, np.float32, rows, stream, out)
             if self._is_narrow:
@@ -98,12 +86,13 @@ class CompiledEngine:
 
     def trace(self, row: Floats, stream: Stream, outputs: Sequence[Output]) -> Floats:
         """One run's outputs, by output and period."""
-        run = self._general(_PackedNetwork(self._numbers, self._rules, ring, True), outputs)
+        run = self._general(self._pack(is_rated=True, is_traced=True), outputs)
         out = np.empty((len(outputs), self._sources.periods, 1))
         run(self._draw(stream, LANES, np.float64), row[None], out, stream)
         return out[..., 0]
 
-    def _serial_kernel_keeps(self, output: Output) -> bool:
+    def _is_counted_anyway(self, output: Output) -> bool:
+        """Whether both kernels keep it, without rating each node and link."""
         table, row, field = output
         if table == "book":
             return row == len(self._layout.sites)
@@ -160,14 +149,16 @@ class CompiledEngine:
         by_lane[..., count:] = by_lane[..., :1]
         return draws
 
-    def _general(self, packed: _PackedNetwork, outputs: Sequence[Output]) -> _Kernel:
+    def _general(self, packed: PackedNetwork, outputs: Sequence[Output]) -> _Kernel:
         memory, drawn, places = packed.memory, packed.places(self._drawn), packed.places(outputs)
         self._check_size(memory)
 
         def run(draws: Array, rows: Floats, out: Floats, stream: Stream) -> bool:
             scratch, width = _aligned(memory.length * LANES, np.float64), out.shape[2]
             laid_out = (memory.table, scratch, packed.inputs, memory.tallies, drawn)
-            failed = run_general(*laid_out, draws, rows, places, out, width, packed.is_traced)
+            failed = run_general(
+                *laid_out, draws, rows, places, out, width, packed.net.sites[0].is_traced
+            )
             if failed >= 0:
                 raise self._explain(rows[failed : failed + LANES // width], stream)
             return True
@@ -175,10 +166,10 @@ class CompiledEngine:
         return run
 
     @cached_property
-    def _chain(self) -> tuple[_PackedNetwork, MemoryMap, Ints]:
+    def _chain(self) -> tuple[PackedNetwork, MemoryMap, Ints]:
         """The serial kernel has rings of its own, so the network's pipelines need no slots."""
-        packed = _PackedNetwork(self._numbers, {}, lambda delay, _: ring(delay, 1))
-        return packed, *serial.lay_out_chain(packed.net, self._numbers)
+        net = blank_state(self._numbers, lambda delay, _: ring(delay, 1), is_traced=False)
+        return PackedNetwork(net, self._numbers, {}), *serial.lay_out_chain(net, self._numbers)
 
     def _serial(self, outputs: Sequence[Output], counts_links: bool) -> _Kernel:
         packed, stages, stage_inputs = self._chain
@@ -188,7 +179,9 @@ class CompiledEngine:
         def run(draws: Array, rows: Floats, out: Floats, stream: Stream) -> bool:
             wide = memory.table, _aligned(memory.length * serial.LANES, np.float64), packed.inputs
             hot = stages.table, _aligned(stages.length * serial.LANES, draws.dtype), stage_inputs
-            return serial.run_serial(*wide, *hot, draws, rows, places, out, out.shape[2], counts_links)
+            return serial.run_serial(
+                *wide, *hot, draws, rows, places, out, out.shape[2], counts_links
+            )
 
         return run
 

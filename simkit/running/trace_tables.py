@@ -79,7 +79,9 @@ def trace_of(variant: Variant) -> Trace:
 
     bought, sold = Book(), Book()
     accounts.charge_link(links, bought, sold)
-    book = Book(**{n: total(vars(bought)[n], buyers) + total(v, sellers) for n, v in vars(sold).items()})
+    book = Book(
+        **{n: total(vars(bought)[n], buyers) + total(v, sellers) for n, v in vars(sold).items()}
+    )
     accounts.charge_site(sites, book)
 
     nodes = {name: vars(sites)[field] for name, field in _NODE_COLUMNS.items()}

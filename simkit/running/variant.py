@@ -15,7 +15,7 @@ from simkit.layout.numbers import Numbers
 from simkit.layout.speed import simpy_seconds
 from simkit.layout.structure import Layout, Output
 from simkit.model.network import Network
-from simkit.processes.engine import Job, play, run_job
+from simkit.processes.engine import RunBatch, play, run_batch
 from simkit.running.pools import on_processes
 from simkit.running.runner import Settings
 from simkit.scenarios.cache import ScenarioCache
@@ -54,13 +54,13 @@ class Variant:
         size = -(-len(replications) * len(groups) // pieces)
         spans = [replications[first : first + size] for first in range(0, len(replications), size)]
         jobs = [
-            Job(self.numbers, group, replace(stream, replications=span), outputs)
+            RunBatch(self.numbers, group, replace(stream, replications=span), outputs)
             for group in groups
             for span in spans
         ]
         # A search makes many short calls, which together are worth starting processes for.
         self._seconds_so_far += seconds
-        done = iter(on_processes(run_job, jobs, self._settings, self._seconds_so_far))
+        done = iter(on_processes(run_batch, jobs, self._settings, self._seconds_so_far))
         return np.block([[next(done) for _ in spans] for _ in groups])
 
     def trace(self, row: Floats, outputs: Sequence[Output]) -> tuple[Floats, list[tuple[Any, ...]]]:
@@ -76,7 +76,7 @@ class Variant:
 
     def _explain(self, rows: Floats, stream: Stream) -> RuleError:
         """Compiled code has no traceback, so repeat the failed runs on SimPy, which raises one."""
-        run_job(Job(self.numbers, rows, stream, []))
+        run_batch(RunBatch(self.numbers, rows, stream, []))
         return RuleError(
             "A custom policy fails when compiled but not in Python, perhaps by an overflow or an "
             'index out of range. Check it, or run with engine="simpy".'

@@ -10,10 +10,11 @@ import pandas as pd
 from simkit.arrays import Floats, Ints
 from simkit.metrics import network
 from simkit.metrics.measures import Metric, Sample
-from simkit.rules.shipments import trucks
 from simkit.spares.kernels.expected import OUTCOMES, dealer_outcomes
 from simkit.spares.kernels.lot_sizing import warehouse_receipts
 from simkit.spares.kernels.problem import Problem
+from simkit.steps.accounts import charge_link, charge_site
+from simkit.steps.state import Book, LinkState, SiteState
 
 _COSTS = ("operating_cost", "holding_cost", "shortage_cost", "order_cost", "transport_cost")
 _SERVICE = ("fill_rate", "in_stock_rate", "stock", "backlog")
@@ -48,15 +49,19 @@ def by_site(problem: Problem, flows: Flows) -> dict[str, Sample]:
     """Each metric, by plan and site."""
     mean = {name: values.mean(axis=-1) for name, values in flows.items()}
     sent = flows["sent"]
-    loads = trucks(sent, problem.truck_size[:, None]).mean(axis=-1)
-    figures = {
-        "holding_cost": problem.holding_cost * mean["stock"],
-        "order_cost": problem.order_cost * (sent > 0).mean(axis=-1),
-        "transport_cost": problem.unit_cost * mean["sent"] + problem.truck_cost * loads,
-    }
-    figures["operating_cost"] = np.sum(list(figures.values()), axis=0)
-    figures["shortage_cost"] = np.append(problem.shortage_cost, 0) * mean["backlog"]
-    figures["cost"] = figures["operating_cost"] + figures["shortage_cost"]
+    loads = np.ceil(sent / problem.truck_size[:, None]).mean(axis=-1)
+    # A network's cost rules, on records whose fields are arrays by plan and site.
+    rates = {name: getattr(problem, name) for name in ("order_cost", "unit_cost", "truck_cost")}
+    link = LinkState(**rates, orders=(sent > 0).mean(axis=-1), shipped=mean["sent"], trucks=loads)
+    site = SiteState(
+        holding_cost=problem.holding_cost,
+        shortage_cost=np.append(problem.shortage_cost, 0),
+        stock_held=mean["stock"],
+        backlog_held=mean["backlog"],
+    )
+    charge_link(link, book := Book(), Book())
+    charge_site(site, book)
+    figures = {name: getattr(book, name) for name in ("cost", *_COSTS)}
     figures["total_cost"] = figures["cost"] * sent.shape[-1]
     samples = {name: Sample(values) for name, values in (mean | figures).items()}
     is_dealer = np.ones_like(loads)

@@ -15,6 +15,7 @@ from simkit.model.distributions import Poisson, over
 from simkit.model.history import History
 from simkit.model.inputs import Input, Model
 from simkit.model.numbers import Allowed, FixedAmount, FixedCount, FixedWhole, Tune
+from simkit.model.parts import room_faults, truck_faults
 from simkit.spares import checks
 from simkit.spares.costs import implied_shortage_cost
 from simkit.spares.forecast import forecast
@@ -24,10 +25,10 @@ Share = Annotated[float, Allowed(low=0, high=1, above=True, tunable=False)]
 _QUANTITY = Allowed(low=0, whole=True, tunable=False)
 
 
-class Site(Frozen):
+class StockPoint(Frozen):
     """A place that holds stock, and the route by which it is supplied.
 
-    `in_transit[i]` arrives at the start of period i.
+    Its fields are those of a network's `Node` and `Link`, in whole units and with no decisions.
     """
 
     lead_time: FixedWhole
@@ -41,22 +42,17 @@ class Site(Frozen):
     in_transit: tuple[FixedWhole, ...] = ()
 
     def faults(self) -> Iterator[Fault]:
-        if self.truck_size is None and self.truck_cost:
-            yield Fault("needs a truck_size", "Add the units that one truck holds", ("truck_cost",))
-        if self.storage_capacity is not None and self.initial_stock > self.storage_capacity:
-            cause = (
-                f"{self.initial_stock} is more than the storage_capacity ({self.storage_capacity})"
-            )
-            yield Fault(cause, "Lower it, or raise the capacity", ("initial_stock",))
+        yield from truck_faults(self)
+        yield from room_faults(self.initial_stock, self.storage_capacity)
 
 
-class Warehouse(Site):
+class Warehouse(StockPoint):
     """Buys from an outside supplier that never runs out, and ships to the dealers."""
 
     name: str = "warehouse"
 
 
-class Dealer(Site):
+class Dealer(StockPoint):
     """Serves customers, who wait when it has no stock. `backlog` is what it owes them today.
 
     Give a `shortage_cost`, or the `service_level` that implies one. `shipments` is a plan of your

@@ -8,7 +8,7 @@ from simkit.model.distributions import Poisson
 from simkit.model.network import Network
 from simkit.model.parts import Link, Node, Supplier
 from simkit.model.policies import Schedule
-from simkit.spares.model import Site, SpareParts
+from simkit.spares.model import SpareParts, StockPoint
 from simkit.spares.state import site_names
 
 
@@ -24,24 +24,21 @@ def as_network(model: SpareParts, orders: Sequence[int]) -> Network:
     for name, dealer in model.dealers.items():
         demand = Poisson(mean=tuple(rates[name]))
         node = _node(dealer, dealer.shipments or (0,))
-        nodes[name] = node.replace(demand=demand, shortage_cost=dealer.backorder_cost)
+        customers = {"shortage_cost": dealer.backorder_cost, "initial_backlog": dealer.backlog}
+        nodes[name] = node.replace(demand=demand, **customers)
         links.append(_link(dealer, warehouse.name, name))
-        if dealer.backlog:  # A node can't start in debt, so the waiting customers become a buyer.
-            waiting = _unused(f"{name} backlog", site_names(model))
-            nodes[waiting] = Node(policy=Schedule(orders=(dealer.backlog,)), initial_stock=0)
-            links.append(Link(from_=name, to=waiting, lead_time=0))
     outside = {supplier: Supplier()}
     return Network(periods=model.periods, suppliers=outside, nodes=nodes, links=tuple(links))
 
 
-def _node(site: Site, orders: Sequence[int]) -> Node:
+def _node(site: StockPoint, orders: Sequence[int]) -> Node:
     policy = Schedule(orders=tuple(orders))
     return Node(policy=policy, holding_cost=site.holding_cost, initial_stock=site.initial_stock)
 
 
-def _link(site: Site, source: str, name: str) -> Link:
-    fields = ("lead_time", "order_cost", "unit_cost", "truck_size", "truck_cost", "in_transit")
-    return Link(from_=source, to=name, **{field: getattr(site, field) for field in fields})
+def _link(site: StockPoint, source: str, name: str) -> Link:
+    fields = {field: value for field, value in site if field in Link.model_fields}
+    return Link(from_=source, to=name, **fields)
 
 
 def _unused(name: str, taken: Collection[str]) -> str:

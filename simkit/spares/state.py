@@ -10,13 +10,13 @@ import numpy as np
 from simkit.arrays import Floats, Ints
 
 if TYPE_CHECKING:
-    from simkit.spares.model import Site, SpareParts
+    from simkit.spares.model import SpareParts, StockPoint
 
 # Stands for no capacity. It is beyond any plan, yet sums over dealers stay within 64 bits.
 UNLIMITED = 10**13
 
 
-def sites(model: SpareParts) -> list[Site]:
+def sites(model: SpareParts) -> list[StockPoint]:
     """The order of the rows in every array: the dealers, then the warehouse."""
     return [*model.dealers.values(), model.warehouse]
 

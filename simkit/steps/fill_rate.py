@@ -30,7 +30,8 @@ def count_orders(link: LinkState) -> float:
     taken, link.taken_now = link.taken_now, 0.0
     if link.cancels:  # They were counted as late when they were cancelled.
         return taken - link.sent_now
-    link.late += min(link.owed, taken)
+    if link.is_rated:
+        link.late += min(link.owed, taken)
     return link.owed
 
 

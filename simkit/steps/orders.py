@@ -33,7 +33,7 @@ def place(link: LinkState, order: float, now: Time) -> None:
     link.orders += where(order > TINY, 1.0, 0.0)
     if link.is_traced:
         link.ordered += order
-    if not link.is_part:
+    if link.is_rated and not link.is_part:
         link.buyer.ordered_now += order
     if link.from_outside:
         link.buyer.whole.ordered_now += order
@@ -46,5 +46,6 @@ def place(link: LinkState, order: float, now: Time) -> None:
 def take_order(link: LinkState, order: float) -> None:
     """An order reaches the seller."""
     link.owed += order
-    link.requested += order
+    if link.is_rated:
+        link.requested += order
     link.seller.seen_now += order

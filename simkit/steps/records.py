@@ -6,11 +6,14 @@ record or a list of records is structure: it is the same for all runs, and a ste
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cache
 from math import nan
-from typing import Annotated, Any, NamedTuple, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, NamedTuple, TypeVar, cast, get_args, get_origin, get_type_hints
 
 from simkit.rules.arithmetic import UNLIMITED
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class Given(NamedTuple):
@@ -33,12 +36,17 @@ Summed = Annotated[float, "summed"]  # The network's is the sum of its sites'.
 Time = Annotated[float, "time"]  # The same for all runs, and whole in periodic time.
 
 
+def per_class(function: Function) -> Function:
+    """`functools.cache`, for arguments that are classes, which mypy takes to be unhashable."""
+    return cast(Function, cache(function))
+
+
 class RecordField(NamedTuple):
     type: Any
     mark: Any
 
 
-@cache
+@per_class
 def fields_of(record: Any) -> dict[str, RecordField]:
     """A record class's fields, with those of its base class first."""
     fields = {}
@@ -48,18 +56,18 @@ def fields_of(record: Any) -> dict[str, RecordField]:
     return fields
 
 
-@cache
+@per_class
 def given_fields(record: Any) -> dict[str, Given]:
     return {name: mark for name, (_, mark) in fields_of(record).items() if isinstance(mark, Given)}
 
 
-@cache
+@per_class
 def marked(record: Any, mark: str) -> tuple[str, ...]:
     """The names of a record class's "tally" or "summed" fields."""
     return tuple(name for name, field in fields_of(record).items() if field.mark == mark)
 
 
-@cache
+@per_class
 def _blank(record: Any) -> dict[str, Any]:
     zeros = {float: 0.0, int: 0, bool: False}
     return {name: zeros.get(field.type, ()) for name, field in fields_of(record).items()}

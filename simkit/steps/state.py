@@ -140,6 +140,7 @@ class SiteState(Record):
     limits_output: bool
     can_close: bool
     perishes: bool
+    is_rated: bool  # Its own service and bullwhip ratio are wanted, not just the network's.
     is_traced: bool
 
     holding_cost: Parameter
@@ -203,6 +204,7 @@ class LinkState(Record):
     has_capacity: bool
     has_trucks: bool
     counts_sent: bool  # Something depends on `sent_now`.
+    is_rated: bool
     is_traced: bool
 
     order_cost: Parameter

@@ -20,9 +20,9 @@ def turn_period(site: SiteState) -> None:
     """Renew the site's capacity, and tally the period's flows for the bullwhip ratio."""
     if site.limits_output:
         site.output_left = site.output_capacity
-    seen, ordered = site.seen_now, site.ordered_now
-    site.seen_now = site.ordered_now = 0.0
-    if site.is_node:
+    seen, site.seen_now = site.seen_now, 0.0
+    if site.is_rated:
+        ordered, site.ordered_now = site.ordered_now, 0.0
         site.seen += seen
         site.seen_squares += seen * seen
         site.ordered += ordered

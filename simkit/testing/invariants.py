@@ -17,7 +17,7 @@ from simkit.results.simulation import Simulation
 Found = Iterator[str]
 
 
-class Ledger:
+class TraceArrays:
     """A trace as arrays by period and part."""
 
     def __init__(self, result: Simulation) -> None:
@@ -66,11 +66,13 @@ def _change(values: Floats, start: Any = 0.0) -> Floats:
     return np.diff(values, axis=0, prepend=np.broadcast_to(start, values[:1].shape))
 
 
-def units_are_conserved(run: Ledger) -> Found:
+def units_are_conserved(run: TraceArrays) -> Found:
     node, link = run.node, run.link
     shipped = run.total(link["shipped"], "from_")
     gain = node["received"] + node["adjusted"] - node["sold"] - shipped - node["wasted"]
     start = _field(run.nodes, "initial_stock", np.nan)
+    by_age = [each.initial_stock_by_age for each in run.nodes]
+    start = np.where([*map(bool, by_age)], [*map(sum, by_age)], start)
     start = np.where(np.isnan(start), node["on_hand"][0] - gain[0], start)
     claim = "stock changed by {}, but what came and went makes {}"
     yield from run.equal(_change(node["on_hand"], start), gain, run.node_names, claim)
@@ -86,10 +88,11 @@ def units_are_conserved(run: Ledger) -> Found:
     used = run.of_buyer(node["received"]) * _field(run.links, "units")
     kept = (link["arrived"] - used) * run.of_buyer(assembles)
     claim = "waiting parts changed by {}, but arrivals and assembly make {}"
-    yield from run.equal(_change(link["parts"]), kept, run.link_names, claim)
+    waiting = _change(link["parts"], _field(run.links, "initial_parts"))
+    yield from run.equal(waiting, kept, run.link_names, claim)
 
 
-def nothing_is_negative(run: Ledger) -> Found:
+def nothing_is_negative(run: TraceArrays) -> Found:
     for table, names in ((run.node, run.node_names), (run.link, run.link_names)):
         for column in table.keys() - {"adjusted"}:
             yield from run.at_most(
@@ -97,22 +100,26 @@ def nothing_is_negative(run: Ledger) -> Found:
             )
 
 
-def on_order_is_under_way(run: Ledger) -> Found:
+def on_order_is_under_way(run: TraceArrays) -> Found:
     link, names = run.link, run.link_names
     in_post = np.cumsum(link["ordered"] - link["requested"], axis=0)
+    in_post += [sum(each.initial_orders) for each in run.links]
     claim = "{} is on order, but {} is in the post, owed or in transit"
     yield from run.equal(
         link["on_order"], in_post + link["owed"] + link["in_transit"], names, claim
     )
     taken_on = link["requested"] - link["shipped"] - link["cancelled"]
     claim = "what is owed changed by {}, but orders, shipments and cancellations make {}"
-    yield from run.equal(_change(link["owed"]), taken_on, names, claim)
+    owed = _change(link["owed"], _field(run.links, "initial_owed"))
+    yield from run.equal(owed, taken_on, names, claim)
 
 
-def capacities_hold(run: Ledger) -> Found:
+def capacities_hold(run: TraceArrays) -> Found:
     shipped = run.link["shipped"]
     added = np.cumsum(run.node["adjusted"].clip(0), axis=0)
-    under_way = run.total(np.array([[sum(link.in_transit) for link in run.links]]), "to")
+    to_come = _field(run.links, "initial_owed") + _field(run.links, "initial_parts")
+    to_come += [sum(link.in_transit + link.initial_orders) for link in run.links]
+    under_way = run.total(to_come[None] / _field(run.links, "units").clip(max=1), "to")
     room = _field(run.nodes, "storage_capacity") + added + under_way
     yield from run.at_most(run.node["on_hand"], room, run.node_names, "holds {}, with room for {}")
     claim = "shipped {}, with a capacity of {}"
@@ -124,9 +131,10 @@ def capacities_hold(run: Ledger) -> Found:
         yield from run.at_most(sent, _field([supplier], "capacity"), [name], claim)
 
 
-def demand_is_accounted_for(run: Ledger) -> Found:
+def demand_is_accounted_for(run: TraceArrays) -> Found:
     node, names = run.node, run.node_names
-    accounted = node["sold"] + _change(node["backlog"]) + node["lost"]
+    waiting = _change(node["backlog"], _field(run.nodes, "initial_backlog"))
+    accounted = node["sold"] + waiting + node["lost"]
     yield from run.equal(
         node["demand"], accounted, names, "demand is {}, but served, owed and lost make {}"
     )
@@ -136,7 +144,7 @@ def demand_is_accounted_for(run: Ledger) -> Found:
     )
 
 
-def waste_and_losses_are_due(run: Ledger) -> Found:
+def waste_and_losses_are_due(run: TraceArrays) -> Found:
     """Only what can spoil or go missing does, and no stock outlives its shelf life."""
     node, life = run.node, _field(run.nodes, "shelf_life")
     most = np.where(np.isfinite(life), np.inf, 0)
@@ -149,11 +157,15 @@ def waste_and_losses_are_due(run: Ledger) -> Found:
         age = int(np.ceil(life[index]))
         recent = np.full((run.model.periods, 1), np.inf)
         recent[age:, 0] = came[age:, index] - came[:-age, index]
+        if by_age := run.nodes[index].initial_stock_by_age:
+            for period in range(age):
+                left = sum(by_age[: max(int(np.ceil(life[index] - period - 1)), 0)])
+                recent[period, 0] = came[period, index] + left
         claim = "holds {}, but only {} came within its shelf life"
         yield from run.at_most(node["on_hand"][:, [index]], recent, [run.node_names[index]], claim)
 
 
-def costs_add_up(run: Ledger) -> Found:
+def costs_add_up(run: TraceArrays) -> Found:
     node, link, model = run.node, run.link, run.model
 
     def held(table: dict[str, Floats], column: str) -> Floats:
@@ -189,7 +201,7 @@ def costs_add_up(run: Ledger) -> Found:
             yield f"{name} is reported as {reported:g}, but the trace makes it {amount:g}"
 
 
-INVARIANTS: tuple[Callable[[Ledger], Found], ...] = (
+INVARIANTS: tuple[Callable[[TraceArrays], Found], ...] = (
     units_are_conserved,
     nothing_is_negative,
     on_order_is_under_way,

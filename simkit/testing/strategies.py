@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
+from hypothesis import reject
 from hypothesis import strategies as st
 
+from simkit.errors import InputError
 from simkit.model import distributions, graph
-from simkit.model import policies as rules
+from simkit.model.allocation_rules import ALLOCATION
 from simkit.model.demand import Arrivals, Intermittent
 from simkit.model.network import Network
 from simkit.model.parts import Disruption, Link, Node, Supplier
+from simkit.model.policies import POLICIES, BaseStock
+from simkit.model.rule_spec import RuleSpec, allowed_in
 from simkit.model.sequence import Sequence
+from simkit.model.sourcing_rules import SOURCING
+from simkit.steps.records import fields_of
 
 Strategy = st.SearchStrategy[Any]
 
@@ -52,35 +61,55 @@ def demands(whole: bool = True) -> Strategy:
     return st.one_of(kinds if whole else real + kinds)
 
 
-@st.composite
-def policies(draw: st.DrawFn, whole: bool = True, plain: bool = False) -> Any:
+@cache
+def policies(whole: bool = True, plain: bool = False) -> Strategy:
     """Built-in policies. `plain` keeps to base-stock, min-max and fixed-quantity."""
-    level, point = draw(_amounts(0, 60, whole)), draw(_amounts(-5, 30, whole))
-    limits = _sometimes(
-        draw,
-        review_period=_SMALL,
-        min_order=_amounts(1, 8, whole),
-        max_order=_amounts(8, 25, whole),
-        pack_size=_amounts(2, 6, whole),
+    kinds = ("base_stock", "min_max", "fixed_quantity") if plain else POLICIES
+    return st.one_of([_rules(POLICIES[kind], whole) for kind in kinds])
+
+
+@st.composite
+def _rules(draw: st.DrawFn, spec: type[RuleSpec], whole: bool) -> Any:
+    """Any valid rule of one kind, from what its fields allow. So a new kind needs nothing here."""
+    own = {name: field for name, field in spec.model_fields.items() if name != "kind"}
+    common = {
+        "review_period": _SMALL,
+        "min_order": _amounts(1, 8, whole),
+        "max_order": _amounts(8, 25, whole),
+        "pack_size": _amounts(2, 6, whole),
+    }
+    for _ in range(20):
+        fields = _sometimes(draw, **{name: common[name] for name in own if name in common})
+        for name in (name for name in own if name not in common):
+            if own[name].is_required() or draw(st.booleans()):
+                fields[name] = draw(_values(spec, name, whole))
+        with suppress(InputError):
+            return spec(**fields)
+    return reject()
+
+
+@cache
+def _values(spec: type[RuleSpec], name: str, whole: bool) -> Strategy:
+    kind, mark = fields_of(spec.runs_as)[name]
+    if kind is bool:
+        return st.booleans()
+    allowed = allowed_in(spec, name)
+    if allowed.high <= 1:
+        return st.sampled_from([0.3, 0.05, 1])
+    if allowed.low < 0:
+        return _amounts(-5, 30, whole or allowed.whole)
+    if allowed.whole or not (mark and mark.is_quantity):
+        return _SMALL
+    if kind is not float:
+        return st.lists(_amounts(0, 20, whole), min_size=1, max_size=6)
+    return _amounts(1, 25, whole) if allowed.above else _amounts(0, 60, whole)
+
+
+def _choices(kinds: Mapping[str, type[RuleSpec]], whole: bool) -> Strategy:
+    """Sourcing or allocation rules, as a model holds them."""
+    return st.sampled_from(list(kinds.items())).flatmap(
+        lambda kind: _rules(kind[1], whole) if len(kind[1].model_fields) > 1 else st.just(kind[0])
     )
-    kind = draw(st.integers(0, 2 if plain else 5))
-    if kind == 0:
-        return rules.BaseStock(level=level, **limits)
-    if kind == 1:
-        return rules.MinMax(reorder_point=min(point, level), level=level, **limits)
-    if kind == 2:
-        limits |= _sometimes(draw, max_lots=st.integers(1, 2))
-        return rules.FixedQuantity(
-            reorder_point=point, quantity=draw(_amounts(1, 25, whole)), **limits
-        )
-    if kind == 3:
-        return rules.EchelonBaseStock(level=2 * level, **limits)
-    if kind == 4:
-        method: Any = draw(st.sampled_from([{"window": 1}, {"window": 4}, {"smoothing": 0.3}]))
-        return rules.Forecast(cover=draw(_SMALL), safety_stock=point, **method, **limits)
-    limits.pop("review_period", None)
-    orders = draw(st.lists(_amounts(0, 20, whole), min_size=1, max_size=6))
-    return rules.Schedule(orders=tuple(orders), repeat=draw(st.booleans()), **limits)
 
 
 @st.composite
@@ -133,18 +162,20 @@ def networks(
         fields["sourcing"] = _sourcing(draw, inbound, all(s in upstream for s in sellers), whole)
         if index == len(names) - 1 or draw(st.booleans()):
             fields["demand"] = draw(_customers(whole) if is_continuous else demands(whole))
+            if "shortage" not in fields:
+                fields |= _sometimes(draw, initial_backlog=_amounts(0, 12, whole))
         nodes[name] = Node(policy=draw(policies(whole) if policy is None else policy), **fields)
         links += [Link(**link) for link in inbound]
 
     buyers = graph.buyers_of([*names, *outside], links)
     for name, node in nodes.items():
         below = {each: buyers[each] for each in graph.reachable(buyers, [name])}
-        if isinstance(node.policy, rules.EchelonBaseStock) and graph.find_cycle(below):
-            nodes[name] = node.replace(policy=rules.BaseStock(level=node.policy.level))
+        if node.policy.is_echelon and graph.find_cycle(below):
+            nodes[name] = node.replace(policy=BaseStock(level=draw(_amounts(0, 60, whole))))
     limits = partial(
         _sometimes,
         capacity=_amounts(0, 25, whole),
-        allocation=st.just("priority"),
+        allocation=_choices(ALLOCATION, whole),
         fixed_cost=_RATES,
         disruptions=_disruptions(),
     )
@@ -152,7 +183,12 @@ def networks(
     periods = draw(st.integers(2, 15 if is_continuous else 40))
     settings = {"periods": periods, "warmup": draw(st.integers(0, periods // 2)), "time": time}
     parts = {"suppliers": suppliers, "nodes": nodes, "links": draw(st.permutations(links))}
-    return Network.from_data(settings | parts)
+    try:
+        return Network.from_data(settings | parts)
+    except InputError as error:
+        if "grow without end" not in str(error):  # An assembly that needs itself.
+            raise
+        reject()
 
 
 @cache
@@ -178,13 +214,13 @@ def _customers(whole: bool) -> Strategy:
 
 @st.composite
 def _node_fields(draw: st.DrawFn, whole: bool, is_continuous: bool) -> dict[str, Any]:
-    fields = {
+    fields: dict[str, Any] = {
         name: draw(_RATES) for name in ("holding_cost", "shortage_cost", "waste_cost", "price")
     }
     fields |= _sometimes(
         draw,
         shortage=st.just("lost"),
-        allocation=st.just("priority"),
+        allocation=_choices(ALLOCATION, whole),
         initial_stock=_amounts(0, 20, whole),
         storage_capacity=_amounts(20, 60, whole),
         output_capacity=_amounts(0, 20, whole),
@@ -192,6 +228,9 @@ def _node_fields(draw: st.DrawFn, whole: bool, is_continuous: bool) -> dict[str,
         shelf_life=_amounts(1, 5, not is_continuous),
         disruptions=_disruptions(),
     )
+    if "shelf_life" in fields and "initial_stock" not in fields and draw(st.booleans()):
+        ages = st.lists(_amounts(0, 4, whole), max_size=math.ceil(fields["shelf_life"]))
+        fields["initial_stock_by_age"] = draw(ages)
     if is_continuous and "shortage" not in fields:
         fields |= _sometimes(
             draw, patience=_amounts(0, 2, False) | st.builds(distributions.Exponential, mean=_SMALL)
@@ -219,8 +258,11 @@ def _link(
         loss_rate=st.sampled_from([0.1, 0.5]),
         loss_chance=st.sampled_from([0.1, 0.5]),
         in_transit=st.lists(_amounts(0, 6, whole), max_size=4),
+        initial_orders=st.lists(_amounts(0, 6, whole), max_size=3),
         disruptions=_disruptions(),
     )
+    if "unfilled" not in link:
+        link |= _sometimes(draw, initial_owed=_amounts(0, 12, whole))
     return link | ({"truck_cost": 7, "truck_emissions": 2} if "truck_size" in link else {})
 
 
@@ -228,19 +270,19 @@ def _sourcing(
     draw: st.DrawFn, inbound: list[dict[str, Any]], may_assemble: bool, whole: bool
 ) -> Any:
     """Choose a sourcing rule, and give the links the fields that it needs."""
-    options = ["split", "first_available", *["assemble"] * may_assemble]
-    times = {(link["lead_time"], link.get("order_lead_time", 0)) for link in inbound}
-    rule = draw(st.sampled_from(options + ["dual_index"] * 2 * (len(inbound) == len(times) == 2)))
+    kinds = {
+        kind: spec
+        for kind, spec in SOURCING.items()
+        if spec.supplier_count in (None, len(inbound)) and (may_assemble or not spec.keeps_parts)
+    }
+    rule = draw(_choices(kinds, whole))
     if rule == "assemble":
         for link in inbound:
-            link |= _sometimes(draw, part_holding_cost=_RATES)
+            link |= _sometimes(draw, part_holding_cost=_RATES, initial_parts=_amounts(0, 6, whole))
             link["units"] = draw(_amounts(1, 3, whole))
         return rule
     for link in inbound[1:]:
         link |= _sometimes(draw, active=st.just(False))
-    if rule == "dual_index":
-        cap = draw(st.none() | _amounts(0, 10, whole))
-        return rules.DualIndex(fast_level=draw(_amounts(0, 20, whole)), slow_cap=cap)
     if rule == "split" and draw(st.booleans()):
         weights = [draw(_SMALL) for _ in inbound]
         for link, weight in zip(inbound, weights, strict=True):

@@ -32,7 +32,9 @@ class MinMax(Policy):
     """The position that each order restores."""
 
     def guesses(self, needs: Needs) -> dict[str, Guess]:
-        level = needs.stock((needs.reorder_point + needs.lot - needs.between_reviews).clip(needs.level))
+        level = needs.stock(
+            (needs.reorder_point + needs.lot - needs.between_reviews).clip(needs.level)
+        )
         return super().guesses(needs) | {"reorder_point": needs.point(), "level": level}
 
     def faults(self) -> Iterator[Fault]:

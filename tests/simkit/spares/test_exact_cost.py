@@ -98,6 +98,5 @@ def test_every_figure_agrees_with_simulating_the_plan_on_simpy():
 def test_random_plans_agree_with_simpy(model):
     plan = optimisers.plan(model, "prices")
     simulated = simkit.simulate(plan.model, engine="simpy", replications=600)
-    has_backlog = any(each.backlog for each in model.dealers.values())
-    service = [] if has_backlog else ["fill_rate", "in_stock_rate", "stock"]
+    service = ["fill_rate", "in_stock_rate", "stock"]
     assert_agrees(plan, simulated, ["cost", "order_cost", "transport_cost", *service])

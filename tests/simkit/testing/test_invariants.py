@@ -6,7 +6,7 @@ import pytest
 
 import networks
 from simkit import Poisson, testing
-from simkit.rules import accounts
+from simkit.steps import accounts
 
 
 @pytest.fixture(scope="module")
@@ -58,6 +58,7 @@ def test_a_fault_in_one_engine_is_caught(sound, monkeypatch):
         book.holding_cost += 1
         charge(site, book)
 
+    testing.check_engines_agree(sound.model)  # The kernel is compiled before the fault goes in.
     monkeypatch.setattr(accounts, "charge_site", overcharge)
     with pytest.raises(testing.InvariantError, match="costs_add_up"):
         testing.check(sound.model, engine="simpy")

@@ -4,13 +4,21 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
+from hypothesis import seed as seeded
 from hypothesis import strategies as st
 
 import networks
 import simkit
 from simkit import BaseStock, Poisson, Sequence, testing
+from simkit.metrics.network import RECIPES
+from simkit.running.runner import Settings
+from simkit.running.variant import Variant
+from simkit.scenarios.cache import ScenarioCache
+from simkit.steps.records import fields_of
+from simkit.steps.state import Book
 
 SEEDS = st.integers(0, 3)
+DIVISORS = {recipe.per for recipe in RECIPES.values()}
 
 
 @settings(max_examples=120)
@@ -44,15 +52,52 @@ def test_many_more_networks(periodic, continuous, seed):
     testing.check(continuous, seed=seed)
 
 
+def assert_same_totals(model):
+    """Far quicker than comparing tables. Ratios follow from these, so a 0 must be 0 on both."""
+    slow, fast = (Variant(model, rules, Settings(), ScenarioCache()) for rules in (None, {}))
+    sites, links = range(len(slow.layout.sites)), range(len(model.links))
+    overall = [("book", len(sites), field) for field in fields_of(Book)]
+    parts = [("book", row, field) for row in sites for field in fields_of(Book)]
+    parts += [("link", row, field) for row in links for field in ("requested", "late", "cancelled")]
+    rows = slow.numbers.rows({}, 1)
+    expected = slow.run(rows, range(1), overall + parts)
+    for outputs in (overall, overall + parts):
+        found, wanted = fast.run(rows, range(1), outputs), expected[: len(outputs)]
+        assert np.allclose(found, wanted, rtol=1e-9, atol=1e-7)
+        divisors = [field in DIVISORS for _, _, field in outputs]
+        assert np.array_equal(found[divisors] == 0, wanted[divisors] == 0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("batch", range(40))
+def test_engines_agree_on_20_000_networks(batch):
+    @seeded(batch)
+    @settings(max_examples=500)
+    @given(testing.networks(max_nodes=8))
+    def agree(model):
+        assert_same_totals(model)
+
+    agree()
+
+
+@settings(max_examples=60)
+@given(testing.networks(max_nodes=8))
+def test_the_totals_agree_whether_or_not_each_part_is_rated(model):
+    assert_same_totals(model)
+
+
 @settings(max_examples=60)
 @given(testing.networks())
 def test_whole_units_stay_whole(model):
     data = str(model.to_data())
-    amounts = ("level", "point", "quantity", "order", "size", "stock", "cap", "units")
+    amounts = ("level", "point", "quantity", "order", "size", "stock", "cap", "units", "backlog")
     names = [name for name in numbers_of(model) if name.endswith(amounts) or "[" in name]
     is_whole = all(float(numbers_of(model)[name]).is_integer() for name in names)
     demands_whole = all(n.demand.is_whole() for n in model.nodes.values() if n.demand)
-    transit_whole = all(float(x).is_integer() for link in model.links for x in link.in_transit)
+    opening = [x for node in model.nodes.values() for x in node.initial_stock_by_age]
+    for link in model.links:
+        opening += [*link.in_transit, *link.initial_orders, link.initial_owed, link.initial_parts]
+    transit_whole = all(float(x).is_integer() for x in opening)
     if is_whole and demands_whole and transit_whole:
         result = simkit.simulate(model, replications=1, trace=True)
         for table in (result.trace.drop(columns="cost"), result.link_trace):

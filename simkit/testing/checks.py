@@ -8,7 +8,7 @@ from simkit.errors import refuse
 from simkit.model.network import Network
 from simkit.results.simulation import Simulation
 from simkit.running.simulating import simulate
-from simkit.testing.invariants import INVARIANTS, Ledger
+from simkit.testing.invariants import INVARIANTS, TraceArrays
 
 
 class InvariantError(AssertionError):
@@ -19,8 +19,8 @@ def violations(result: Simulation) -> dict[str, list[str]]:
     """What is wrong in a traced run, by invariant. Empty if all is well."""
     if not isinstance(result, Simulation) or result.trace is None:
         raise refuse("result", "has no trace of a network", "Simulate one with trace=True")
-    ledger = Ledger(result)
-    found = {invariant.__name__: list(invariant(ledger)) for invariant in INVARIANTS}
+    arrays = TraceArrays(result)
+    found = {invariant.__name__: list(invariant(arrays)) for invariant in INVARIANTS}
     return {name: messages for name, messages in found.items() if messages}
 
 

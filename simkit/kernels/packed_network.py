@@ -1,0 +1,43 @@
+"""A network's records in a kernel's memory, and the places of what goes in and comes out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from simkit.arrays import Ints
+from simkit.kernels.general import CompiledPolicyRule
+from simkit.kernels.memory import MemoryMap
+from simkit.kernels.records import offsets
+from simkit.layout.blank_state import record_at
+from simkit.layout.numbers import LINK_NUMBERS, SITE_NUMBERS, Numbers
+from simkit.layout.structure import Output
+from simkit.steps.state import NetworkState
+
+
+class PackedNetwork:
+    """`rules` holds the compiled custom policies by node."""
+
+    def __init__(self, net: NetworkState, numbers: Numbers, rules: dict[str, Any]) -> None:
+        for name, rule in rules.items():
+            site = net.sites[numbers.layout.site_index[name]]
+            site.policy = CompiledPolicyRule(**vars(site.policy), address=rule.address)
+        self.net, self.memory = net, (memory := MemoryMap(net))
+        sites = [*net.sites, net.whole]
+        tables: dict[str, Any] = {"site": sites, "link": net.links, "book": [s.book for s in sites]}
+        self._starts = {name: [*map(memory.start, parts)] for name, parts in tables.items()}
+        self._offsets = {name: offsets(type(parts[0])) for name, parts in tables.items()}
+        places = [
+            np.add.outer(
+                self._starts["site"][:-1], [self._offsets["site"][n] for n in SITE_NUMBERS]
+            ),
+            np.add.outer(self._starts["link"], [self._offsets["link"][n] for n in LINK_NUMBERS]),
+            [memory.place(record_at(net, t, row), f, entry) for t, row, f, entry in numbers.others],
+        ]
+        self.inputs = np.column_stack([np.arange(len(numbers.base)), np.concatenate(places, None)])
+
+    def places(self, outputs: Iterable[Output]) -> Ints:
+        starts, within = self._starts, self._offsets
+        return np.array([starts[t][row] + within[t][field] for t, row, field in outputs], np.int64)
