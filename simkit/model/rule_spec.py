@@ -57,7 +57,7 @@ def kinds_in(package: str, base: type[Spec]) -> dict[str, type[Spec]]:
         for each in vars(module).values():
             is_own = isinstance(each, type) and each.__module__ == module.__name__
             if is_own and issubclass(each, base) and each is not base and Custom not in each.mro():
-                _check_record(each)
+                check_record(each)
                 kinds[each.model_fields["kind"].default] = each
     return kinds
 
@@ -71,7 +71,7 @@ def allowed_in(spec: type[Frozen], name: str) -> Allowed:
     return next(part for part in parts if isinstance(part, Allowed))
 
 
-def _check_record(spec: type[RuleSpec]) -> None:
+def check_record(spec: type[RuleSpec]) -> None:
     fields = fields_of(spec.runs_as)
     for name in spec.model_fields.keys() - {"kind"}:
         if name not in fields or not (fields[name].mark or fields[name].type in (int, bool)):

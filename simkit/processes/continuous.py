@@ -222,7 +222,7 @@ class ContinuousRun(Run):
 
     def _expire(self, site: SiteState, batch: float) -> None:
         self._accrue(site)
-        if (waste := expire(site, batch)) > TINY:
+        if waste := expire(site, batch):
             self.touch(site)
             self._log(site, "wasted", waste)
 

@@ -106,7 +106,8 @@ def expire(site: SiteState, batch: float) -> float:
     The oldest units are used first, so any stock beyond the fresh receipts is too old.
     """
     site.fresh -= batch
-    waste = max(site.on_hand - max(site.fresh, 0.0), 0.0)
+    too_old = site.on_hand - max(site.fresh, 0.0)
+    waste = where(too_old > TINY, too_old, 0.0)
     site.on_hand -= waste
     site.wasted += waste
     return waste

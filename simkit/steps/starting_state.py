@@ -10,6 +10,7 @@ def start(net: NetworkState) -> None:
         site.on_hand = site.just_received = site.initial_stock
         site.backlog = site.initial_backlog
         if site.is_node:
+            site.policy.start()
             site.order_grain = where(site.policy.pack_size > 0.0, site.policy.pack_size, site.grain)
         if len(site.initial_stock_by_age):
             site.just_received = 0.0

@@ -48,6 +48,9 @@ class PolicyRule(Record):
     review_period: int  # 0 for every period or, in continuous time, every change.
     observes: bool
 
+    def start(self) -> None:
+        """Set any memory that doesn't start at 0."""
+
     def observe(self, site: SiteState, now: Time) -> None:
         """Take note of a period's demand, `site.seen_now`, whether or not a review is due."""
 

@@ -159,7 +159,10 @@ def waste_and_losses_are_due(run: TraceArrays) -> Found:
         recent[age:, 0] = came[age:, index] - came[:-age, index]
         if by_age := run.nodes[index].initial_stock_by_age:
             for period in range(age):
-                left = sum(by_age[: max(int(np.ceil(life[index] - period - 1)), 0)])
+                # In continuous time, what expires as a period ends is still in its closing stock.
+                left = sum(
+                    by_age[: max(int(life[index]) - period - (run.model.time == "periodic"), 0)]
+                )
                 recent[period, 0] = came[period, index] + left
         claim = "holds {}, but only {} came within its shelf life"
         yield from run.at_most(node["on_hand"][:, [index]], recent, [run.node_names[index]], claim)

@@ -6,10 +6,11 @@ from simkit.steps.state import AllocationRule, SiteState
 
 class PriorityRule(AllocationRule):
     def ration(self, site: SiteState, supply: float, total: float) -> float:
-        left = supply
+        claimed = given = 0.0
         for link in site.outbound:
-            link.granted = min(left, link.wanted)
-            left -= link.granted
+            claimed += link.wanted
+            link.granted = min(min(claimed, supply) - given, link.wanted)
+            given = min(claimed, supply)
         return supply
 
 

@@ -19,19 +19,24 @@ class ForecastRule(PolicyRule):
     initial_forecast: MeanDemand
     window: int
     recent: Pipeline  # Demand, until it leaves the window.
-    change: float  # Of the forecast, or of the window's total, since the start.
+    forecast: float
+    window_total: float
+
+    def start(self) -> None:
+        self.forecast = self.initial_forecast
+        self.window_total = self.initial_forecast * self.window
 
     def observe(self, site: SiteState, now: Time) -> None:
-        surprise = site.seen_now - self.initial_forecast
         if self.window:
-            self.change += surprise - self.recent.take(now)
-            self.recent.put(now, surprise)
+            oldest = self.initial_forecast if now < self.window else self.recent.take(now)
+            self.recent.put(now, site.seen_now)
+            self.window_total += site.seen_now - oldest
+            self.forecast = self.window_total / self.window
         else:
-            self.change += self.smoothing * (surprise - self.change)
+            self.forecast += self.smoothing * (site.seen_now - self.forecast)
 
     def order(self, site: SiteState, position: float, on_order: float, now: Time) -> float:
-        forecast = self.initial_forecast + self.change / max(self.window, 1)
-        return up_to(forecast * self.cover + self.safety_stock, position)
+        return up_to(self.forecast * self.cover + self.safety_stock, position)
 
 
 class Forecast(Policy):

@@ -59,9 +59,9 @@ def test_demand_keeps_its_moments(load_changed, source, mean, sd):
 
 def test_what_is_left_behind_is_named(load_changed):
     with pytest.warns(FileNote) as caught:
-        load_changed(initial_orders=3, disruption_process={"random_process_type": "M"})
+        load_changed(processing_time=3, disruption_process={"random_process_type": "M"})
     notes = " ".join(str(each.message) for each in caught)
-    assert "at '2', initial_orders is not carried over" in notes
+    assert "at '2', processing_time is not carried over" in notes
     assert "at '2', the disruption_process is not carried over" in notes
 
 
@@ -79,3 +79,29 @@ def test_several_products_or_networks_are_refused(load_changed):
 def test_damage_gives_only_our_own_errors(load_changed, field, value):
     with suppress(simkit.InputError):
         assert len(load_changed(**{field: value}).nodes) == 3
+
+
+def test_the_starting_state_is_carried_over(load_changed):
+    model = load_changed(initial_inventory_level=-6, initial_orders=3, order_lead_time=2)
+    assert (model.nodes["2"].initial_stock, model.nodes["2"].initial_backlog) == (0, 6)
+    assert next(link for link in model.links if link.to == "2").initial_orders == (3, 3)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({}, None),
+        ({"order_lead_time": 1}, "order lead times"),
+        ({"order_capacity": 5}, "order capacities"),
+        ({"supply_type": "U"}, "waiting parts"),
+    ],
+)
+def test_an_echelon_policy_that_stockpyl_counts_differently_gets_a_note(tmp_path, changes, words):
+    data = INSTANCES["base stock"]["data"]
+    top, middle, shop = data["_nodes"]
+    top = top | {"_inventory_policy": top["_inventory_policy"] | {"type": "EBS"}}
+    (tmp_path / "n.json").write_text(json.dumps(data | {"_nodes": [top, middle, shop | changes]}))
+    with pytest.warns(FileNote) as caught:
+        networks.load(tmp_path / "n.json")
+    notes = [str(each.message) for each in caught if "from stockpyl's" in str(each.message)]
+    assert [words in note and "at '0'" in note for note in notes] == [True] * bool(words)

@@ -1,10 +1,11 @@
 """Engine against engine, and the invariants, on random models."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
-from hypothesis import seed as seeded
 from hypothesis import strategies as st
 
 import networks
@@ -16,6 +17,7 @@ from simkit.running.variant import Variant
 from simkit.scenarios.cache import ScenarioCache
 from simkit.steps.records import fields_of
 from simkit.steps.state import Book
+from tests.simkit.random_networks import random_network
 
 SEEDS = st.integers(0, 3)
 DIVISORS = {recipe.per for recipe in RECIPES.values()}
@@ -52,9 +54,11 @@ def test_many_more_networks(periodic, continuous, seed):
     testing.check(continuous, seed=seed)
 
 
-def assert_same_totals(model):
+def assert_same_totals(model, number):
     """Far quicker than comparing tables. Ratios follow from these, so a 0 must be 0 on both."""
-    slow, fast = (Variant(model, rules, Settings(), ScenarioCache()) for rules in (None, {}))
+    slow, fast = (
+        Variant(model, rules, Settings(threads=1), ScenarioCache()) for rules in (None, {})
+    )
     sites, links = range(len(slow.layout.sites)), range(len(model.links))
     overall = [("book", len(sites), field) for field in fields_of(Book)]
     parts = [("book", row, field) for row in sites for field in fields_of(Book)]
@@ -63,27 +67,21 @@ def assert_same_totals(model):
     expected = slow.run(rows, range(1), overall + parts)
     for outputs in (overall, overall + parts):
         found, wanted = fast.run(rows, range(1), outputs), expected[: len(outputs)]
-        assert np.allclose(found, wanted, rtol=1e-9, atol=1e-7)
+        assert np.allclose(found, wanted, rtol=1e-9, atol=1e-7), number
         divisors = [field in DIVISORS for _, _, field in outputs]
-        assert np.array_equal(found[divisors] == 0, wanted[divisors] == 0)
+        assert np.array_equal(found[divisors] == 0, wanted[divisors] == 0), number
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("batch", range(40))
 def test_engines_agree_on_20_000_networks(batch):
-    @seeded(batch)
-    @settings(max_examples=500)
-    @given(testing.networks(max_nodes=8))
-    def agree(model):
-        assert_same_totals(model)
-
-    agree()
+    for number in range(500 * batch, 500 * (batch + 1)):
+        assert_same_totals(random_network(number), number)
 
 
-@settings(max_examples=60)
-@given(testing.networks(max_nodes=8))
-def test_the_totals_agree_whether_or_not_each_part_is_rated(model):
-    assert_same_totals(model)
+def test_the_totals_agree_whether_or_not_each_part_is_rated():
+    for number in range(-60, 0):
+        assert_same_totals(random_network(number), number)
 
 
 @settings(max_examples=60)
@@ -166,3 +164,13 @@ def test_a_candidate_can_add_a_limit_that_the_model_lacks():
         for row, value in enumerate((4, 6)):
             expected = simkit.simulate(model.with_values({name: value}), replications=5)
             assert scored[row] == pytest.approx(expected.metrics.loc["backlog", "mean"])
+
+
+@pytest.mark.parametrize("engine", ["simpy", "numba"])
+def test_what_rounding_leaves_behind_is_not_stock(engine):
+    model = networks.load(Path(__file__).with_name("rounding_residue.yaml"))
+    testing.check_engines_agree(model)
+    result = simkit.simulate(model, replications=2, engine=engine, trace=True)
+    assert result.nodes["mean"]["node_2", "stock"] == 0
+    assert np.isnan(result.nodes["mean"]["node_2", "gmroi"])
+    assert not result.trace["on_hand"].between(0, 1e-9, inclusive="neither").any()
