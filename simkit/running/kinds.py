@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 KINDS = {
     "network": ("simkit.model.network", "Network", "simkit.running.network"),
     "season": ("simkit.season.model", "Season", "simkit.season.running"),
-    "spare_parts": ("simkit.spares.model", "SpareParts", "simkit.spares.running"),
+    "spare_parts": ("simkit.spares.model", "SpareParts", "simkit.spares.kind"),
 }
 
 

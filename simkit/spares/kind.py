@@ -16,7 +16,7 @@ from simkit.running.runner import Candidates, Settings, candidate_count
 from simkit.spares.accounts import METRICS, by_site, expected_flows
 from simkit.spares.kernels.problem import Problem, problem_of
 from simkit.spares.model import SpareParts
-from simkit.spares.network import as_network
+from simkit.spares.as_network import as_network
 from simkit.spares.shipments import check_shipments, is_timely, shipments_of
 from simkit.spares.space import space
 from simkit.spares.state import site_names
