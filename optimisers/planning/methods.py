@@ -14,9 +14,9 @@ from simkit.model.numbers import Allowed, whole_option
 from simkit.running.kinds import kind_of
 from simkit.spares.kernels.problem import Problem, problem_of
 from simkit.spares.kernels.total import total_cost
+from simkit.spares.kind import EXACT
 from simkit.spares.model import SpareParts
 from simkit.spares.result import Plan, plan_of
-from simkit.spares.kind import EXACT
 from simkit.spares.shipments import check_shipments, shipments_of
 
 OWN_METHODS = ("auto", "prices", "mip")

@@ -14,9 +14,9 @@ from simkit.results.base import Result
 from simkit.running.kinds import kind_of
 from simkit.running.runner import Candidates, Settings, candidate_count
 from simkit.spares.accounts import METRICS, by_site, expected_flows
+from simkit.spares.as_network import as_network
 from simkit.spares.kernels.problem import Problem, problem_of
 from simkit.spares.model import SpareParts
-from simkit.spares.as_network import as_network
 from simkit.spares.shipments import check_shipments, is_timely, shipments_of
 from simkit.spares.space import space
 from simkit.spares.state import site_names

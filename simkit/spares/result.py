@@ -15,9 +15,9 @@ from simkit.metrics.intervals import COLUMNS
 from simkit.model.network import Network
 from simkit.results.base import Result, json_ready, readable
 from simkit.spares.accounts import by_site, expected_flows, overall, site_table
+from simkit.spares.as_network import as_network
 from simkit.spares.kernels.problem import Problem
 from simkit.spares.model import SpareParts
-from simkit.spares.as_network import as_network
 from simkit.spares.rolling import next_model
 from simkit.spares.state import site_names
 
