@@ -216,5 +216,4 @@ def _site_values(site: Site) -> dict[str, Any]:
     values = vars(site.part)
     if site.node is None:
         return values | {"output_capacity": values["capacity"], "initial_stock": UNLIMITED}
-    by_age = site.node.initial_stock_by_age
-    return values | {"initial_stock": sum(by_age)} if by_age else values
+    return values | {"initial_stock": site.node.stated_stock}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,6 @@ from simkit.errors import Fault, InputError, Path, listed, suggest
 from simkit.model import graph
 from simkit.model.demand import Arrivals, CustomDemand
 from simkit.model.distributions import Distribution
-from simkit.model.flows import link_weights
 from simkit.model.history import History, together_faults
 from simkit.model.numbers import Tune, stated_values
 from simkit.model.parts import Link
@@ -117,24 +117,36 @@ def _runaway_faults(network: Network) -> Iterator[Fault]:
     assemblies = {name for name, node in network.nodes.items() if node.sourcing_spec.keeps_parts}
     if not (assemblies and graph.find_cycle(buyers)):
         return
-    try:
-        weights = link_weights(network)
-    except InputError:  # They depend on decisions, and are checked once those have values.
-        return
     import networkx as nx
 
     needs = nx.DiGraph()
-    links = zip(network.links, weights, strict=True)
-    needs.add_weighted_edges_from((k.from_, k.to, weight) for k, weight in links if weight)
+    for name, positions in graph.links_into(network.nodes, network.links).items():
+        links = [k for k in (network.links[i] for i in positions) if network.is_usable(k)]
+        pairs = zip(links, _greatest_weights(network, name, links), strict=True)
+        needs.add_weighted_edges_from((k.from_, name, weight) for k, weight in pairs if weight)
     for group in nx.strongly_connected_components(needs):
         if len(group) > 1 and group & assemblies:
             names = [name for name in network.nodes if name in group]
             if abs(np.linalg.eigvals(nx.to_numpy_array(needs, names))).max() > 1 - 1e-9:
                 cause = (
-                    f"on the cycle through {listed(names, most=20)}, assembling a unit needs at "
+                    f"on the cycle through {listed(names, most=20)}, assembling a unit can need at "
                     "least one more of the same, so orders would grow without end"
                 )
                 yield Fault(cause, "Remove a link of it, or lower its units or share", ("links",))
+
+
+def _greatest_weights(network: Network, name: str, links: list[Link]) -> list[float]:
+    """The most that each link can bring for a unit that the node needs, whatever is decided."""
+    sourcing = network.nodes[name].sourcing_spec
+    if sourcing.keeps_parts:
+        return [max(stated_values(link.units), default=1) for link in links]
+    switches = [each.active for k in links for each in (k, network.suppliers.get(k.from_, k))]
+    if not any(isinstance(each, Tune) for each in switches):
+        with suppress(InputError):  # Raised where a share or a lead time is a decision.
+            return sourcing.weights(links)
+        if len(links) == sum(link.to == name for link in network.links):
+            return [1 if k.share is None else _share_range(k.share)[1] for k in links]
+    return [1] * len(links)
 
 
 def _sourcing_faults(network: Network, name: str, positions: list[int]) -> Iterator[Fault]:

@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from simkit.model import graph
+from simkit.model.network import Network
 from simkit.model.parts import Link
-
-if TYPE_CHECKING:
-    from simkit.model.network import Network
 
 mean_lead_time = Link.mean_lead_time
 

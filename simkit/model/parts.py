@@ -95,6 +95,11 @@ class Node(Frozen):
     """Units owed to customers at the start. They are not demand of the run."""
 
     @property
+    def stated_stock(self) -> Any:
+        """The starting stock, whichever field gives it. None leaves it to the policy."""
+        return sum(self.initial_stock_by_age) if self.initial_stock_by_age else self.initial_stock
+
+    @property
     def sourcing_spec(self) -> Sourcing:
         return _spec(self.sourcing, SOURCING)
 

@@ -52,7 +52,7 @@ def _needs(node: Node, size: Size) -> Needs:
         peak=_peak(size),
         step=float(step) or 1.0,
         backorders=node.shortage == "backorder",
-        has_initial_stock=node.initial_stock is not None or bool(node.initial_stock_by_age),
+        has_initial_stock=node.stated_stock is not None,
     )
 
 

@@ -70,6 +70,7 @@ _IN_ORDER = (
     ("min_order", "max_order"),
     ("pack_size", "max_order"),
     ("initial_stock", "storage_capacity"),
+    ("stated_stock", "storage_capacity"),
 )
 
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import networks
-from simkit import BaseStock, InputError, Link, Network, Node, Poisson, testing
+from simkit import BaseStock, InputError, Link, Network, Node, Poisson, Tune, testing
 
 
 def loop(units):
@@ -30,3 +30,9 @@ def test_a_product_that_needs_as_much_of_itself_is_refused(units):
 def test_only_the_nodes_on_the_cycle_are_named():
     with pytest.raises(InputError, match="cycle through 'node_2', 'node_3', 'node_4', assembling"):
         networks.load(Path(__file__).with_name("runaway_orders.yaml"))
+
+
+def test_decisions_must_not_be_able_to_make_it_run_away():
+    assert loop(Tune(1.0, 1.9)).decisions()
+    with pytest.raises(InputError, match="without end"):
+        loop(Tune(1, 3))
