@@ -40,7 +40,6 @@ _fixed_quantity: Any = FixedQuantityRule.order
 
 
 class Stage(Record):
-    is_plain: bool  # Base-stock in every period with no limits: one test in place of three.
     rule: int
     review_period: int
     limits_orders: bool
@@ -69,8 +68,6 @@ class Stage(Record):
     transit_held: float
 
     def order(self, position: float, now: int) -> float:
-        if self.is_plain:
-            return _base_stock(self, self, position, 0.0, now)
         if self.review_period > 1 and now % self.review_period:
             return 0.0
         if self.rule == 0:
@@ -106,7 +103,6 @@ def lay_out_chain(net: NetworkState, numbers: Numbers) -> tuple[memory.MemoryMap
         policy = link.buyer.policy
         stage = Stage(rule=_RULES.index(type(policy)), **times, **rings)
         stage.review_period, stage.limits_orders = policy.review_period, link.buyer.limits_orders
-        stage.is_plain = not (stage.rule or stage.review_period > 1 or stage.limits_orders)
         stages.append(stage)
     hot, inputs = memory.MemoryMap(Chain(stages=stages)), []
     for (table, row, field, _), column in numbers.others.items():
