@@ -15,8 +15,8 @@ import numpy as np
 from simkit.arrays import Floats
 from simkit.horizon.choice import is_one_off_plan
 from simkit.horizon.unit_values import Valuation
-from simkit.layout.fields import Output
 from simkit.layout.numbers import Numbers
+from simkit.layout.structure import Output
 from simkit.model.numbers import Tune
 
 # How much of the drawdown's goods, trucks and emissions each field of a book takes on.

@@ -22,7 +22,7 @@ from numba.extending import intrinsic
 
 from simkit.errors import RuleError
 from simkit.kernels.checked_compiler import NotCompilable, checked_function, is_plain_data
-from simkit.kernels.goods import LANES
+from simkit.kernels.lanes import LANES
 from simkit.model.policies import CustomPolicy
 from simkit.references import references
 

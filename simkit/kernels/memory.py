@@ -1,117 +1,108 @@
-"""What every network kernel does round its periods: load candidates, settle up and hand back."""
+"""Records laid out for a kernel, and how candidates get into its memory and answers out."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, get_args
 
-from numba.extending import register_jitable
+import numpy as np
 
-from simkit.kernels.records import list_of, table_of
-from simkit.kernels.shapes import LINK_SHAPE, NO_SOURCE, SITE_SHAPE, SIZES
-from simkit.layout import fields
-from simkit.rules import accounts, arithmetic, ordering, shipping
-
-RULES = (accounts, arithmetic, ordering, shipping)
-FIRST_SITE_TALLY = len(fields.SITE) - len(fields.SITE_TALLIES)
-FIRST_LINK_TALLY = len(fields.LINK) - len(fields.LINK_TALLIES)
-SITE_LENGTH, LINK_LENGTH, SUMMED = len(fields.SITE), len(fields.LINK), len(fields.SUMMED)
+from simkit.arrays import Floats, Ints
+from simkit.kernels.records import CLASSES, ROW_BITS, offsets
+from simkit.steps.records import Record, fields_of, marked, per_class
 
 
-class Net(NamedTuple):
-    """Views of a kernel's memory and of the tables that describe it."""
+class MemoryMap:
+    """The `table` of a record and all that it refers to, and the `length` of their values."""
 
-    size: Any
-    site_shapes: Any
-    link_shapes: Any
-    outbound: Any
-    same_period: Any
-    arrivals: Any
-    memory: Any
-    sites: Any
-    links: Any
-    books: Any
-    draws: Any
+    def __init__(self, first: Record) -> None:
+        self.length = 0
+        self._entries: list[Any] = []
+        self._rows: dict[Record, int] = {}
+        self._tallies: list[int] = []
+        self._mentions: list[int] = []
+        self._add(first)
+        for index in self._mentions:  # It grows as records are added.
+            record = self._entries[index]
+            if record not in self._rows:
+                self._add(record)
+            row = self._rows[record]
+            self._entries[index] = row | self._entries[row + 1] << ROW_BITS
+        self.table, self.tallies = (np.array(e, np.int64) for e in (self._entries, self._tallies))
+
+    def start(self, record: Record) -> int:
+        return self._entries[self._rows[record] + 1]
+
+    def place(self, record: Record, field: str, entry: int | None = None) -> int:
+        """The position in memory of a record's value, or of an entry of its list."""
+        offset = offsets(type(record))[field]
+        if entry is None:
+            return self.start(record) + offset
+        return self._entries[self._rows[record] + offset] + entry
+
+    def _add(self, record: Record) -> None:
+        """Lay out a record, and note in `_mentions` where it refers to others."""
+        code, size, tallies, structure = _shape(type(record))
+        entries, values = self._entries, vars(record)
+        start = self._rows[record] = len(entries)
+        entries += [code, self.length, *[values[name] or 0 for name in structure]]
+        self._tallies += [self.length + offset for offset in tallies]
+        self.length += size
+        for offset, item in _links(type(record)):
+            value = entries[start + offset]
+            if item is None:
+                self._mentions += [start + offset] if value else []
+                continue
+            value = value or ()
+            entries[start + offset] = self.length if item is float else len(entries)
+            entries[start + offset + 1] = len(value)
+            if item is float:
+                self.length += len(value)
+            else:
+                self._mentions += range(len(entries), len(entries) + len(value))
+                entries += [*value, 0]
 
 
-def opener(lanes: int) -> Any:
-    """A function for kernels that makes a `Net` of so many lanes."""
-    sizes_in, site_shapes_in, link_shapes_in = map(table_of, (SIZES, SITE_SHAPE, LINK_SHAPE))
-    numbers_in, values_in = list_of(), list_of(lanes)
-    sites_in, links_in, books_in = (
-        table_of(f, lanes) for f in (fields.SITE, fields.LINK, fields.BOOK)
-    )
-
-    @register_jitable(inline="always")
-    def open_net(shapes: Any, scratch: Any, draws: Any) -> Net:
-        sizes, site_shapes, link_shapes, outbound, same_period, arrivals = shapes
-        size = sizes_in(sizes, 0)[0]
-        return Net(
-            size,
-            site_shapes_in(site_shapes, 0),
-            link_shapes_in(link_shapes, 0),
-            numbers_in(outbound, 0),
-            numbers_in(same_period, 0),
-            numbers_in(arrivals, 0),
-            values_in(scratch, 0),
-            sites_in(scratch, 0),
-            links_in(scratch, size.links_at),
-            books_in(scratch, size.books_at),
-            values_in(draws, 0),
-        )
-
-    return open_net
+@per_class
+def _shape(kind: type) -> tuple[int, int, list[int], list[str]]:
+    """A class's code, how many values it has, which are tallies, and the field of each entry."""
+    fields, code = fields_of(kind), CLASSES.index(kind) if kind in CLASSES else 0
+    others = {name: of for name, (of, _) in fields.items() if of is not float}
+    structure = [name for name, of in others.items() for _ in (of, *get_args(of))]
+    tallies = [offsets(kind)[name] for name in marked(kind, "tally")]
+    return code, len(fields) - len(others), tallies, structure
 
 
-def load(net: Net, rows: Any, first: int, places: Any, width: int, lanes: int, used: int) -> None:
-    """Clear the `used` memory, and give each candidate from `first` on its `width` lanes."""
-    memory = net.memory
-    for position in range(used):
+@per_class
+def _links(kind: type) -> list[tuple[int, Any]]:
+    """The entries that are records or lists, with what each list holds."""
+    fields = [
+        (name, of) for name, (of, _) in fields_of(kind).items() if of not in (float, int, bool)
+    ]
+    return [(offsets(kind)[name], next(iter(get_args(of)), None)) for name, of in fields]
+
+
+def load(
+    memory: Any, length: int, rows: Floats, first: int, inputs: Ints, width: int, lanes: int
+) -> None:
+    """Clear the memory, and give each candidate from `first` on its `width` lanes.
+
+    `inputs` has pairs of a column and its place.
+    """
+    for position in range(length):
         memory[position] = 0.0
     if width == lanes:
-        for column in range(len(places)):
-            memory[places[column]] = rows[first, column]
+        for pair in range(len(inputs)):
+            memory[inputs[pair, 1]] = rows[first, inputs[pair, 0]]
         return
     for run in range(lanes):
         candidate = min(first + run // width, len(rows) - 1)
-        for column in range(len(places)):
-            memory[places[column], run] = rows[candidate, column]
+        for pair in range(len(inputs)):
+            memory[inputs[pair, 1], run] = rows[candidate, inputs[pair, 0]]
 
 
-def store(net: Net, out: Any, first: int, places: Any, width: int, lanes: int) -> None:
+def store(memory: Any, out: Floats, first: int, places: Ints, width: int, lanes: int) -> None:
     """Copy the wanted values to `out`, by value, candidate and replication."""
     for offset in range(min(lanes // width, out.shape[1] - first)):
         for value in range(len(places)):
             for run in range(width):
-                out[value, first + offset, run] = net.memory[places[value], offset * width + run]
-
-
-def clear_tallies(net: Net) -> None:
-    for index in range(net.size.sites + 1):
-        for position in range(FIRST_SITE_TALLY, SITE_LENGTH):
-            net.sites[index][position] = 0.0
-    for index in range(net.size.links):
-        for position in range(FIRST_LINK_TALLY, LINK_LENGTH):
-            net.links[index][position] = 0.0
-
-
-def settle(net: Net) -> None:
-    """Fill in each site's book, and the network's."""
-    periods = float(net.size.periods - net.size.warmup)
-    total = net.books[net.size.sites]
-    for index in range(net.size.links):
-        link, shape = net.links[index], net.link_shapes[index]
-        accounts.charge_link(link, net.books[shape.buyer], net.books[shape.seller])
-        if net.site_shapes[shape.seller].demand_source == NO_SOURCE:
-            accounts.rate_link_service(link, net.books[shape.seller])
-    for index in range(net.size.sites):
-        site, book, shape = net.sites[index], net.books[index], net.site_shapes[index]
-        if not shape.is_node:
-            accounts.charge_supplier(site, book, periods)
-        accounts.charge_site(site, book)
-        accounts.rate_site(site, book, periods)
-        if shape.demand_source != NO_SOURCE:
-            accounts.rate_customer_service(site, book)
-            accounts.add_shop(book, total)
-        for position in range(SUMMED):
-            total[position] += book[position]
-    accounts.rate_variability(net.sites[net.size.sites], total, periods)
+                out[value, first + offset, run] = memory[places[value], offset * width + run]

@@ -14,7 +14,7 @@ from simkit.results.simulation import Simulation
 from simkit.running.network_runner import NetworkRunner
 from simkit.running.runner import Settings, whole_groups
 from simkit.running.start_effects import with_long_run
-from simkit.running.tracing import trace_of
+from simkit.running.trace_tables import trace_of
 from simkit.space.decisions import Space
 
 OBJECTIVE = "cost"

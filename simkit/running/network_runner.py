@@ -12,10 +12,9 @@ import numpy as np
 from simkit.arrays import Floats
 from simkit.horizon.stock_account import StockAccount
 from simkit.horizon.window import Window, over_window
-from simkit.layout.fields import Output
 from simkit.layout.numbers import is_in_matrix
 from simkit.layout.speed import compiled_seconds, simpy_seconds
-from simkit.layout.structure import Layout
+from simkit.layout.structure import Layout, Output
 from simkit.metrics.measures import Sample
 from simkit.metrics.network import RECIPES, every_metric
 from simkit.model.address import Address

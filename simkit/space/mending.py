@@ -14,7 +14,7 @@ from simkit.model import graph
 from simkit.model.base import Frozen
 from simkit.model.distributions import NegativeBinomial, Uniform
 from simkit.model.network import Network
-from simkit.model.policies import DualIndex
+from simkit.model.sourcing_rules import DualIndex
 from simkit.space.decisions import Space
 from simkit.space.slots import Columns, Slot, link_slot, slot_at
 from simkit.space.supply import Supply
@@ -70,6 +70,7 @@ _IN_ORDER = (
     ("min_order", "max_order"),
     ("pack_size", "max_order"),
     ("initial_stock", "storage_capacity"),
+    ("stated_stock", "storage_capacity"),
 )
 
 
