@@ -160,7 +160,7 @@ class _Runs:
         if not self._account.is_plan:
             return used
         # A plan buys for these periods alone: leftovers earn nothing, and opening stock isn't free.
-        is_chosen = [s.node and isinstance(s.node.initial_stock, Tune | None) for s in self._sites]
+        is_chosen = [s.node and isinstance(s.node.stated_stock, Tune | None) for s in self._sites]
         stock = self._account.numbers.split(self._rows)[0]["initial_stock"]
         opening = np.where(np.array(is_chosen, dtype=bool), stock, 0).T
         return np.maximum(used, _with_total(at_site * opening)[..., None])

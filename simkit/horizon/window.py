@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import TypeVar
 
 from simkit.horizon.time_scales import TimeScales
 from simkit.model.network import Network
 from simkit.model.numbers import Tune
+from simkit.model.parts import Link, Node
 from simkit.model.policies import CustomPolicy, Schedule
+
+Part = TypeVar("Part", Node, Link)
 
 # A run that stops part of the way through an order cycle is wrong by up to one part in this many.
 _CYCLES = 30
@@ -56,15 +60,29 @@ def affordable_periods(network: Network, engine: str, seconds_per_run: float) ->
 
 def over_window(network: Network, window: Window) -> Network:
     """The network run for that window, from the start that its policies settle from soonest."""
-    nodes = {
-        name: node
-        if isinstance(node.policy, Schedule | CustomPolicy) or isinstance(node.initial_stock, Tune)
-        else node.replace(initial_stock=None)
+    has_own_start = {
+        name
         for name, node in network.nodes.items()
-        if node.initial_stock is not None
+        if isinstance(node.policy, Schedule | CustomPolicy) or isinstance(node.initial_stock, Tune)
     }
-    links = tuple(
-        link.replace(in_transit=()) if link.in_transit else link for link in network.links
+    nodes = {
+        n: node if n in has_own_start else _unstarted(node) for n, node in network.nodes.items()
+    }
+    links = tuple(k if k.to in has_own_start else _unstarted(k) for k in network.links)
+    return network.replace(periods=window.periods, warmup=window.warmup, nodes=nodes, links=links)
+
+
+def has_stated_start(network: Network) -> bool:
+    return any(map(_starting_fields, network.nodes.values())) or any(
+        map(_starting_fields, network.links)
     )
-    changes = {"nodes": {**network.nodes, **nodes}, "links": links}
-    return network.replace(periods=window.periods, warmup=window.warmup, **changes)
+
+
+def _starting_fields(part: Node | Link) -> list[str]:
+    names = (n for n in part.model_fields_set if n.startswith("initial_") or n == "in_transit")
+    return [name for name in names if not isinstance(getattr(part, name), Tune)]
+
+
+def _unstarted(part: Part) -> Part:
+    defaults = {name: type(part).model_fields[name].default for name in _starting_fields(part)}
+    return part.replace(**defaults) if defaults else part

@@ -23,7 +23,7 @@ from simkit.model.policies.fixed_quantity import FixedQuantityRule
 from simkit.model.policies.min_max import MinMaxRule
 from simkit.rules.arithmetic import TINY, UNLIMITED
 from simkit.rules.lanes import any_lane, where
-from simkit.rules.order_sizes import limited
+from simkit.rules.order_sizes import if_due, limited
 from simkit.steps.accounts import settle
 from simkit.steps.records import Record
 from simkit.steps.state import NetworkState
@@ -41,7 +41,8 @@ _fixed_quantity: Any = FixedQuantityRule.order
 
 class Stage(Record):
     rule: int
-    review_period: int
+    interval: int
+    interval_varies: bool
     limits_orders: bool
     lead_time: int
     order_delay: int
@@ -49,6 +50,7 @@ class Stage(Record):
     goods: list[float]
     post: list[float]
 
+    review_period: float
     level: float
     reorder_point: float
     quantity: float
@@ -68,7 +70,7 @@ class Stage(Record):
     transit_held: float
 
     def order(self, position: float, now: int) -> float:
-        if self.review_period > 1 and now % self.review_period:
+        if self.interval > 1 and now % self.interval:
             return 0.0
         if self.rule == 0:
             order = _base_stock(self, self, position, 0.0, now)
@@ -76,6 +78,8 @@ class Stage(Record):
             order = _min_max(self, self, position, 0.0, now)
         else:
             order = _fixed_quantity(self, self, position, 0.0, now)
+        if self.interval_varies:
+            order = if_due(order, self.review_period, now)
         if self.limits_orders:
             grain = where(self.pack_size > 0.0, self.pack_size, self.grain)
             return limited(order, self.min_order, self.max_order, grain, UNLIMITED)
@@ -102,7 +106,8 @@ def lay_out_chain(net: NetworkState, numbers: Numbers) -> tuple[memory.MemoryMap
         rings = {"goods": range(size), "post": range(size if delay else 0)}
         policy = link.buyer.policy
         stage = Stage(rule=_RULES.index(type(policy)), **times, **rings)
-        stage.review_period, stage.limits_orders = policy.review_period, link.buyer.limits_orders
+        stage.interval, stage.interval_varies = policy.interval, policy.interval_varies
+        stage.limits_orders = link.buyer.limits_orders
         stages.append(stage)
     hot, inputs = memory.MemoryMap(Chain(stages=stages)), []
     for (table, row, field, _), column in numbers.others.items():

@@ -8,7 +8,7 @@ from typing import Any
 from simkit.layout.numbers import Numbers
 from simkit.layout.structure import Layout, Output, Route, Site
 from simkit.model.distributions import Distribution
-from simkit.model.numbers import fixed
+from simkit.model.numbers import Tune, fixed
 from simkit.model.rule_spec import RuleSpec, Surroundings
 from simkit.steps.records import fields_of
 from simkit.steps.state import Book, LinkState, NetworkState, Pipeline, PolicyRule, SiteState
@@ -72,7 +72,9 @@ def record_at(net: NetworkState, table: str, row: int) -> Any:
 
 def _site(layout: Layout, site: Site, pipeline: Callable[..., Pipeline]) -> SiteState:
     node = site.node
-    interval = fixed(node.policy.review_period or 0) if node else 0
+    interval: Any = node.policy.review_period or 0 if node else 0
+    if interval_varies := isinstance(interval, Tune):
+        interval = 0
     links = [layout.routes[index].link for index in site.inbound]
     around = Surroundings(links, layout.is_periodic, interval, pipeline)
     state = SiteState(
@@ -93,6 +95,8 @@ def _site(layout: Layout, site: Site, pipeline: Callable[..., Pipeline]) -> Site
         state.loses_sales = node.shortage == "lost"
         state.keeps_parts = node.sourcing_spec.keeps_parts
         state.limits_orders = not policy.keeps_whole or any(each is not None for each in limits)
+        state.policy.interval = state.policy.interval or interval
+        state.policy.interval_varies = interval_varies
         state.policy.observes = type(state.policy).observe is not PolicyRule.observe
         if node.shelf_life:  # The period of arrival is the first of a unit's life.
             life = fixed(node.shelf_life) - layout.is_periodic

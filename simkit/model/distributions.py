@@ -23,6 +23,7 @@ from simkit.scenarios.streams import Stream
 
 # The share by which a distribution's mean may differ from the stated one without a note.
 _NOTICEABLE = 0.01
+_GRID = 2048
 
 
 class Distribution(Frozen):
@@ -31,6 +32,20 @@ class Distribution(Frozen):
     def draw(self, stream: Stream, count: int) -> Floats:
         """`count` values for each of the stream's replications, a row each."""
         return self.quantile(stream.uniform(count))
+
+    def draw_rounded(self, stream: Stream, count: int) -> Floats:
+        """The same draws, each to the nearest whole number."""
+        if type(self).draw is not Distribution.draw or self._cycle() > 1 or count < _GRID // 4:
+            return np.floor(self.draw(stream, count) + 0.5)
+        # Quantiles can be slow. Most chances lie between two points of a grid that round alike.
+        chance = stream.uniform(count)
+        edges = np.floor(
+            self.quantile(np.linspace(0, 1, _GRID + 1).clip(2.0**-53, 1 - 2.0**-53)) + 0.5
+        )
+        cells = (chance * _GRID).astype(int)
+        values, is_unsure = edges[cells], (edges[:-1] != edges[1:])[cells]
+        values[is_unsure] = np.floor(self.quantile(chance[is_unsure]) + 0.5)
+        return values
 
     def quantile(self, chance: Floats) -> Floats:
         """The inverse distribution function. The last axis counts periods."""

@@ -28,6 +28,14 @@ def traps(network: Network) -> Iterator[str]:
                 )
             if isinstance(time, Distribution) and time.kind == "normal":  # type: ignore[attr-defined]
                 yield from (f"The {field} of {link.name}: {n}" for n in time.notes(network.periods))
+    owing = [
+        n for n, node in network.nodes.items() if node.initial_backlog and node.stated_stock is None
+    ]
+    if owing:
+        yield (
+            f"At {listed(owing)}, the initial_backlog is served at once from the policy's usual "
+            "opening stock. If the shelf is empty, set initial_stock: 0."
+        )
     if names := list(_crowded(network)):
         yield (
             f"At {listed(names)}, storage_capacity counts what is on order as well as what is on "

@@ -100,7 +100,7 @@ class ContinuousRun(Run):
                 self.spawn(self._demand(site, each.node.demand))
             if site.is_node:
                 self._put_away(site)
-                if site.policy.review_period:
+                if site.policy.interval:
                     self.spawn(self._reviews(site))
             self.spawn(self._site(site))
         self.env.run(self.spawn(self._bookkeeper()))
@@ -159,7 +159,7 @@ class ContinuousRun(Run):
             self._hand_out(site, desk)
             # One review in an instant is the limit, or orders could chase each other round a cycle.
             desk.is_behind = now == reviewed
-            is_due = site.is_node and (desk.is_review_due or not site.policy.review_period)
+            is_due = site.is_node and (desk.is_review_due or not site.policy.interval)
             if is_due and not desk.is_behind:
                 desk.is_review_due, reviewed = False, now
                 review(site, round(now, 7))
@@ -235,7 +235,7 @@ class ContinuousRun(Run):
 
     def _reviews(self, site: SiteState) -> Turns:
         for number in count():
-            yield at(self.env, number * site.policy.review_period, PeriodPhase.CUSTOMERS)
+            yield at(self.env, number * site.policy.interval, PeriodPhase.CUSTOMERS)
             self._desks[site].is_review_due = True
             self.touch(site)
 

@@ -17,3 +17,8 @@ def limited(order: float, min_order: float, max_order: float, grain: float, room
     wanted = raise_to_grain(where(order > TINY, max(order, min_order), 0.0), grain)
     allowed = min(wanted, cut_to_grain(max(min(max_order, room), 0.0), grain))
     return where(min_order - allowed <= TINY, allowed, 0.0)
+
+
+def if_due(order: float, review_period: float, now: float) -> float:
+    """The order in periods 0, R, 2R and so on, and otherwise nothing."""
+    return where(now - now // review_period * review_period < 0.5, order, order * 0.0)

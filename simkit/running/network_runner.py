@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
@@ -21,16 +22,18 @@ from simkit.model.address import Address
 from simkit.model.inputs import Input
 from simkit.model.network import Network
 from simkit.model.numbers import Tune
-from simkit.model.policies import Forecast
+from simkit.model.policies import CustomPolicy, Schedule
 from simkit.running.candidates import checked_columns, named_inputs
 from simkit.running.engine_choice import chosen_engine, compiled_rules
 from simkit.running.runner import Candidates, Settings, candidate_count
 from simkit.running.variant import Variant
 from simkit.scenarios.cache import ScenarioCache
 from simkit.scenarios.network import is_random
+from simkit.steps.records import given_fields
 
 # The most numbers, of all candidates together, that are laid out at once.
 _MOST_NUMBERS = 2_000_000
+_FLOWS = ("share", "active", "units")
 
 
 class NetworkRunner:
@@ -44,10 +47,11 @@ class NetworkRunner:
         self.notes = reasons + settings.unused(self.engine)
         self.group = 2 if settings.antithetic else 1
         self.is_random = is_random(network)
-        # The usual start of a forecast follows from the flows, so shares then change the layout.
+        # A rule that starts from the mean flow makes shares change the layout.
         self._follows_flows = any(
-            isinstance(node.policy, Forecast) and node.policy.initial_forecast is None
+            math.isnan(given.unset) and getattr(node.policy, name) is None
             for node in network.nodes.values()
+            for name, given in given_fields(node.policy.runs_as).items()
         )
         self._set_up(network)
 
@@ -110,6 +114,9 @@ class NetworkRunner:
         inputs = self._inputs(tuple(candidates))
         columns = checked_columns(inputs, candidates)
         shaping = [name for name, found in inputs.items() if self._shapes_layout(found)]
+        # The model's own checks refuse a review period that is not whole.
+        reviews = (n for n, f in inputs.items() if f.address.field == "review_period")
+        shaping += [name for name in reviews if name not in shaping and (columns[name] % 1).any()]
         plain = [name for name in inputs if name not in shaping]
         # Marking a fixed number as open switches on whatever it needs, such as a capacity.
         opened = tuple((n, Tune()) for n in plain if not isinstance(inputs[n].value, Tune))
@@ -128,7 +135,13 @@ class NetworkRunner:
                 yield variant, which, variant.numbers.rows(by_path, len(which), valued)
 
     def _shapes_layout(self, found: Input) -> bool:
-        sets_flows = found.address.field in ("share", "active", "units")
+        address = found.address
+        if address.field == "review_period" and address.within == ("policy",):
+            # Side by side, a rule is asked in every period. These can't be, or time it themselves.
+            node = self.network.nodes[address.part]
+            is_timed = isinstance(node.policy, CustomPolicy | Schedule)
+            return is_timed or not isinstance(node.sourcing, str) or self.network.time != "periodic"
+        sets_flows = address.field in _FLOWS
         return not is_in_matrix(found.path) or (sets_flows and self._follows_flows)
 
     def _variant(self, values: tuple[tuple[str, Any], ...] = ()) -> Variant:
@@ -138,7 +151,11 @@ class NetworkRunner:
 
     def _typical_layout(self) -> Layout:
         """A layout to estimate times from, with a stand-in for each decision that shapes it."""
-        shaping = {n: f for n, f in self.network.decisions().items() if not is_in_matrix(f.path)}
+        shaping = {
+            n: f
+            for n, f in self.network.decisions().items()
+            if self._shapes_layout(f) and f.address.field not in _FLOWS
+        }
         if not shaping:
             return self.variant(()).layout
         return Layout(self.network.with_values({n: _typical(f) for n, f in shaping.items()}))

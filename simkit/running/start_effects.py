@@ -11,7 +11,7 @@ import pandas as pd
 from simkit.horizon.choice import horizon_of
 from simkit.horizon.drift import bottlenecks, drift_metrics, drifts
 from simkit.horizon.time_scales import TimeScales, supply_limits, time_scales
-from simkit.horizon.window import Window, affordable_periods
+from simkit.horizon.window import Window, affordable_periods, has_stated_start
 from simkit.metrics.intervals import interval, means_of, metrics_table
 from simkit.metrics.network import METRICS
 from simkit.results.base import percent, readable
@@ -35,11 +35,7 @@ def with_long_run(result: Simulation, runner: NetworkRunner) -> Simulation:
     is_limited = any(supply_limits(network))
     most = affordable_periods(network, runner.engine, runner.seconds_per_run)
     window = own.steady(scales, most)
-    if (
-        window == own
-        and not is_limited
-        and not any(n.initial_stock for n in network.nodes.values())
-    ):
+    if window == own and not is_limited and not has_stated_start(network):
         return result
     window = window.times(4 if is_limited else 1)
     steady = runner.over(window)

@@ -67,7 +67,7 @@ class Sources:
         if kind == "demand":
             return what.draw(stream, self.periods)
         if kind == "lead time":
-            return np.minimum(np.floor(what.draw(stream, self.periods) + 0.5), self.periods)
+            return np.minimum(what.draw_rounded(stream, self.periods), self.periods)
         if kind == "loss":
             return stream.uniform(self.periods)
         return is_up(what, stream, self.periods)

@@ -34,7 +34,7 @@ EXACT = (
 
 def metrics(model: SpareParts, parts: bool = False) -> dict[str, Metric]:
     sites = site_names(model) if parts else []
-    own = (replace(each, name=f"{site}.{name}") for site in sites for name, each in METRICS.items())
+    own = (each.at(site) for site in sites for each in METRICS.values())
     return METRICS | {metric.name: metric for metric in own}
 
 

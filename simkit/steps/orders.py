@@ -2,7 +2,7 @@
 
 from simkit.rules.arithmetic import TINY
 from simkit.rules.lanes import where
-from simkit.rules.order_sizes import limited
+from simkit.rules.order_sizes import if_due, limited
 from simkit.steps.records import Time
 from simkit.steps.state import LinkState, SiteState
 
@@ -20,6 +20,8 @@ def review(site: SiteState, now: Time) -> None:
     policy, sourcing, owed = site.policy, site.sourcing, count_owed(site)
     on_order = sourcing.expedite(site, sourcing.count_on_order(site), owed, now)
     order = policy.order(site, site.on_hand + on_order - owed, on_order, now)
+    if policy.interval_varies:
+        order = if_due(order, policy.review_period, now)
     if site.limits_orders:
         room = site.storage_capacity - site.on_hand - on_order
         order = limited(order, policy.min_order, policy.max_order, site.order_grain, room)

@@ -25,7 +25,7 @@ def prepare_review(site: SiteState, now: int) -> bool:
         expire(site, site.batches.take(now))
     if policy.observes:
         policy.observe(site, now)
-    return policy.review_period <= 1 or now % policy.review_period == 0
+    return policy.interval <= 1 or now % policy.interval == 0
 
 
 def close(net: NetworkState) -> None:

@@ -45,7 +45,9 @@ class PolicyRule(Record):
     min_order: Quantity
     max_order: QuantityLimit
     pack_size: Quantity
-    review_period: int  # 0 for every period or, in continuous time, every change.
+    review_period: Parameter
+    interval: int  # The review period that all runs share. 0 is every period, or every change.
+    interval_varies: bool  # Each run has its own review period.
     observes: bool
 
     def start(self) -> None:

@@ -33,7 +33,7 @@ class Schedule(Policy):
     """Whether the list starts again when it ends."""
 
     def structure(self, around: Surroundings) -> dict[str, Any]:
-        return {"review_period": 1}
+        return {"interval": 1}
 
     def guesses(self, needs: Needs) -> dict[str, Guess]:
         usual = Guess((0, needs.most + needs.mean * len(self.orders) + 1), needs.mean, needs.step)

@@ -65,3 +65,9 @@ def test_antithetic_pairs_mirror_each_other():
     numbers = Stream(0, range(1, 5), antithetic=True).uniform(9)
     np.testing.assert_allclose(numbers[1] + numbers[2], 1)
     assert not np.allclose(numbers[0] + numbers[1], 1)
+
+
+@pytest.mark.parametrize("time", [simkit.Gamma(shape=16, scale=2.8), simkit.Normal(mean=2, sd=3)])
+def test_rounded_draws_are_the_draws_rounded(time):
+    stream = Stream(0, range(8))
+    assert (time.draw_rounded(stream, 5000) == np.floor(time.draw(stream, 5000) + 0.5)).all()
