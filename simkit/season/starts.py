@@ -1,7 +1,8 @@
 """Good places to start a search, worked out from the plan and its errors.
 
 A SKU's first drop should last until the first reorder arrives. So each start takes a schedule and
-a safety factor, and buys the mean demand until then plus that many standard deviations.
+a safety factor, and buys the mean demand until then plus that many standard deviations. Where
+no order depends on sales, `fixed_supply` adds starts along the whole range of service.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ import numpy as np
 
 from simkit.arrays import Floats
 from simkit.season.catalogue import Catalogue
+from simkit.season.fixed_supply import efficient_rows
 from simkit.season.model import Season
 from simkit.season.terms import Terms, terms_of
 from simkit.season.values import Values
@@ -35,8 +37,8 @@ def starting_rows(model: Season, space: Space) -> Floats:
     rows = np.array([[_place(d, wish.get(d.name)) for d in space.decisions] for wish in wishes])
     rows = space.repair(rows)
     _size_first_drops(model, space, rows, np.array([factor for _, _, factor, _ in grid]))
-    rows = space.repair(rows)
-    return distinct(rows)[:_MOST_STARTS]
+    rows = distinct(space.repair(rows))[:_MOST_STARTS]
+    return distinct(np.vstack([rows, efficient_rows(model, space, rows)]))
 
 
 def _favourites_first(*options: Sequence[Any]) -> list[tuple[Any, ...]]:
