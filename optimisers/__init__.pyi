@@ -4,7 +4,7 @@ from .best import optimise as optimise
 from .best import starting_point as starting_point
 from .catalogue.batches import batch as batch
 from .genetic import Genetic as Genetic
-from .planning.methods import plan as plan
+from .planning.plan import plan as plan
 from .presets import grid as grid
 from .presets import preset as preset
 from .problem import Problem as Problem

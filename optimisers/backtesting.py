@@ -50,7 +50,7 @@ def backtest(
     `algorithm` is then a method of `plan`, and the settings of a search don't apply.
     """
     if isinstance(model, SpareParts):
-        from optimisers.planning.rolling import backtest_plan
+        from optimisers.planning.backtest import backtest_plan
 
         unused = {"objective": objective, "require": require or None, "budget": budget}
         unused |= {"replications": replications, "time_limit": time_limit}

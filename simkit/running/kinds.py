@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 # and not imported, so that only the kind in use is loaded.
 KINDS = {
     "network": ("simkit.model.network", "Network", "simkit.running.network"),
-    "season": ("simkit.season.model", "Season", "simkit.season.running"),
+    "season": ("simkit.season.model", "Season", "simkit.season.kind"),
     "spare_parts": ("simkit.spares.model", "SpareParts", "simkit.spares.running"),
 }
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from simkit.errors import Fault, InputError, listed, suggest
 from simkit.model.numbers import Tune, stated_values
-from simkit.season.catalogue import EACH_SKU, Catalogue
-from simkit.season.fields import check_sum
+from simkit.season.field_types import check_sum
+from simkit.season.sku_list import EACH_SKU, SkuList
 
 if TYPE_CHECKING:
     from simkit.season.model import Season
@@ -26,11 +26,11 @@ def season_faults(model: Season) -> Iterator[Fault]:
     if range_faults := list(_range(model)):
         yield from range_faults
         return
-    catalogue = Catalogue.of(model)
+    sku_list = SkuList.of(model)
     yield from _plan(model)
     yield from _prices(model)
-    yield from _mix(model, catalogue)
-    yield from _first_drop(model, catalogue)
+    yield from _mix(model, sku_list)
+    yield from _first_drop(model, sku_list)
 
 
 def last_arrival(count: Any, first_week: Any, every: Any, lead_time: Any) -> Any:
@@ -47,7 +47,7 @@ def _range(model: Season) -> Iterator[Fault]:
     count = len(model.skus) or math.prod(map(len, model.assortment.values()))
     if count > MOST_SKUS:
         yield Fault(f"makes {count:,} SKUs", f"Split it into ranges of {MOST_SKUS:,}", place)
-    elif twice := [name for name, n in Counter(Catalogue.of(model).names).items() if n > 1]:
+    elif twice := [name for name, n in Counter(SkuList.of(model).names).items() if n > 1]:
         yield Fault(f"makes the SKU name {listed(twice)} twice", "Rename one of the values", place)
 
 
@@ -114,8 +114,8 @@ def _markdowns(model: Season) -> Iterator[Fault]:
             yield Fault(f"runs to week {end}, {outside}", fix, ("markdowns", index, "weeks"))
 
 
-def _mix(model: Season, catalogue: Catalogue) -> Iterator[Fault]:
-    known = [*catalogue.attributes, EACH_SKU]
+def _mix(model: Season, sku_list: SkuList) -> Iterator[Fault]:
+    known = [*sku_list.attributes, EACH_SKU]
     for field in ("mix", "mix_error"):
         for name in getattr(model.demand, field):
             if name not in known:
@@ -126,12 +126,12 @@ def _mix(model: Season, catalogue: Catalogue) -> Iterator[Fault]:
 
 
 def _true_mix(model: Season, attribute: str, shares: Any) -> Iterator[Fault]:
-    catalogue = Catalogue.of(model)
-    values = catalogue.values_of(attribute)
+    sku_list = SkuList.of(model)
+    values = sku_list.values_of(attribute)
     if model.skus:
         has_plan = [bool(sku.share or sku.planned_units) for sku in model.skus.values()]
     else:
-        plans = [[model.assortment[a][v] for v in vs] for a, vs in catalogue.attributes.items()]
+        plans = [[model.assortment[a][v] for v in vs] for a, vs in sku_list.attributes.items()]
         has_plan = [all(row) for row in zip(*plans, strict=True)]
     planned = dict.fromkeys(value for value, has in zip(values, has_plan, strict=True) if has)
     for value, share in shares.items():
@@ -158,12 +158,12 @@ def _vendors(model: Season) -> Iterator[Fault]:
                 yield Fault(f"unknown vendor {name!r}", suggest(name, model.vendors), place)
 
 
-def _first_drop(model: Season, catalogue: Catalogue) -> Iterator[Fault]:
-    names = set(catalogue.names)
+def _first_drop(model: Season, sku_list: SkuList) -> Iterator[Fault]:
+    names = set(sku_list.names)
     for name in model.first_drop.shares:
         place = ("first_drop", "shares", name)
         if name not in names:
-            yield Fault("unknown SKU", suggest(name, catalogue.names), place)
+            yield Fault("unknown SKU", suggest(name, sku_list.names), place)
         elif name in model.skus and model.skus[name].first_drop is not None:
             yield Fault("this SKU has a first_drop in units too", "Keep one of them", place)
 

@@ -20,11 +20,11 @@ from scipy.special import ndtri
 from simkit.arrays import Floats, Ints
 from simkit.scenarios.streams import Stream
 from simkit.season import rules
-from simkit.season.catalogue import Catalogue
+from simkit.season.candidate_values import Values
+from simkit.season.customers import true_mix
 from simkit.season.model import Season
-from simkit.season.scenarios import true_mix
+from simkit.season.sku_list import SkuList
 from simkit.season.terms import Terms, terms_of
-from simkit.season.values import Values
 from simkit.space.decisions import Space, distinct
 
 # Schedules are compared on a sample of SKUs and a coarse grid of first drops.
@@ -107,7 +107,7 @@ class _Estimator:
         self.columns = np.array(
             [
                 places.get(f"skus.{name}.first_drop", places.get(f"first_drop.shares.{name}", -1))
-                for name in Catalogue.of(model).names
+                for name in SkuList.of(model).names
             ]
         )
         self.drops = self.columns[self.columns >= 0]

@@ -9,17 +9,18 @@ import numpy as np
 
 from simkit.arrays import Floats
 from simkit.kernels.compiling import kernel, share
-from simkit.season import ledger as at
-from simkit.season import rules, steps
-from simkit.season.ledger import ACCOUNTS, Ledger
-from simkit.season.scenarios import Customers
+from simkit.season import accounts as at
+from simkit.season import kernel_steps as steps
+from simkit.season import rules
+from simkit.season.accounts import ACCOUNTS, SeasonAccounts
+from simkit.season.customers import Customers
 from simkit.season.terms import Terms
 
 share(rules, steps)
 _ACCOUNTS = len(ACCOUNTS)
 
 
-def run_compiled(terms: Terms, customers: Customers, runs: range, by_sku: bool) -> Ledger:
+def run_compiled(terms: Terms, customers: Customers, runs: range, by_sku: bool) -> SeasonAccounts:
     """Every candidate of `terms` on these replications of `customers`."""
     skus, count = terms.plan.shape
     lanes = count if count <= 8 else -(-count // 16) * 16  # What is short of a vector runs slowly.
@@ -29,7 +30,7 @@ def run_compiled(terms: Terms, customers: Customers, runs: range, by_sku: bool) 
     padded = terms.take(np.arange(lanes) % count)
     _play(padded, customers, runs.start, totals, detail, reorders)
     kept = np.s_[..., :count]
-    return Ledger(totals[kept], detail[kept] if by_sku else None, reorders[kept])
+    return SeasonAccounts(totals[kept], detail[kept] if by_sku else None, reorders[kept])
 
 
 @kernel()

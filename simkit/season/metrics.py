@@ -6,8 +6,8 @@ import numpy as np
 
 from simkit.arrays import Floats
 from simkit.metrics.measures import Metric, Sample
-from simkit.season.ledger import ACCOUNTS, Ledger
-from simkit.season.values import Values
+from simkit.season.accounts import ACCOUNTS, SeasonAccounts
+from simkit.season.candidate_values import Values
 
 METRICS = {
     metric.name: metric
@@ -44,15 +44,15 @@ SKU_METRICS = tuple(
 )
 
 
-def season_samples(ledger: Ledger, values: Values, skus: int) -> dict[str, Sample]:
+def season_samples(accounts: SeasonAccounts, values: Values, skus: int) -> dict[str, Sample]:
     """Every metric, by candidate and replication."""
-    book = dict(zip(ACCOUNTS, ledger.totals.swapaxes(1, 2), strict=True))
+    book = dict(zip(ACCOUNTS, accounts.totals.swapaxes(1, 2), strict=True))
 
     def charged(field: str, first_drop: Floats, reorders: Floats) -> Floats:
         rates = [values.of_vendor(part, field)[:, None] for part in ("first_drop", "reorders")]
         return rates[0] * first_drop + rates[1] * reorders
 
-    orders = (book["first_drop"] > 0).astype(float), ledger.reorders.T
+    orders = (book["first_drop"] > 0).astype(float), accounts.reorders.T
     ordering = charged("order_cost", *orders)
     shipping = charged("shipping_cost", *orders)
     shipping += charged("unit_shipping_cost", book["first_drop"], book["reordered"])

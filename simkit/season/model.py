@@ -10,8 +10,7 @@ from simkit.model.base import FrozenDict, Named
 from simkit.model.inputs import Input, Model
 from simkit.model.numbers import Allowed, Amount, Fraction, Tune
 from simkit.season import checks
-from simkit.season.catalogue import Catalogue
-from simkit.season.fields import Curve, Shares
+from simkit.season.field_types import Curve, Shares
 from simkit.season.parts import (
     METHODS,
     FirstDrop,
@@ -21,6 +20,7 @@ from simkit.season.parts import (
     TrueDemand,
     Vendor,
 )
+from simkit.season.sku_list import SkuList
 from simkit.season.sku_table import Skus
 
 if TYPE_CHECKING:
@@ -28,29 +28,38 @@ if TYPE_CHECKING:
 
 
 class Season(Part, Model):
-    """One shop selling a range of SKUs for `weeks`, and liquidating what is left.
-
-    The range is an `assortment`, such as style × colour × size with each value's share, or
-    `skus`: a mapping by name, a table's path or a DataFrame. `planned_units` is the demand that the
-    buyer expects at full price. A markdown raises traffic by `elasticity` × its discount. A
-    customer whose SKU is out of stock tries one other with probability `substitution`.
-    """
+    """One shop selling a range of SKUs for `weeks`, and liquidating what is left."""
 
     kind: Literal["season"] = "season"
+    """Marks the model as a retail season."""
     weeks: Annotated[int, Allowed(low=1, high=1000, whole=True, tunable=False)]
+    """The length of the season."""
     planned_units: Amount | None = None
+    """The demand that the buyer expects at full price, unless each SKU has its own."""
     seasonality: Curve = "flat"
+    """The planned curve: flat, early_peak, mid_peak, late_peak, or each week's share."""
     assortment: Named[Shares] = FrozenDict()
+    """Attributes, each with its values' shares. Every combination is a SKU."""
     skus: Skus = FrozenDict()
+    """In place of an assortment: the SKUs by name, or a table with a row for each."""
     price: Amount | None = None
+    """The full selling price of a unit, unless its SKU has its own."""
     liquidation_price: Amount = 0
+    """What each unit that is left after the last week brings in."""
     substitution: Fraction = 0
+    """The chance that a customer whose SKU is out of stock tries one other."""
     elasticity: Amount = 1
+    """A markdown multiplies traffic by 1 + elasticity × discount."""
     markdowns: tuple[Markdown, ...] = ()
+    """Price cuts. Where two overlap, the deeper applies."""
     demand: TrueDemand = TrueDemand()
+    """How true demand differs from the plan."""
     vendors: Named[Vendor]
+    """The sources of supply, by name."""
     first_drop: FirstDrop = FirstDrop()
+    """What is bought before the season."""
     reorders: Reorders | None = None
+    """What is bought during the season. Without it there is a single buy."""
 
     def faults(self) -> Iterator[Fault]:
         return checks.season_faults(self)
@@ -59,6 +68,11 @@ class Season(Part, Model):
         return Model.decisions(self.spelt_out())
 
     def inputs(self, names: list[str]) -> dict[str, Input]:
+        """The fields that the names refer to.
+
+        Args:
+            names: Paths of decisions or fixed fields, such as `reorders.count`.
+        """
         model = self.spelt_out()
         texts = {
             dotted(path): Input(path, getattr(getattr(model, path[0]), path[1]), None)
@@ -68,6 +82,11 @@ class Season(Part, Model):
         return {name: found[name] for name in names}
 
     def with_values(self, values: Mapping[str, Any]) -> Self:
+        """A validated copy with some fields set.
+
+        Args:
+            values: New values by path. `first_drop.share` sets every SKU's share at once.
+        """
         model, rest = self, dict(values)
         if "first_drop.share" in rest:  # First, as it may stand for every SKU's.
             share = {"share": rest.pop("first_drop.share")}
@@ -76,7 +95,7 @@ class Season(Part, Model):
 
     def notes(self) -> tuple[str, ...]:
         used = {*self.demand.mix, *self.demand.mix_error}
-        labels = [name for name in Catalogue.of(self).attributes if name not in used]
+        labels = [name for name in SkuList.of(self).attributes if name not in used]
         notes: tuple[str, ...] = getattr(self.skus, "notes", ())
         if self.skus and labels:
             notes += (
@@ -90,13 +109,13 @@ class Season(Part, Model):
         return notes
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        from simkit.season import buying, terms, values
+        from simkit.season import buy_plan, candidate_values, terms
 
-        own = values.Values(self.at_current(), {})
+        own = candidate_values.Values(self.at_current(), {})
         known = terms.terms_of(own)
         return {
-            "orders": buying.schedule_table(own, known),
-            "buy_plan": buying.first_drop_table(own, known),
+            "orders": buy_plan.schedule_table(own, known),
+            "buy_plan": buy_plan.first_drop_table(own, known),
         }
 
     def choices(self) -> dict[tuple[str, str], tuple[str, ...]]:
@@ -111,7 +130,7 @@ class Season(Part, Model):
         changes: dict[str, dict[str, Any]] = {}
         if self.first_drop.per_sku and isinstance(self.first_drop.share, Tune):
             own = {name for name, sku in self.skus.items() if sku.first_drop is not None}
-            names = [name for name in Catalogue.of(self).names if name not in own]
+            names = [name for name in SkuList.of(self).names if name not in own]
             shares = {**dict.fromkeys(names, self.first_drop.share), **self.first_drop.shares}
             changes["first_drop"] = {"shares": shares}
         for (part, field), options in self.choices().items():

@@ -17,7 +17,7 @@ from simkit.model.numbers import (
     Tune,
     Whole,
 )
-from simkit.season.fields import Curve, OneName, Shares
+from simkit.season.field_types import Curve, OneName, Shares
 
 METHODS = ("plan", "cumulative", "smoothing")
 
@@ -39,18 +39,22 @@ class Part(Frozen):
 
 
 class Sku(Part):
-    """One item, with either its `share` of the season's plan or its own `planned_units`.
-
-    Prices and costs given here replace the season's and the vendors'. `first_drop` is in units.
-    """
+    """One item, with either its `share` of the season's plan or its own `planned_units`."""
 
     share: FixedAmount | None = None
+    """Its share of the season's planned units."""
     planned_units: Amount | None = None
+    """The demand that the buyer expects for it at full price, in place of a share."""
     price: Amount | None = None
+    """Its full selling price, in place of the season's."""
     liquidation_price: Amount | None = None
+    """What a unit left at the end brings in, in place of the season's."""
     unit_cost: Amount | None = None
+    """Its wholesale price, in place of the vendors'."""
     first_drop: Whole | None = None
+    """The units bought before the season, in place of a share of its plan."""
     attributes: Named[str] = FrozenDict()
+    """Labels such as style and colour, by which demand's mix can stray."""
 
     def faults(self) -> Iterator[Fault]:
         if (self.share is None) == (self.planned_units is None):
@@ -59,46 +63,50 @@ class Sku(Part):
 
 
 class Vendor(Part):
-    """A source of every SKU. A unit costs the SKU's `unit_cost`, or else this one, × `cost_factor`.
-
-    `order_cost` and `shipping_cost` fall once on each order. `min_order` is for each SKU in it.
-    """
+    """A source of every SKU."""
 
     unit_cost: Amount | None = None
+    """The wholesale price of a unit, unless its SKU has its own."""
     cost_factor: Amount = 1
+    """Multiplies every wholesale price, the SKUs' own included."""
     lead_time: Whole = 2
+    """Weeks from placing an order until it arrives."""
     min_order: Whole = 0
+    """The fewest units of any SKU that is ordered."""
     order_cost: Amount = 0
+    """The cost of placing an order that has anything in it."""
     shipping_cost: Amount = 0
+    """The cost of shipping an order that has anything in it."""
     unit_shipping_cost: Amount = 0
+    """The cost of shipping each unit."""
 
 
 class Markdown(Part):
-    """Prices fall by `discount` from week `start`, for `weeks` or else to the end.
-
-    `substitution` replaces the season's meanwhile. Where markdowns overlap, the deepest applies.
-    """
+    """A cut in every SKU's price, which raises traffic."""
 
     start: Count
+    """Its first week, counting from 1."""
     weeks: Count | None = None
+    """How long it lasts. Without it, to the end of the season."""
     discount: Fraction
+    """The share taken off the full price: 0.25 is 25% off."""
     substitution: Fraction | None = None
+    """The chance of trying another SKU meanwhile, in place of the season's."""
 
 
 class TrueDemand(Part):
-    """How demand differs from the buyer's plan.
-
-    Replications take `volume_errors` in turn: -0.2 is 20% below the plan. `mix` holds true shares
-    that are known, and `mix_error` how far each replication's stray from those, by attribute or
-    for each `sku`. As `relative`, an error of 0.4 moves each share by up to 40% of itself; as
-    `total`, the shares' changes sum to 0.4 in size.
-    """
+    """How demand differs from the buyer's plan."""
 
     volume_errors: tuple[VolumeError, ...] = (0,)
+    """Errors in total demand, which replications take in turn: -0.2 is 20% below the plan."""
     mix: Named[Shares] = FrozenDict()
+    """The true shares of an attribute's values, where they are known."""
     mix_error: Named[Fraction] = FrozenDict()
+    """How far the shares stray in each replication, by attribute or for each `sku`."""
     mix_error_as: Literal["relative", "total"] = "relative"
+    """Whether an error limits each share's relative change, or is the sum of all changes."""
     seasonality: Curve | None = None
+    """The true curve, where it differs from the plan's."""
 
     def faults(self) -> Iterator[Fault]:
         if not self.volume_errors:
@@ -106,36 +114,41 @@ class TrueDemand(Part):
 
 
 class FirstDrop(Part):
-    """What is bought before the season: `share` of each SKU's planned units, or its own `shares`.
-
-    With `per_sku`, a tuned `share` is a separate decision for each SKU. The drop is there for
-    week 1, unless it is ordered fewer `weeks_ahead` than the vendor's lead time.
-    """
+    """What is bought before the season."""
 
     vendor: VendorName | None = None
+    """Who supplies it. Needed if there are several vendors."""
     share: ShareOfPlan = 1
+    """The share of each SKU's planned units that is bought."""
     per_sku: Annotated[bool, Allowed(switch=True, tunable=False)] = False
+    """Makes a tuned share a separate decision for each SKU."""
     shares: Named[ShareOfPlan] = FrozenDict()
+    """Shares for single SKUs, in place of `share`."""
     weeks_ahead: Whole | None = None
+    """How long before week 1 it is ordered. Without it, early enough to be on time."""
 
 
 class Reorders(Part):
-    """`count` reorders from `first_week`, `every` so many weeks or else evenly spread.
-
-    Each covers the forecast until the next arrives, plus `safety_weeks` of supply. The forecast
-    follows the `plan`, or is re-estimated from all sales so far (`cumulative`, where the plan
-    counts as `plan_weight` of a season's sales) or by exponential `smoothing`.
-    """
+    """Orders during the season. Each covers the forecast until the next arrives."""
 
     vendor: VendorName | None = None
+    """Who supplies them. Needed if there are several vendors."""
     count: Whole
+    """How many there are. The last must arrive within the season."""
     first_week: Count = 2
+    """The week in which the first is placed, counting from 1."""
     every: Count | None = None
+    """Weeks between them. Without it, they are spread evenly."""
     min_order: Whole = 0
+    """The buyer's own minimum for any SKU that is reordered."""
     safety_weeks: Amount = 1
+    """Extra supply in each reorder, in weeks of forecast demand."""
     method: Annotated[str | Tune, OneName(METHODS)] = "cumulative"
+    """How demand is forecast: by the `plan`, from `cumulative` sales, or by `smoothing`."""
     plan_weight: Positive = 0.1
+    """For `cumulative`: the plan counts as this share of a season's sales."""
     smoothing: Fraction = 0.3
+    """For `smoothing`: the weight of the latest week."""
 
     def faults(self) -> Iterator[Fault]:
         if isinstance(self.method, Tune):

@@ -13,8 +13,8 @@ import simpy
 from simkit.arrays import Floats
 from simkit.processes.clock import Turn
 from simkit.season import rules
-from simkit.season.ledger import ACCOUNTS, Ledger
-from simkit.season.scenarios import Customers
+from simkit.season.accounts import ACCOUNTS, SeasonAccounts
+from simkit.season.customers import Customers
 from simkit.season.terms import Terms
 
 Steps = Generator[simpy.Event, Any, None]
@@ -23,7 +23,7 @@ WEEK = 7 * 24 * 60 * 60  # Whole seconds, so that rounding can't move a customer
 TRACED = ("ordered", "received", "customers", "sales", "substitutions", "lost_sales", "stock")
 
 
-class Phase(IntEnum):
+class WeekPhase(IntEnum):
     """The order of what happens as one week turns into the next. SimPy's own events come first."""
 
     CLOSE = 2
@@ -61,7 +61,7 @@ class Shop:
         self.book["first_drop"] = terms.first_drop
         self.env.process(self.shipment(terms.first_drop, terms.first_arrival))
         for week in np.flatnonzero(terms.is_reorder).tolist():
-            yield self._until(week, Phase.ORDER)
+            yield self._until(week, WeekPhase.ORDER)
             order = [rules.order_size(self._need(sku, week), terms.min_order) for sku in self.skus]
             if any(order):
                 self.reorders += 1
@@ -70,7 +70,7 @@ class Shop:
                 self.env.process(self.shipment(order, week + terms.lead_time))
 
     def shipment(self, units: list[float], week: int) -> Steps:
-        yield self._until(week, Phase.DELIVER)
+        yield self._until(week, WeekPhase.DELIVER)
         _add(units, to=self.stock)
         _add(units, to=self.this_week["received"])
 
@@ -78,7 +78,7 @@ class Shop:
         """A Poisson process whose rate changes each week."""
         everyone = self.customers
         for week in range(self.weeks):
-            yield self._until(week, Phase.OPEN)
+            yield self._until(week, WeekPhase.OPEN)
             mean = self.terms.traffic[week] * everyone.volume[self.run].item()
             rows = slice(*everyone.starts[self.run, week : week + 2])
             columns = (everyone.clock, everyone.wanted, everyone.fallback, everyone.reluctance)
@@ -92,7 +92,7 @@ class Shop:
     def stocktaker(self) -> Steps:
         terms, book = self.terms, self.book
         for week in range(self.weeks):
-            yield self._until(week + 1, Phase.CLOSE)
+            yield self._until(week + 1, WeekPhase.CLOSE)
             record, self.this_week = self.this_week, self._blank_week()
             record["stock"] = list(self.stock)
             self.trace.append(record)
@@ -106,7 +106,7 @@ class Shop:
                     self.forecast[sku], sold, left, terms.share[week], terms.gain[week]
                 )
 
-    def _until(self, week: int, phase: Phase) -> Turn:
+    def _until(self, week: int, phase: WeekPhase) -> Turn:
         return Turn(self.env, phase, week * WEEK - self.env.now)
 
     def _serve(self, week: int, wanted: int, fallback: int, reluctance: float) -> None:
@@ -157,7 +157,7 @@ def _add(amounts: list[float], to: list[float]) -> None:
         to[sku] += amount
 
 
-def run_processes(terms: Terms, customers: Customers, runs: range, by_sku: bool) -> Ledger:
+def run_processes(terms: Terms, customers: Customers, runs: range, by_sku: bool) -> SeasonAccounts:
     """Every candidate of `terms` on these replications of `customers`."""
     skus, count = terms.plan.shape
     totals = np.empty((len(ACCOUNTS), len(runs), count))
@@ -170,4 +170,4 @@ def run_processes(terms: Terms, customers: Customers, runs: range, by_sku: bool)
         reorders[row, candidate] = shop.reorders
         if detail is not None:
             detail[:, :, row, candidate] = book
-    return Ledger(totals, detail, reorders)
+    return SeasonAccounts(totals, detail, reorders)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -15,21 +16,24 @@ from simkit.arrays import Floats, Ints
 from simkit.metrics.measures import Sample
 from simkit.running import pools
 from simkit.running.runner import Candidates, Settings
-from simkit.season.catalogue import Catalogue, typical_plan
-from simkit.season.ledger import ACCOUNTS, Ledger
+from simkit.scenarios.cache import ScenarioCache
+from simkit.scenarios.streams import Stream
+from simkit.season.accounts import ACCOUNTS, SeasonAccounts
+from simkit.season.candidate_values import Values
+from simkit.season.customers import Customers, draw_customers
 from simkit.season.metrics import METRICS, season_samples, sku_samples
 from simkit.season.model import Season
-from simkit.season.store import Block, Store
+from simkit.season.sku_list import SkuList, planned_mix, typical_plan
 from simkit.season.terms import Terms, terms_of
-from simkit.season.values import Values
 from simkit.season.variants import check_candidates, variants
 
-KEPT_BYTES = 256 * 2**20
 _LANES = 64
 _BATCH = 8 * _LANES  # Candidates that share one drawing of a block, if it can't be kept.
 _BATCH_CELLS = 500_000  # Fewer do where candidates times SKUs would pass this.
 _BLOCK_EVENTS = 60_000
 _WAVE_BYTES = 32 * 2**20
+# Traffic that has outgrown a drawing once will probably do so again.
+_HEADROOM = 1.15
 # Seconds for each customer or SKU-week.
 _SECONDS = {"numba": 1e-9, "simpy": 3e-6}
 
@@ -41,21 +45,21 @@ class Piece:
     rows: Ints
     replications: range
     values: Values
-    ledger: Ledger
+    accounts: SeasonAccounts
 
 
 class SeasonRunner:
     is_random = True
 
-    def __init__(self, model: Season, settings: Settings, keeps_scenarios: bool = True) -> None:
+    def __init__(self, model: Season, settings: Settings) -> None:
         self.model, self.settings = model.spelt_out(), settings
         self.engine = "simpy" if settings.engine == "simpy" else "numba"
         self.notes, self._seconds_so_far = settings.unused(self.engine), 0.0
         self.group = len(model.demand.volume_errors) * (1 + settings.antithetic)
-        self.names = Catalogue.of(model).names
+        self.names = SkuList.of(model).names
         self._events = sum(typical_plan(model).values()) + len(self.names) * model.weeks
         self.seconds_per_run = self._events * _SECONDS[self.engine]
-        self._store = Store(settings, KEPT_BYTES if keeps_scenarios else 0)
+        self._cache, self._traffic = ScenarioCache(), np.empty(0)
 
     def run(
         self, candidates: Candidates, replications: range, metrics: Sequence[str]
@@ -67,10 +71,10 @@ class SeasonRunner:
         return found
 
     def samples(self, piece: Piece, metrics: Sequence[str]) -> dict[str, Sample]:
-        samples = season_samples(piece.ledger, piece.values, len(self.names))
-        if piece.ledger.by_sku is not None:
+        samples = season_samples(piece.accounts, piece.values, len(self.names))
+        if piece.accounts.by_sku is not None:
             for sku in {name.rpartition(".")[0] for name in metrics if name not in METRICS}:
-                accounts = piece.ledger.by_sku[:, self.names.index(sku)].swapaxes(1, 2)
+                accounts = piece.accounts.by_sku[:, self.names.index(sku)].swapaxes(1, 2)
                 own = sku_samples(accounts, piece.values.model.weeks)
                 samples |= {f"{sku}.{name}": sample for name, sample in own.items()}
         return {name: samples[name] for name in metrics}
@@ -90,20 +94,38 @@ class SeasonRunner:
         terms = terms_of(values)
         traffic = terms.traffic.max(axis=1)
         size = self._block_size(_most_customers(values.model, traffic))
-        blocks = self._store.blocks(values.model, traffic, replications, size)
         lanes = np.array_split(np.arange(len(rows)), math.ceil(len(rows) / _LANES))
-        work = partial(_run_block, self.engine, [terms.take(each) for each in lanes], by_sku)
+        chunks, source = [terms.take(each) for each in lanes], self._source(values.model, traffic)
+        work = partial(_run_block, self.engine, chunks, by_sku, source, size)
         spread = pools.on_threads if self.engine == "numba" else pools.on_processes
+        # Blocks start at multiples of their size, so any range finds those that another drew.
+        blocks = (
+            range(max(start, replications.start), min(start + size, replications.stop))
+            for start in range(replications.start // size * size, replications.stop, size)
+        )
         while wave := list(islice(blocks, self._wave_size(len(rows) * size, by_sku))):
-            runs = sum(len(block.wanted) for block in wave)
+            runs = sum(map(len, wave))
             # A run costs at least as much as a vector of them, and drawing it a few vectors.
             width = max(len(rows), 32) if self.engine == "numba" else len(rows)
             seconds = runs * width * self.seconds_per_run
             if self.engine == "simpy":  # Many short calls together are worth starting processes.
                 seconds = self._seconds_so_far = self._seconds_so_far + seconds
-            ledgers = spread(work, wave, self.settings, seconds)
-            span = range(wave[0].wanted.start, wave[-1].wanted.stop)
-            yield Piece(rows, span, values, Ledger.join(ledgers, axis=-2))
+            books = spread(work, wave, self.settings, seconds)
+            span = range(wave[0].start, wave[-1].stop)
+            yield Piece(rows, span, values, SeasonAccounts.join(books, axis=-2))
+
+    def _source(self, model: Season, traffic: Floats) -> Callable[[range], Customers]:
+        """What gives the customers of some replications, enough for this weekly traffic."""
+        if self.engine == "simpy":  # Drawing costs little beside a run, and less than sending.
+            return partial(_draw, model, self.settings, traffic)
+        if len(traffic) != len(self._traffic):
+            self._traffic = traffic
+        elif (traffic > self._traffic).any():
+            self._traffic = self._traffic.clip(min=traffic * _HEADROOM)
+        key = (model.demand, planned_mix(model).tobytes(), self._traffic.tobytes())
+        draw = partial(_draw, model, self.settings, self._traffic)
+        get: Any = self._cache.get  # It keeps anything that has `nbytes`.
+        return lambda drawn: get((key, drawn), partial(draw, drawn))
 
     def _block_size(self, customers: float) -> int:
         # The size stays put unless candidates are far busier than the model, so blocks are reused.
@@ -116,14 +138,27 @@ class SeasonRunner:
         return max(_WAVE_BYTES // (8 * numbers), self.settings.workers)
 
 
-def _run_block(engine: str, chunks: list[Terms], by_sku: bool, block: Block) -> Ledger:
+def _draw(model: Season, settings: Settings, traffic: Floats, replications: range) -> Customers:
+    return draw_customers(model, Stream(settings.seed, replications, settings.antithetic), traffic)
+
+
+def _run_block(
+    engine: str,
+    chunks: list[Terms],
+    by_sku: bool,
+    source: Callable[[range], Customers],
+    size: int,
+    wanted: range,
+) -> SeasonAccounts:
     if engine == "numba":
         from simkit.season.kernel import run_compiled as run
     else:
         from simkit.season.processes import run_processes as run
 
-    customers = block.customers()
-    return Ledger.join([run(terms, customers, block.runs, by_sku) for terms in chunks], axis=-1)
+    first = wanted.start // size * size
+    customers = source(range(first, first + size))
+    runs = range(wanted.start - first, wanted.stop - first)
+    return SeasonAccounts.join([run(terms, customers, runs, by_sku) for terms in chunks], axis=-1)
 
 
 def gather(

@@ -10,14 +10,19 @@ import numpy as np
 from simkit.arrays import Array, Floats
 from simkit.errors import dotted
 from simkit.model.inputs import Input
-from simkit.season.catalogue import typical_plan
+from simkit.season.candidate_values import Values
 from simkit.season.model import Season
+from simkit.season.sku_list import typical_plan
 from simkit.season.starts import starting_rows
-from simkit.season.values import Values
 from simkit.space.decisions import Decision, Space
 
 
 def space(model: Season) -> Space:
+    """The decisions, with their bounds, steps and starts.
+
+    Args:
+        model: A season with some values marked to tune.
+    """
     model, plan = model.spelt_out(), typical_plan(model)
     decisions = tuple(
         _decision(name, each, model.weeks, plan) for name, each in model.decisions().items()

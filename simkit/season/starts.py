@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 
 from simkit.arrays import Floats
-from simkit.season.catalogue import Catalogue
+from simkit.season.candidate_values import Values
 from simkit.season.fixed_supply import efficient_rows
 from simkit.season.model import Season
+from simkit.season.sku_list import SkuList
 from simkit.season.terms import Terms, terms_of
-from simkit.season.values import Values
 from simkit.space.decisions import Decision, Space, distinct
 
 # The most promising first: a typical margin puts the newsvendor's factor near 1.
@@ -95,7 +95,7 @@ def _size_first_drops(model: Season, space: Space, rows: Floats, factors: Floats
     units = np.maximum(mean + factors * np.maximum(spread, 1e-9), first_week / 2)
     plan = np.maximum(terms.plan, 1e-9)
     wishes = {"first_drop.share": units.sum(axis=0) / plan.sum(axis=0)}
-    for name, own, planned in zip(Catalogue.of(model).names, units, plan, strict=True):
+    for name, own, planned in zip(SkuList.of(model).names, units, plan, strict=True):
         wishes |= {f"first_drop.shares.{name}": own / planned, f"skus.{name}.first_drop": own}
     for column, decision in enumerate(space.decisions):
         if decision.name in wishes:

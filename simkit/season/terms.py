@@ -8,9 +8,9 @@ import numpy as np
 
 from simkit.arrays import Array, Floats, Ints
 from simkit.season import rules
-from simkit.season.catalogue import Catalogue, planned_mix
-from simkit.season.fields import weekly_shares
-from simkit.season.values import Values
+from simkit.season.candidate_values import Values
+from simkit.season.field_types import weekly_shares
+from simkit.season.sku_list import SkuList, planned_mix
 
 
 class Terms(NamedTuple):
@@ -45,7 +45,7 @@ class Terms(NamedTuple):
 
 
 def terms_of(values: Values) -> Terms:
-    model, names = values.model, Catalogue.of(values.model).names
+    model, names = values.model, SkuList.of(values.model).names
     plan = planned_units(values, names)
     discount, substitution = _markdowns(values)
     lift = 1 + values.number("elasticity") * discount

@@ -8,7 +8,7 @@ import numpy as np
 
 from simkit.arrays import Ints
 from simkit.errors import dotted
-from simkit.season.values import Values
+from simkit.season.candidate_values import Values
 
 
 def variants(values: Values) -> Iterator[tuple[Ints, Values]]:

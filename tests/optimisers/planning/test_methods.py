@@ -8,7 +8,7 @@ import networks
 import optimisers
 import simkit
 from networks.cases.spare_parts import spare_parts
-from optimisers.planning.programme import solve_programme
+from optimisers.planning.mip import solve_programme
 from simkit.spares.kernels.problem import problem_of
 from simkit.spares.kernels.total import total_cost
 from tests.simkit.spares import by_hand

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from hypothesis import strategies as st
+from simkit.kind.runner import Settings
 
 from simkit import Season
-from simkit.running.runner import Settings
-from simkit.season import running
+from simkit.season import kind
 
 
 @pytest.fixture(scope="session")
@@ -30,8 +30,8 @@ def run():
     """Each run's value of every metric, by candidate and replication."""
 
     def each(model, candidates=None, replications=range(3), parts=False, **settings):
-        runner = running.runner(model, Settings(**settings))
-        samples = runner.run(candidates or {}, replications, list(running.metrics(model, parts)))
+        runner = kind.runner(model, Settings(**settings))
+        samples = runner.run(candidates or {}, replications, list(kind.metrics(model, parts)))
         return {name: sample.each() for name, sample in samples.items()}
 
     return each

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+from simkit.kind.runner import Settings
 
-from simkit.running.runner import Settings
 from simkit.scenarios.streams import Stream
-from simkit.season import running
-from simkit.season.scenarios import draw_customers, true_mix
+from simkit.season import kind
+from simkit.season.customers import draw_customers, true_mix
 
 SHARES = {"S": 0.2, "M": 0.5, "L": 0.3}
 
@@ -24,7 +24,7 @@ def newsvendor_sales(mean, stock):
 
 
 def traced(model):
-    return running.simulate(model, Settings(), 1, trace=True)
+    return kind.simulate(model, Settings(), 1, trace=True)
 
 
 @pytest.mark.parametrize(("engine", "runs"), [("numba", 6000), ("simpy", 300)])
@@ -105,7 +105,7 @@ def test_volume_errors_cycle_and_mirrored_pairs_share_one(small, run):
     assert not mirrored[:, :2].any()
     assert_mean(mirrored[:, 2:].mean(axis=1), 300)
     assert np.corrcoef(mirrored[:, 2], mirrored[:, 3])[0, 1] < -0.4
-    assert running.runner(model, Settings(antithetic=True)).group == 4
+    assert kind.runner(model, Settings(antithetic=True)).group == 4
 
 
 def test_mix_errors_have_the_stated_size(small):

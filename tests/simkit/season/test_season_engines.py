@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from simkit.kind.runner import Settings
 
 from networks.cases.season import season
 from simkit import InputError, Tune
-from simkit.running.runner import Settings
+from simkit.season import kind
 from simkit.season import runner as runner_module
-from simkit.season import running
 
 
 def assert_same(first, second):
@@ -35,11 +35,11 @@ def test_engines_agree_exactly(seasons, run, data, antithetic):
 @given(data=st.data())
 def test_units_and_money_balance(seasons, data):
     model = data.draw(seasons)
-    result = running.simulate(model, Settings(), 1, trace=True)
-    runner = running.runner(model, Settings())
+    result = kind.simulate(model, Settings(), 1, trace=True)
+    runner = kind.runner(model, Settings())
     first = {
         name: sample.each().item()
-        for name, sample in runner.run({}, range(1), list(running.metrics(model))).items()
+        for name, sample in runner.run({}, range(1), list(kind.metrics(model))).items()
     }
     trace, skus = result.trace, result.skus
 
@@ -95,7 +95,7 @@ def random_rows(space, count):
 
 @pytest.mark.parametrize("engine", ["numba", "simpy"])
 def test_candidates_run_together_as_they_would_alone(tuned, run, engine):
-    space = running.space(tuned)
+    space = kind.space(tuned)
     rows = random_rows(space, 150 if engine == "numba" else 15)
     together = run(tuned, space.candidates(rows), engine=engine)
     for index in range(0, len(rows), 3):
@@ -104,13 +104,13 @@ def test_candidates_run_together_as_they_would_alone(tuned, run, engine):
 
 
 def test_engines_agree_on_the_paper_s_case(run):
-    space = running.space(season())
+    space = kind.space(season())
     candidates = space.candidates(random_rows(space, 10))
     assert_same(run(season(), candidates), run(season(), candidates, engine="simpy"))
 
 
 def test_numbers_do_not_depend_on_how_the_work_is_divided(tuned, run, monkeypatch):
-    space = running.space(tuned)
+    space = kind.space(tuned)
     candidates = space.candidates(random_rows(space, 40))
     whole = run(tuned, candidates, range(50), threads=1)
     for name, size in {"_BLOCK_EVENTS": 2000, "_BATCH": 7, "_WAVE_BYTES": 1}.items():
@@ -120,7 +120,7 @@ def test_numbers_do_not_depend_on_how_the_work_is_divided(tuned, run, monkeypatc
 
 
 def test_kept_scenarios_serve_busier_candidates_too(small, run):
-    runner = running.runner(small(), Settings())
+    runner = kind.runner(small(), Settings())
     for units in (100.0, 400.0, 50.0):
         found = runner.run({"planned_units": np.array([units])}, range(3), ["sales"])
         assert_array_equal(found["sales"].each(), run(small(planned_units=units))["sales"])
@@ -155,11 +155,9 @@ def test_too_many_customers_are_refused(small, run):
         run(small(planned_units=1e9))
 
 
-def test_memory_stays_flat_as_replications_grow(small, monkeypatch):
-    monkeypatch.setattr(runner_module, "KEPT_BYTES", 2**20)
-
+def test_memory_stays_flat_as_replications_grow(small):
     def peak(replications):
-        runner = running.runner(small(planned_units=5000), Settings(threads=1))
+        runner = kind.runner(small(planned_units=5000), Settings(threads=1))
         tracemalloc.start()
         runner.run({}, range(replications), ["gmroi"])
         most = tracemalloc.get_traced_memory()[1]
@@ -167,4 +165,4 @@ def test_memory_stays_flat_as_replications_grow(small, monkeypatch):
         return most
 
     peak(1)  # Loads the kernel.
-    assert peak(600) < 1.3 * peak(60)
+    assert peak(2000) < 1.3 * peak(200)

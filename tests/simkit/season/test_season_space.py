@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 
 from networks.cases.season import season
 from simkit import InputError, Tune
-from simkit.season import running
+from simkit.season import kind
 
 
 def number_or_decision(low, high):
@@ -41,7 +41,7 @@ def test_repair_mends_invalid_rows_and_leaves_valid_ones(small, reorders, markdo
         )
     except InputError:
         assume(False)
-    space = running.space(model)
+    space = kind.space(model)
     drawn = np.random.default_rng(0).integers(space.low, space.high + 1, (10, len(space.low)))
     for before, after in zip(drawn, space.repair(drawn.astype(float)), strict=True):
         model.with_values(space.values(after))
@@ -53,14 +53,14 @@ def test_repair_mends_invalid_rows_and_leaves_valid_ones(small, reorders, markdo
 
 
 def test_repair_drops_the_reorders_that_would_come_too_late():
-    space = running.space(season())
+    space = kind.space(season())
     rows = np.array([[0.5] * 48 + [18, 10, 5], [0.5] * 48 + [18, 1, 5]])
     assert space.repair(rows)[:, 48:].tolist() == [[9, 10, 5], [18, 1, 5]]
 
 
 def test_a_start_is_close_to_the_newsvendor_s_best(small, run):
     model = small(first_drop={"share": Tune(), "per_sku": True}, liquidation_price=8)
-    space = running.space(model)
+    space = kind.space(model)
     starts = run(model, space.candidates(space.starts), range(500), parts=True)
     grid = np.repeat(np.linspace(0.8, 1.5, 71)[:, None], 3, axis=1)
     searched = run(model, space.candidates(grid), range(500), parts=True)
@@ -69,7 +69,7 @@ def test_a_start_is_close_to_the_newsvendor_s_best(small, run):
 
 
 def test_starts_beat_today_and_random_plans(run):
-    space = running.space(season())
+    space = kind.space(season())
     drawn = space.repair(np.random.default_rng(0).uniform(space.low, space.high, (100, 51)))
 
     def best_gmroi(model, candidates):
@@ -84,13 +84,11 @@ def test_starts_beat_today_and_random_plans(run):
 def test_starts_try_the_cheapest_and_the_fastest_vendor(small):
     vendors = {f"v{n}": {"unit_cost": 15 - n, "lead_time": n} for n in range(6)}
     either = {"vendor": Tune()}
-    space = running.space(
-        small(vendors=vendors, first_drop=either, reorders={**either, "count": 1})
-    )
+    space = kind.space(small(vendors=vendors, first_drop=either, reorders={**either, "count": 1}))
     pairs = {tuple(space.values(row).values()) for row in space.starts}
     assert pairs >= {("v5", "v5"), ("v5", "v0")}
 
 
 def test_a_price_needs_bounds(small):
     with pytest.raises(InputError, match="price: bounds can't be worked out"):
-        running.space(small(price=Tune()))
+        kind.space(small(price=Tune()))

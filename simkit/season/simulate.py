@@ -11,16 +11,16 @@ from simkit.metrics.intervals import COLUMNS, interval, means_of, metrics_table,
 from simkit.metrics.measures import Sample
 from simkit.running.runner import Settings, whole_groups
 from simkit.scenarios.streams import Stream
-from simkit.season.buying import first_drop_table, schedule_table
-from simkit.season.catalogue import Catalogue
-from simkit.season.ledger import ACCOUNTS
+from simkit.season.accounts import ACCOUNTS
+from simkit.season.buy_plan import first_drop_table, schedule_table
+from simkit.season.candidate_values import Values
+from simkit.season.customers import draw_customers, volume_errors
 from simkit.season.metrics import METRICS, SKU_METRICS, sku_samples
 from simkit.season.model import Season
 from simkit.season.result import SeasonSimulation
 from simkit.season.runner import SeasonRunner, gather
-from simkit.season.scenarios import draw_customers, volume_errors
+from simkit.season.sku_list import SkuList
 from simkit.season.terms import Terms, terms_of
-from simkit.season.values import Values
 
 _USUAL_REPLICATIONS = 180
 
@@ -28,7 +28,15 @@ _USUAL_REPLICATIONS = 180
 def simulate(
     model: Season, settings: Settings, replications: int | None, trace: bool
 ) -> SeasonSimulation:
-    runner, values = SeasonRunner(model, settings, keeps_scenarios=False), Values(model, {})
+    """Run a season many times.
+
+    Args:
+        model: A season with no decisions left.
+        settings: The seed, the engine and where to run.
+        replications: How many seasons, rounded up to whole cycles of volume errors. None is 180.
+        trace: Whether to record the first of them week by week.
+    """
+    runner, values = SeasonRunner(model, settings), Values(model, {})
     count = whole_groups(replications or _USUAL_REPLICATIONS, runner.group)
     limits.check_work(count, 1, runner.seconds_per_run)
     rows = trace * model.weeks * len(runner.names)
@@ -65,9 +73,9 @@ def _run(
     accounts = np.zeros((len(ACCOUNTS), len(runner.names)))
     for piece in runner.pieces(values, replications, by_sku=True):
         gather(samples, runner.samples(piece, list(METRICS)), piece, 1, replications)
-        assert piece.ledger.by_sku is not None
+        assert piece.accounts.by_sku is not None
         # Adding run by run gives the same sum however the runs were divided.
-        for run in np.moveaxis(piece.ledger.by_sku[..., 0], -1, 0):
+        for run in np.moveaxis(piece.accounts.by_sku[..., 0], -1, 0):
             accounts += run
     return samples, accounts / len(replications)
 
@@ -88,7 +96,7 @@ def _sku_table(model: Season, first_drop: pd.DataFrame, accounts: Floats) -> pd.
     figures = first_drop.assign(**{name: samples[name].each() for name in SKU_METRICS})
     labels = {
         f"{name} (attribute)" if name in (*figures, "sku") else name: each
-        for name, each in Catalogue.of(model).attributes.items()
+        for name, each in SkuList.of(model).attributes.items()
     }
     return pd.DataFrame(labels, index=figures.index).join(figures)
 
@@ -101,7 +109,7 @@ def _trace(model: Season, terms: Terms, settings: Settings) -> pd.DataFrame:
     shop = Shop(terms, 0, draw_customers(model, stream, terms.traffic[:, 0]), 0)
     shop.play()
     index = pd.MultiIndex.from_product(
-        [range(1, model.weeks + 1), Catalogue.of(model).names], names=["week", "sku"]
+        [range(1, model.weeks + 1), SkuList.of(model).names], names=["week", "sku"]
     )
     columns = {name: np.ravel([week[name] for week in shop.trace]) for name in TRACED}
     table = pd.DataFrame(columns, index=index).astype(np.int64)

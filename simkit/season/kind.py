@@ -5,12 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 
 from simkit.metrics.measures import Metric
-from simkit.running.runner import Settings
-from simkit.season.catalogue import Catalogue
 from simkit.season.metrics import METRICS, SKU_METRICS
 from simkit.season.model import Season
 from simkit.season.runner import SeasonRunner
-from simkit.season.simulation import simulate
+from simkit.season.simulate import simulate
+from simkit.season.sku_list import SkuList
 from simkit.season.space import space
 
 __all__ = ["FRONT", "OBJECTIVE", "metrics", "runner", "simulate", "space"]
@@ -19,12 +18,16 @@ __all__ = ["FRONT", "OBJECTIVE", "metrics", "runner", "simulate", "space"]
 OBJECTIVE = "gross_margin"
 FRONT = ("gmroi", "fill_rate")
 
+runner = SeasonRunner
+
 
 def metrics(model: Season, parts: bool = False) -> dict[str, Metric]:
-    skus = Catalogue.of(model).names if parts else []
+    """The metrics of a season, by name.
+
+    Args:
+        model: The season.
+        parts: Whether to add each SKU's own, such as `crew-red-M.fill_rate`.
+    """
+    skus = SkuList.of(model).names if parts else []
     own = (replace(METRICS[name], name=f"{sku}.{name}") for sku in skus for name in SKU_METRICS)
     return METRICS | {metric.name: metric for metric in own}
-
-
-def runner(model: Season, settings: Settings) -> SeasonRunner:
-    return SeasonRunner(model, settings)

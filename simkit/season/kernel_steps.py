@@ -9,9 +9,9 @@ from __future__ import annotations
 import numpy as np
 
 from simkit.arrays import Array, Floats
-from simkit.season import ledger as at
+from simkit.season import accounts as at
 from simkit.season import rules
-from simkit.season.scenarios import Customers
+from simkit.season.customers import Customers
 from simkit.season.terms import Terms
 
 # The shelf is narrow, so that more lanes fit in a register. No week has this many customers.

@@ -14,9 +14,9 @@ import numpy as np
 from simkit.arrays import Array, Floats, Ints
 from simkit.model.numbers import fixed
 from simkit.scenarios.streams import Stream
-from simkit.season.catalogue import Catalogue, planned_mix
-from simkit.season.fields import normalised
+from simkit.season.field_types import normalised
 from simkit.season.model import Season
+from simkit.season.sku_list import SkuList, planned_mix
 
 _DRAWS = 4  # For each customer: when, for what, what else, and how reluctantly.
 
@@ -96,15 +96,15 @@ def _places(ends: Floats, points: Floats) -> Ints:
 
 def true_mix(model: Season, stream: Stream) -> Floats:
     """Each SKU's share of demand, with a row for each replication."""
-    catalogue, demand = Catalogue.of(model), model.demand
+    sku_list, demand = SkuList.of(model), model.demand
     mix = planned_mix(model)
     for attribute, known in demand.mix.items():
-        values, groups = _groups(catalogue, attribute)
+        values, groups = _groups(sku_list, attribute)
         shares = normalised(known.get(value, 0) for value in values)
         mix = _rescaled(mix * _ratio(shares, _totals(groups, mix))[groups], mix)
     mixes = np.tile(mix, (len(stream.replications), 1))
     for attribute, error in sorted(demand.mix_error.items()):
-        values, groups = _groups(catalogue, attribute)
+        values, groups = _groups(sku_list, attribute)
         swings = 2 * stream.child("mix", attribute).uniform(len(values)) - 1
         if demand.mix_error_as == "total":
             swings = _of_unit_size(swings, _totals(groups, mix))
@@ -112,8 +112,8 @@ def true_mix(model: Season, stream: Stream) -> Floats:
     return np.array([_rescaled(row, mix) for row in mixes])
 
 
-def _groups(catalogue: Catalogue, attribute: str) -> tuple[list[str], Ints]:
-    values = catalogue.values_of(attribute)
+def _groups(sku_list: SkuList, attribute: str) -> tuple[list[str], Ints]:
+    values = sku_list.values_of(attribute)
     places = {value: place for place, value in enumerate(dict.fromkeys(values))}
     return list(places), np.array([places[value] for value in values])
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from optimisers.holdout import held_out
-from optimisers.planning.methods import OWN_METHODS, find
 from optimisers.planning.min_max import min_max
+from optimisers.planning.plan import OWN_METHODS, find
 from simkit.arrays import Floats, Ints
 from simkit.errors import Fault, InputError, listed, refuse, suggest
 from simkit.model.numbers import whole_option

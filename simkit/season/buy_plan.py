@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from simkit.season.catalogue import Catalogue
+from simkit.season.candidate_values import Values
+from simkit.season.sku_list import SkuList
 from simkit.season.terms import Terms
-from simkit.season.values import Values
 
 
 def first_drop_table(values: Values, terms: Terms) -> pd.DataFrame:
@@ -17,7 +17,7 @@ def first_drop_table(values: Values, terms: Terms) -> pd.DataFrame:
         "first_drop": units.astype(np.int64),
         "first_drop_cost": units * terms.first_cost[:, 0],
     }
-    return pd.DataFrame(columns, index=pd.Index(Catalogue.of(values.model).names, name="sku"))
+    return pd.DataFrame(columns, index=pd.Index(SkuList.of(values.model).names, name="sku"))
 
 
 def schedule_table(values: Values, terms: Terms) -> pd.DataFrame:

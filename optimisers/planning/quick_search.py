@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from optimisers.planning.annealing.walk import LUCK_PER_MOVE, walk
+from optimisers.planning.annealer.walk import LUCK_PER_MOVE, walk
 from optimisers.planning.prices import plans_by_prices
 from simkit.arrays import Ints
 from simkit.spares.kernels.problem import Problem

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimisers.planning.programme import programme_size, solve_programme
-from optimisers.planning.search import search_plan
+from optimisers.planning.mip import programme_size, solve_programme
+from optimisers.planning.quick_search import search_plan
 from simkit.arrays import Ints
 from simkit.errors import InputError, refuse, suggest
 from simkit.model.numbers import Allowed, whole_option
@@ -42,10 +42,13 @@ def plan(
 ) -> Plan:
     """The shipments and orders with the least expected cost.
 
-    `prices` is a quick search. `mip` follows it with the mixed-integer programme, which proves the
-    optimum or gives a bound, and `auto` does so where that is quick. `ga` is the default of
-    `optimise`, and `celebi` the study's genetic algorithm. `mip`, `ga` and `celebi` take a
-    `time_limit` in seconds, which makes the answer depend on the machine.
+    Args:
+        model: The warehouse and its dealers, with today's stock.
+        method: `prices` is a quick search. `mip` follows it with the mixed-integer programme, which
+            proves the optimum or gives a bound, and `auto` does so where that is quick. `ga` is
+            the default of `optimise`, and `celebi` the study's genetic algorithm.
+        seed: Fixes the search's random numbers.
+        time_limit: Seconds for `mip`, `ga` or `celebi`. The answer then depends on the machine.
     """
     _require_spare_parts(model)
     seed = whole_option("seed", seed, least=0)

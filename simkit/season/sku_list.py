@@ -11,7 +11,7 @@ import numpy as np
 
 from simkit.arrays import Floats
 from simkit.model.numbers import Tune, fixed
-from simkit.season.fields import normalised
+from simkit.season.field_types import normalised
 
 if TYPE_CHECKING:
     from simkit.season.model import Season
@@ -21,12 +21,12 @@ EACH_SKU = "sku"
 
 
 @dataclass(frozen=True)
-class Catalogue:
+class SkuList:
     names: list[str]
     attributes: dict[str, list[str]]  # Each SKU's style, colour and so on.
 
     @classmethod
-    def of(cls, model: Season) -> Catalogue:
+    def of(cls, model: Season) -> SkuList:
         if model.skus:
             skus = model.skus.values()
             known = dict.fromkeys(name for sku in skus for name in sku.attributes)
@@ -56,7 +56,7 @@ def typical_plan(model: Season) -> dict[str, float]:
     if model.planned_units is None:
         return {name: _typical(sku.planned_units) for name, sku in model.skus.items()}
     units = planned_mix(model) * _typical(model.planned_units)
-    return dict(zip(Catalogue.of(model).names, units.tolist(), strict=True))
+    return dict(zip(SkuList.of(model).names, units.tolist(), strict=True))
 
 
 def _typical(value: Any) -> float:

@@ -41,7 +41,7 @@ ACCOUNTS = (
 
 
 @dataclass(frozen=True)
-class Ledger:
+class SeasonAccounts:
     """The accounts of some runs. The last two axes are replication and candidate."""
 
     totals: Floats  # By account.
@@ -49,13 +49,13 @@ class Ledger:
     reorders: Floats  # How many reorders had anything in them.
 
     @staticmethod
-    def join(ledgers: list[Ledger], axis: int) -> Ledger:
+    def join(books: list[SeasonAccounts], axis: int) -> SeasonAccounts:
         """End to end along replications (-2) or candidates (-1)."""
-        if len(ledgers) == 1:
-            return ledgers[0]
-        details = [each.by_sku for each in ledgers if each.by_sku is not None]
-        return Ledger(
-            np.concatenate([each.totals for each in ledgers], axis),
+        if len(books) == 1:
+            return books[0]
+        details = [each.by_sku for each in books if each.by_sku is not None]
+        return SeasonAccounts(
+            np.concatenate([each.totals for each in books], axis),
             np.concatenate(details, axis) if details else None,
-            np.concatenate([each.reorders for each in ledgers], axis),
+            np.concatenate([each.reorders for each in books], axis),
         )
