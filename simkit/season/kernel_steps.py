@@ -167,6 +167,14 @@ def settle(terms: Terms, tally: Array, asked_in_all: Array, book: Floats) -> Non
             book[at.INVENTORY, sku, lane] = held
             book[at.INVENTORY_VALUE, sku, lane] = rules.stock_value(held, first + later, paid)
         for lane in range(lanes):
+            book[at.TRANSIT_VALUE, sku, lane] = rules.transit_value(
+                terms.first_drop[sku, lane] * terms.first_cost[sku, lane],
+                terms.first_arrival[lane],
+                book[at.PURCHASE_COST, sku, lane],
+                terms.lead_time[lane],
+                weeks,
+            )
+        for lane in range(lanes):
             book[at.SALES_REVENUE, sku, lane] *= terms.price[sku, lane]
             book[at.LIQUIDATION_REVENUE, sku, lane] = (
                 book[at.LEFTOVER, sku, lane] * terms.liquidation_price[sku, lane]

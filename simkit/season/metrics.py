@@ -36,6 +36,8 @@ METRICS = {
         Metric("order_cost", "lower", "Cost of placing orders"),
         Metric("shipping_cost", "lower", "Cost of shipments"),
         Metric("orders", "lower", "Orders placed, the first drop included"),
+        Metric("transit_value", "lower", "Mean cost of the goods on order"),
+        Metric("gmroi_with_transit", "higher", "GMROI with goods on order counted as inventory"),
     )
 }
 # An order's costs belong to no one SKU, so a SKU's margin is before them.
@@ -82,6 +84,7 @@ def _samples(book: dict[str, Floats], cost: Floats, sku_weeks: int) -> dict[str,
         "gross_margin": Sample(margin),
         "revenue": Sample(revenue),
         "gmroi_in_stock": Sample(margin * in_stock, value, empty=0.0),
+        "gmroi_with_transit": Sample(margin, value + book["transit_value"], empty=0.0),
         "in_stock_rate": Sample(in_stock),
         "served_rate": Sample(customers - book["lost_sales"], customers, empty=1.0),
         "sell_through": Sample(sales, bought, empty=0.0),

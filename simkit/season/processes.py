@@ -145,6 +145,13 @@ class Shop:
             book["purchase_cost"][sku] = paid
             book["stock"][sku] = held
             book["stock_value"][sku] = rules.stock_value(held, first + later, paid)
+            book["transit_value"][sku] = rules.transit_value(
+                first * terms.first_cost[sku],
+                terms.first_arrival,
+                paid,
+                terms.lead_time,
+                self.weeks,
+            )
             book["sales_revenue"][sku] *= terms.price[sku]
             book["liquidation_revenue"][sku] = self.stock[sku] * terms.liquidation_price[sku]
 

@@ -116,14 +116,15 @@ class SeasonRunner:
 
     def _source(self, model: Season, traffic: Floats) -> Callable[[range], Customers]:
         """What gives the customers of some replications, enough for this weekly traffic."""
+        stream = Stream(self.settings.seed, range(0), self.settings.antithetic)
         if self.engine == "simpy":  # Drawing costs little beside a run, and less than sending.
-            return partial(_draw, model, self.settings, traffic)
+            return partial(_draw, model, stream, traffic)
         if len(traffic) != len(self._traffic):
             self._traffic = traffic
         elif (traffic > self._traffic).any():
             self._traffic = self._traffic.clip(min=traffic * _HEADROOM)
         key = (model.demand, planned_mix(model).tobytes(), self._traffic.tobytes())
-        draw = partial(_draw, model, self.settings, self._traffic)
+        draw = partial(_draw, model, stream, self._traffic)
         get: Any = self._cache.get  # It keeps anything that has `nbytes`.
         return lambda drawn: get((key, drawn), partial(draw, drawn))
 
@@ -138,8 +139,8 @@ class SeasonRunner:
         return max(_WAVE_BYTES // (8 * numbers), self.settings.workers)
 
 
-def _draw(model: Season, settings: Settings, traffic: Floats, replications: range) -> Customers:
-    return draw_customers(model, Stream(settings.seed, replications, settings.antithetic), traffic)
+def _draw(model: Season, stream: Stream, traffic: Floats, replications: range) -> Customers:
+    return draw_customers(model, replace(stream, replications=replications), traffic)
 
 
 def _run_block(

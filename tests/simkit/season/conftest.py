@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from hypothesis import strategies as st
-from simkit.kind.runner import Settings
 
 from simkit import Season
+from simkit.running.runner import Settings
 from simkit.season import kind
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
-from simkit.kind.runner import Settings
 
+from simkit.running.runner import Settings
 from simkit.scenarios.streams import Stream
 from simkit.season import kind
 from simkit.season.customers import draw_customers, true_mix

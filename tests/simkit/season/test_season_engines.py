@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from simkit.kind.runner import Settings
 
 from networks.cases.season import season
 from simkit import InputError, Tune
+from simkit.running.runner import Settings
 from simkit.season import kind
 from simkit.season import runner as runner_module
 
@@ -63,6 +63,22 @@ def test_units_and_money_balance(seasons, data):
     revenue = trace["sales"] @ trace["price"] + first["leftover"] * model.liquidation_price
     found = [first["revenue"], first["cost"], first["gross_margin"]]
     assert_allclose(found, [revenue, cost, revenue - cost], atol=1e-8)
+
+    on_order = 0
+    for name, weeks in trace.groupby("sku", sort=False):
+        own = model.skus[name].unit_cost if model.skus else None
+        vendors = (model.vendors[part.vendor] for part in (model.first_drop, model.reorders))
+        early, late = ((v.unit_cost if own is None else own) * v.cost_factor for v in vendors)
+        arrived = weeks["received"].cumsum().to_numpy()
+        drop = skus["first_drop"][name]
+        waiting = drop * (np.arange(1, model.weeks + 1) < result.orders["arrival_week"].iloc[0])
+        reordered = weeks["ordered"].cumsum().to_numpy() - (arrived - (drop - waiting))
+        on_order += (waiting * early + reordered * late).mean()
+    assert first["transit_value"] == pytest.approx(on_order, abs=1e-8)
+    invested = first["stock_value"] + on_order
+    assert first["gmroi_with_transit"] * invested == pytest.approx(
+        first["gross_margin"] * (invested > 0), abs=1e-6
+    )
 
 
 @pytest.fixture(scope="module")

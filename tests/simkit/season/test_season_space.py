@@ -1,11 +1,15 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
+import optimisers
 from networks.cases.season import season
 from simkit import InputError, Tune
+from simkit.running.runner import Settings
 from simkit.season import kind
 
 
@@ -92,3 +96,54 @@ def test_starts_try_the_cheapest_and_the_fastest_vendor(small):
 def test_a_price_needs_bounds(small):
     with pytest.raises(InputError, match="price: bounds can't be worked out"):
         kind.space(small(price=Tune()))
+
+
+def test_starts_by_the_plan_are_close_to_the_best_of_every_plan(small):
+    model = small(
+        assortment={"size": {"S": 0.2, "L": 0.8}},
+        demand={"volume_errors": [-0.2, 0, 0.2], "mix_error": {"size": 0.3}},
+        first_drop={"share": Tune(0.0, 1.0), "per_sku": True},
+        reorders={"count": Tune(1, 4), "min_order": Tune(choose=[0, 20, 40]), "method": "plan"},
+    )
+    space = kind.space(model)
+
+    def best_gmroi(rows):
+        runner = kind.runner(model, Settings())
+        found = runner.run(space.candidates(rows), range(150), ["gmroi", "fill_rate"])
+        gmroi, service = found["gmroi"].mean(), found["fill_rate"].mean()
+        return np.array([gmroi[service >= level].max() for level in (0.9, 0.95, 0.98)])
+
+    drops = np.linspace(0, 1, 41)
+    every_plan = np.array(list(product(drops, drops, range(1, 5), range(3))))
+    assert (best_gmroi(space.starts) > 0.9 * best_gmroi(every_plan)).all()
+
+
+@settings(max_examples=15)
+@given(data=st.data())
+def test_starts_are_valid_for_any_season_that_follows_its_plan(seasons, data):
+    model = data.draw(seasons)
+    model = model.replace(
+        first_drop=model.first_drop.replace(share=Tune(), per_sku=True),
+        reorders=data.draw(
+            st.sampled_from(
+                [None, {"vendor": Tune(), "count": Tune(), "first_week": 1, "method": "plan"}]
+            )
+        ),
+    )
+    space = kind.space(model)
+    assert_array_equal(space.repair(space.starts), space.starts)
+    model.with_values(space.values(space.starts[-1]))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"vendors.maker.lead_time": 6, "reorders.safety_weeks": 3}],
+    ids=["case", "slow"],
+)
+def test_five_seeds_agree_on_the_front_when_reorders_follow_the_plan(changes):
+    model = season().with_values({"reorders.method": "plan"} | changes)
+    fronts = [optimisers.pareto_front(model, seed=seed).means for seed in range(5)]
+    for level in (0.92, 0.95):
+        best = np.array([each["gmroi"][each["fill_rate"] >= level].max() for each in fronts])
+        assert best.max() < 1.05 * best.min()
