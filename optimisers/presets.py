@@ -28,7 +28,7 @@ def _pfeiffer(
     return Genetic(
         selection=selection(),
         crossover=op.SinglePoint(crossover_rate),
-        mutation=op.Scaling(mutation_rate, strength, leaning=True),
+        mutation=op.Scaling(mutation_rate, strength, leaning=True, floor=True),
         survival=survival(),
         population=20,
         generations=200,
@@ -40,7 +40,7 @@ def _random_search(*, radius: float = 0.9) -> Genetic:
     return Genetic(
         selection=op.Shuffle(),
         crossover=None,
-        mutation=op.Scaling(1.0, chance("radius", radius)),
+        mutation=op.WithinRadius(1.0, radius),
         survival=op.Fittest(),
         population=1,
         generations=200,

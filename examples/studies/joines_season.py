@@ -1,7 +1,7 @@
 """The fronts of Joines and others (2002), and how far the inputs that we assumed move them.
 
 Draws the paper's algorithm after 300, 500 and 700 generations beside our default search. Then finds
-the front again with each assumption changed in turn. Writes to ./out.
+the front again, on several seeds, with each assumption changed in turn. Writes to ./out.
 """
 
 import argparse
@@ -56,9 +56,21 @@ def assumptions(case: Season) -> dict[str, Season]:
 
 def figures_of(front: Front) -> dict[str, float]:
     """The best GMROI that gives at least each of the paper's service levels."""
-    gmroi, service = front.means["gmroi"], front.means["fill_rate"]
-    best = {f"GMROI at {level:.0%}": gmroi[service >= level].max() for level in PAPER}
+    service = front.means["fill_rate"]
+    best = {
+        f"{label} at {level:.0%}": front.means[metric][service >= level].max()
+        for metric, label in (("gmroi", "GMROI"), ("gmroi_with_transit", "with transit"))
+        for level in PAPER
+    }
     return best | {"highest fill rate": service.max()}
+
+
+def over_seeds(fronts: list[Front]) -> dict[str, float]:
+    """Each figure's mean, and the most by which one seed's GMROI exceeds another's."""
+    table = pd.DataFrame(map(figures_of, fronts))
+    gmroi = table.filter(like="GMROI")
+    spread = (gmroi.max() / gmroi.min() - 1).max()
+    return table.mean(skipna=False).to_dict() | {"spread, %": 100 * spread}
 
 
 def draw(fronts: dict[str, Front]) -> None:
@@ -84,7 +96,7 @@ def report(rows: dict[str, dict[str, float]], name: str) -> None:
     write_table(table, f"out/joines_{name}.csv")
 
 
-def main(quick: bool) -> None:
+def main(quick: bool, seeds: int) -> None:
     case = networks.example("season")
     effort = {"budget": 4000, "replications": 18, "points": 10} if quick else {}
     fronts = {
@@ -109,11 +121,16 @@ def main(quick: bool) -> None:
     report({"the paper": paper, **searches}, "searches")
 
     changed = list(assumptions(case).items())[:: 7 if quick else 1]
-    found = {name: optimisers.pareto_front(model, **effort) for name, model in changed}
-    report({name: figures_of(front) for name, front in found.items()}, "assumptions")
+    found = {
+        name: over_seeds([optimisers.pareto_front(model, seed=s, **effort) for s in range(seeds)])
+        for name, model in changed
+    }
+    report(found, "assumptions")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a token run of a few seconds")
-    main(parser.parse_args().quick)
+    parser.add_argument("--seeds", type=int, default=3, help="fronts for each assumption")
+    arguments = parser.parse_args()
+    main(arguments.quick, 1 if arguments.quick else arguments.seeds)

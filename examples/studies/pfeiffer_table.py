@@ -1,15 +1,18 @@
 """Table 6.6 of Pfeiffer (2020): four algorithms on four chains, 30 runs of 200 generations.
 
-As in the thesis, each run is tuned and scored on one demand path. The last columns show what its
-levels cost on fresh demand. Costs are totals over the 1,200 periods.
+As in the thesis, each run is tuned and scored on one antithetic demand path. The last columns show
+what its levels cost on fresh demand. Costs are totals over the 1,200 periods.
 """
 
 import argparse
+from dataclasses import replace
 
 import pandas as pd
 
 import optimisers
+import simkit
 from networks import chain_study
+from networks.thesis_demand import chains_on_one_path
 from simkit.plots.canvas import save_figure
 
 ALGORITHMS = ["ga1", "ga2", "ga3", "random-search"]
@@ -25,21 +28,31 @@ parser.add_argument("--quick", action="store_true", help="two short runs of each
 parser.add_argument("--seeds", type=int, default=30, help="runs of each algorithm on each chain")
 arguments = parser.parse_args()
 quick = arguments.quick
-study = optimisers.study(
-    {name: chain_study.network(name) for name in chain_study.THESIS},
-    ALGORITHMS,
-    seeds=2 if quick else arguments.seeds,
-    generations=10 if quick else 200,
-    search_replications=1,
-    replications=32 if quick else 256,
-)
+studies = [
+    optimisers.study(
+        chains_on_one_path(seed),
+        ALGORITHMS,
+        seeds=[seed],
+        generations=10 if quick else 200,
+        score="searched",
+    )
+    for seed in range(2 if quick else arguments.seeds)
+]
+study = replace(studies[0], searches=pd.concat(each.searches for each in studies))
+decisions = pd.concat(each.decisions for each in studies)
 
-totals = study.table[["searched", "mean"]] * 1200
+fresh = {}
+for case, rows in decisions.groupby("case"):
+    levels = rows.pivot(index=["algorithm", "seed"], columns="decision", values="value")
+    costs = simkit.evaluate(chain_study.network(case), levels, replications=256)["cost"]
+    fresh[case] = costs.groupby(level="algorithm").mean()
+
 published = [total for row in THESIS.values() for total in row]
-table = pd.DataFrame({"thesis": published, "ours": totals["searched"]})
+table = pd.DataFrame({"thesis": published, "ours": study.table["mean"] * 1200})
+table["standard error"] = study.table["sd"] * 1200 / len(studies) ** 0.5
 table["ours / thesis"] = table["ours"] / table["thesis"]
-table["on fresh demand"] = totals["mean"]
-table["fresh / ours"] = totals["mean"] / table["ours"]
+table["on fresh demand"] = pd.concat(fresh) * 1200
+table["fresh / ours"] = table["on fresh demand"] / table["ours"]
 print(table.to_string(float_format=lambda x: f"{x:,.0f}" if x > 100 else f"{x:.3f}"))
-save_figure(study.plot(), "out/pfeiffer_convergence.png")
+save_figure(studies[0].plot(), "out/pfeiffer_convergence.png")
 save_figure(study.plot_boxes(), "out/pfeiffer_boxes.png")

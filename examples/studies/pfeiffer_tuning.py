@@ -6,11 +6,12 @@ tuned on. The thesis prints an extract, Table 6.4, and that is the column to com
 
 import argparse
 import time
+from dataclasses import replace
 
 import pandas as pd
 
 import optimisers
-from networks import chain_study
+from networks.thesis_demand import chains_on_one_path
 from simkit.atomic import write_text
 
 # Mean relative increase by (strength, mutation rate, crossover rate): its MX, MP and CR.
@@ -35,14 +36,15 @@ arguments = parser.parse_args()
 rates = [0.5, 0.9] if arguments.quick else [0.5, 0.6, 0.7, 0.8, 0.9, 1.0]
 strengths = [0.1, 0.2] if arguments.quick else [0.1, 0.2, 0.3, 0.4, 0.5]
 started = time.perf_counter()
-study = optimisers.study(
-    {name: chain_study.network(name) for name in chain_study.THESIS},
-    optimisers.grid("ga1", strength=strengths, mutation_rate=rates, crossover_rate=rates),
-    seeds=1 if arguments.quick else arguments.seeds,
-    generations=31,  # The random first one, then the thesis's 30.
-    search_replications=1,
-    score="searched",
-)
+settings = optimisers.grid("ga1", strength=strengths, mutation_rate=rates, crossover_rate=rates)
+studies = [
+    # A random first generation, then the thesis's 30.
+    optimisers.study(
+        chains_on_one_path(seed), settings, seeds=[seed], generations=31, score="searched"
+    )
+    for seed in range(1 if arguments.quick else arguments.seeds)
+]
+study = replace(studies[0], searches=pd.concat(each.searches for each in studies))
 seconds = time.perf_counter() - started
 
 label = "ga1 strength={} mutation_rate={} crossover_rate={}".format

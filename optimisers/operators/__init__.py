@@ -16,6 +16,7 @@ from optimisers.operators.mutation import (
     NonUniform,
     RandomReset,
     Scaling,
+    WithinRadius,
 )
 from optimisers.operators.selection import (
     GeometricRanking,
@@ -49,4 +50,5 @@ __all__ = [
     "Tournament",
     "TwoPoint",
     "Varied",
+    "WithinRadius",
 ]

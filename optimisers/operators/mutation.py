@@ -66,18 +66,40 @@ class Scaling(_Mutating):
     """A gene is multiplied by a number within `strength` of 1.
 
     If `leaning`, the draw that chose the gene also sets the factor, as in Pfeiffer's thesis. Only
-    draws below `rate` choose a gene, so it then shrinks more often than it grows.
+    draws below `rate` choose a gene, so it then shrinks more often than it grows. If `floor`, a
+    whole gene is rounded down, as in that thesis's code.
     """
 
     def __init__(
-        self, rate: float | None = None, strength: float = 0.2, leaning: bool = False
+        self,
+        rate: float | None = None,
+        strength: float = 0.2,
+        leaning: bool = False,
+        floor: bool = False,
     ) -> None:
         super().__init__(rate)
-        self.strength, self.leaning = chance("strength", strength), leaning
+        self.strength, self.leaning, self.floor = chance("strength", strength), leaning, floor
 
     def changed(self, problem: Any, rows: Floats, draws: Floats, context: Any) -> Floats:
         draws = draws if self.leaning else context["random_state"].random(rows.shape)
-        return rows * (1 + self.strength * (2 * draws - 1))
+        scaled = rows * (1 + self.strength * (2 * draws - 1))
+        return np.where(problem.space.is_real, scaled, np.floor(scaled)) if self.floor else scaled
+
+
+class WithinRadius(_Mutating):
+    """A gene takes any value that is within its bounds and within the share `radius` of itself.
+
+    Unlike a clipped step, this piles no tries on the bounds.
+    """
+
+    def __init__(self, rate: float | None = None, radius: float = 0.9) -> None:
+        super().__init__(rate)
+        self.radius = chance("radius", radius)
+
+    def changed(self, problem: Any, rows: Floats, draws: Floats, context: Any) -> Floats:
+        reach = self.radius * np.abs(rows)
+        low, high = np.maximum(rows - reach, problem.xl), np.minimum(rows + reach, problem.xu)
+        return low + (high - low) * context["random_state"].random(rows.shape)
 
 
 class Creep(_Mutating):

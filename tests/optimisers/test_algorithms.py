@@ -119,6 +119,19 @@ def test_the_thesis_mutation_leans_downwards(mesh, rng):
     assert mutated(op.Scaling(0.7, 0.2), mesh, rng).mean() == pytest.approx(50, abs=0.15)
 
 
+def test_the_thesis_presets_round_mutated_genes_down(rng):
+    problem = optimisers.Problem(exact.shop(Tune(0, 100)))
+    rows = mutated(optimisers.preset("ga1").mutation, problem, rng)
+    assert set(rows.ravel()) == set(range(40, 54))  # From 50 × 0.8, to below 50 × 1.08.
+
+
+def test_the_random_search_draws_evenly_between_its_radius_and_the_bounds(rng):
+    problem = optimisers.Problem(exact.shop(Tune(0, 65)))
+    rows = mutated(optimisers.preset("random-search").mutation, problem, rng)
+    counts, _ = np.histogram(rows, bins=6, range=(5, 65))
+    assert counts / rows.size == pytest.approx([1 / 6] * 6, abs=0.01)
+
+
 def test_boundary_mutation_moves_one_gene_to_a_bound(mesh, rng):
     rows = mutated(op.Boundary(), mesh, rng)
     assert (((rows == mesh.xl) | (rows == mesh.xu)).sum(axis=1) == 1).all()
@@ -158,15 +171,17 @@ def test_the_thesis_presets_keep_to_its_bounds():
     }
 
 
-def test_a_preset_meets_requirements_on_fresh_scenarios():
+@pytest.mark.parametrize("seed", range(9))
+def test_a_preset_meets_requirements_on_fresh_scenarios(seed):
+    """One scenario misleads the search, so its answer needn't be the cheapest that meets them."""
     best = optimisers.optimise(
         exact.shop(shortage_cost=0),
         require="fill_rate >= 0.97",
         algorithm="celebi",
         search_replications=1,
+        seed=seed,
     )
-    level = best.decisions["shop.level"]
-    assert exact.fill_rate(level - 1) < 0.97 <= exact.fill_rate(level)
+    assert exact.fill_rate(best.decisions["shop.level"]) >= 0.97
 
 
 @pytest.mark.parametrize(
