@@ -49,27 +49,38 @@ def main() -> None:
     parser.add_argument("file", type=Path, help="car_parts.csv: a row for each part")
     parser.add_argument("--groups", type=int, default=20)
     parser.add_argument("--forecast", default="tsb")
+    parser.add_argument("--algorithm", default="prices", help="celebi is the study's own GA")
     options = parser.parse_args()
 
     table = pd.read_csv(options.file, index_col="Part").dropna()
     drawn = np.random.default_rng(0).permutation(len(table))[: options.groups * DEALERS]
-    results = [
+    backtests = [
         optimisers.backtest(
-            model_of(table.iloc[rows], options.forecast), holdout=table.shape[1] - KNOWN_MONTHS
-        ).comparison
+            model_of(table.iloc[rows], options.forecast),
+            holdout=table.shape[1] - KNOWN_MONTHS,
+            algorithm=options.algorithm,
+        )
         for rows in drawn.reshape(-1, DEALERS)
     ]
-    shown = ["cost", "dealer_cost", "warehouse_cost", "dealer_stock", "warehouse_stock"]
-    shown += ["fill_rate", "in_stock_rate"]
+    results = [each.comparison for each in backtests]
+    shown = ["cost", "dealer_cost", "warehouse_cost", "operating_cost"]
+    shown += ["dealer_stock", "warehouse_stock", "fill_rate", "in_stock_rate"]
     print(f"Means over {len(results)} groups, per month")
     print((sum(results) / len(results)).loc[shown].round(3))
     for policy in results[0].columns[1:]:
-        savings = pd.Series([each[policy]["saving_share"] for each in results])
-        reach = t.ppf(0.975, len(savings) - 1) * savings.sem()
-        print(
-            f"{policy}: mean saving {savings.mean():.1%} ± {reach:.1%} (95%),"
-            f" cheaper than the rule in {(savings > 0).sum()} groups"
-        )
+        for figure in ("saving_share", "saving_at_equal_service"):
+            savings = pd.Series([each[policy][figure] for each in results]).dropna()
+            reach = t.ppf(0.975, len(savings) - 1) * savings.sem()
+            print(
+                f"{policy}, {figure}: mean {savings.mean():.1%} ± {reach:.1%} (95%),"
+                f" above 0 in {(savings > 0).sum()} of {len(savings)} groups"
+            )
+    savings = pd.concat(each.dealers for each in backtests)["saving_share"].dropna()
+    low, middle, high = savings.quantile([0.25, 0.5, 0.75])
+    print(
+        f"The plan is cheaper at {(savings > 0).sum()} of {len(savings)} dealers. The median saving"
+        f" is {middle:.1%}, with quartiles {low:.1%} and {high:.1%}."
+    )
 
 
 if __name__ == "__main__":

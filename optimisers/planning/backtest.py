@@ -3,25 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from optimisers.holdout import held_out
 from optimisers.planning.min_max import min_max
-from optimisers.planning.plan import OWN_METHODS, find
+from optimisers.planning.plan import METHODS, OWN_METHODS, by_optimiser, find
+from optimisers.planning.unit_costs import (
+    ServiceCut,
+    holds_service,
+    service_cut,
+    without_unit_costs,
+)
 from simkit.arrays import Floats, Ints
 from simkit.errors import Fault, InputError, listed, refuse, suggest
+from simkit.model.distributions import Poisson
 from simkit.model.numbers import whole_option
 from simkit.spares.accounts import Flows, expected_flows
 from simkit.spares.backtest import PlanBacktest, backtest_of
-from simkit.spares.kernels.problem import Problem, problem_of
+from simkit.spares.kernels.problem import problem_of
 from simkit.spares.model import SpareParts
+from simkit.spares.rolling import model_at
 from simkit.spares.state import State, lead_times
 from simkit.text import counted
 
-# From a period's problem to its shipments and then the warehouse's order.
-Decide = Callable[[Problem], Ints]
+# From a period's stock and rates to its shipments and then the warehouse's order.
+Decide = Callable[[State, Floats], Ints]
+# The rule is replayed with shortage costs times each of these, to find its cost at any service.
+_SHORTAGE_FACTORS = np.geomspace(1 / 256, 256, 17)
 
 
 def backtest_plan(model: SpareParts, holdout: float, method: str, seed: int) -> PlanBacktest:
@@ -31,9 +43,9 @@ def backtest_plan(model: SpareParts, holdout: float, method: str, seed: int) -> 
     earlier demand, except in the run that is told the true demand as its rates.
     """
     seed = whole_option("seed", seed, least=0)
-    if method not in OWN_METHODS:
+    if method not in METHODS:
         cause = f"a rolling plan can't use {method!r}"
-        raise refuse("algorithm", cause, suggest(method, OWN_METHODS))
+        raise refuse("algorithm", cause, suggest(method, METHODS))
     histories = _histories(model)
     replay = held_out(holdout, min(map(len, histories)), 2 * (model.season_length or 1))
     actual = np.array([history[-replay:] for history in histories])
@@ -48,24 +60,61 @@ def backtest_plan(model: SpareParts, holdout: float, method: str, seed: int) -> 
         for period, forecast in enumerate(forecasts)
     ]
 
-    def first_period(problem: Problem) -> Ints:
-        shipments = find(problem, method, np.random.default_rng(seed)).shipments
-        return expected_flows(problem, shipments[None])["sent"][0, :, 0].astype(np.int64)
-
+    planner = _Planner(model, method, seed)
     runs = {
-        "rule": _replayed(model, demand, forecasts, min_max),
-        "plan": _replayed(model, demand, forecasts, first_period),
-        "plan_with_perfect_rates": _replayed(model, demand, truths, first_period),
+        "rule": _replayed(model, demand, forecasts, partial(_by_rule, model, 1)),
+        "plan": _replayed(model, demand, forecasts, planner.first_period),
+        "plan_with_perfect_rates": _replayed(model, demand, truths, planner.first_period),
     }
+    rules = [
+        _replayed(model, demand, forecasts, partial(_by_rule, model, factor))
+        for factor in _SHORTAGE_FACTORS
+    ]
     rates = pd.DataFrame([each[:, 0] for each in forecasts], columns=list(model.dealers))
-    notes = tuple(_notes(model, actual))
-    return backtest_of(model, runs, rates.rename_axis("period"), method, seed, notes)
+    notes = (*_notes(model, actual), *(cut.note(model) for cut in planner.cuts[:1]))
+    return backtest_of(model, runs, rules, rates.rename_axis("period"), method, seed, notes)
+
+
+@dataclass
+class _Planner:
+    """Plans each period as `plan` would."""
+
+    model: SpareParts
+    method: str
+    seed: int
+    cuts: list[ServiceCut] = field(default_factory=list)
+
+    def first_period(self, state: State, rates: Floats) -> Ints:
+        model, problem = self.model, problem_of(self.model, state, rates)
+        if cut := service_cut(problem):
+            self.cuts.append(cut)
+            if holds_service(model):
+                model = without_unit_costs(model)
+                problem = problem_of(model, state, rates)
+        if self.method in OWN_METHODS:
+            found = find(problem, self.method, np.random.default_rng(self.seed))
+        else:
+            found = by_optimiser(self._model_at(model, state, rates), self.method, self.seed)
+        return expected_flows(problem, found.shipments[None])["sent"][0, :, 0].astype(np.int64)
+
+    def _model_at(self, model: SpareParts, state: State, rates: Floats) -> SpareParts:
+        try:
+            return model_at(model, state, [Poisson(mean=tuple(row)) for row in rates.tolist()])
+        except InputError as error:
+            cause = f"{self.method!r} can't plan from a state that the replay reached ({error})"
+            raise refuse("algorithm", cause, "Use 'prices', which can") from None
+
+
+def _by_rule(model: SpareParts, factor: float, state: State, rates: Floats) -> Ints:
+    """The min-max rule, aiming at the service that `factor` times the shortage costs implies."""
+    problem = problem_of(model, state, rates)
+    return min_max(problem._replace(shortage_cost=factor * problem.shortage_cost))
 
 
 def _replayed(model: SpareParts, demand: Ints, rates: list[Floats], decide: Decide) -> Flows:
     state, lead_time, periods = State.of(model), lead_times(model), []
     for asked, expected in zip(demand.T, rates, strict=True):
-        sent = decide(problem_of(model, state, expected))
+        sent = decide(state, expected)
         # The most on hand: after the period's deliveries, and before anything leaves.
         peak = state.stock + state.due[:, 0] + np.where(lead_time == 0, sent, 0)
         state, wanted = state.after(lead_time, sent, asked), np.append(asked, 0)

@@ -8,6 +8,7 @@ import numpy as np
 
 from optimisers.planning.mip import programme_size, solve_programme
 from optimisers.planning.quick_search import search_plan
+from optimisers.planning.unit_costs import holds_service, service_cut, without_unit_costs
 from simkit.arrays import Ints
 from simkit.errors import InputError, refuse, suggest
 from simkit.model.numbers import Allowed, whole_option
@@ -42,6 +43,9 @@ def plan(
 ) -> Plan:
     """The shipments and orders with the least expected cost.
 
+    Where unit costs would cut service, as buying less seems to save them, a note says so. If the
+    dealers have service levels, those costs are then left out of the choice.
+
     Args:
         model: The warehouse and its dealers, with today's stock.
         method: `prices` is a quick search. `mip` follows it with the mixed-integer programme, which
@@ -57,14 +61,19 @@ def plan(
     if time_limit is not None:
         _check_time_limit(method, time_limit)
     problem = problem_of(model)
+    cut = service_cut(problem)
+    judged = without_unit_costs(model) if cut and holds_service(model) else model
+    aim = problem if judged is model else problem_of(judged)
     if method in _ALGORITHMS:
-        found = _by_optimiser(model, _ALGORITHMS[method], seed, time_limit)
+        found = by_optimiser(judged, method, seed, time_limit)
     else:
-        found = find(problem, method, np.random.default_rng(seed), time_limit)
+        found = find(aim, method, np.random.default_rng(seed), time_limit)
     current, notes = _current_cost(model, problem)
     shipments = found.shipments
-    if current is not None and current < total_cost(problem, shipments):
+    if current is not None and total_cost(aim, shipments_of(model)) < total_cost(aim, shipments):
         shipments, notes = shipments_of(model), ("Nothing found beats the model's own shipments.",)
+    if cut:
+        notes += (cut.note(model),)
     return plan_of(
         model,
         problem,
@@ -72,7 +81,7 @@ def plan(
         method=method,
         seed=seed,
         notes=(*found.notes, *notes),
-        bound=None if found.bound is None else found.bound / model.periods,
+        bound=None if found.bound is None or judged is not model else found.bound / model.periods,
         current_cost=None if current is None else current / model.periods,
     )
 
@@ -111,11 +120,14 @@ def find(
     return Found(shipments, solved.bound, (stopped,) * (method == "mip" and not solved.is_proven))
 
 
-def _by_optimiser(model: SpareParts, algorithm: str, seed: int, time_limit: float | None) -> Found:
+def by_optimiser(
+    model: SpareParts, method: str, seed: int, time_limit: float | None = None
+) -> Found:
+    """Plan by one of the general optimiser's algorithms."""
     from optimisers.best import optimise
 
     undecided = model.with_shipments(None)
-    best = optimise(undecided, algorithm=algorithm, seed=seed, time_limit=time_limit)
+    best = optimise(undecided, algorithm=_ALGORITHMS[method], seed=seed, time_limit=time_limit)
     notes = tuple(note for note in best.notes if note not in (*model.notes(), EXACT))
     return Found(shipments_of(best.model), notes=notes)
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from simkit.arrays import Floats
 from simkit.results.base import Result, json_ready, readable
 from simkit.spares.accounts import Flows, by_site, overall, site_table
 from simkit.spares.kernels.problem import Problem, problem_of
@@ -26,6 +27,9 @@ class PlanBacktest(Result):
     `comparison` has a column for each. `sites` breaks it down by site, and `trace` by site and
     period. `forecasts` holds the rate that each dealer was given for each period as it began.
     There is one history, so no figure has an interval.
+
+    The policies give different service. So `comparison` also has the operating cost of the rule
+    when it is tuned, with hindsight, to each policy's fill rate, and the saving against that.
     """
 
     model: SpareParts
@@ -34,6 +38,18 @@ class PlanBacktest(Result):
     sites: pd.DataFrame
     trace: pd.DataFrame
     forecasts: pd.DataFrame
+
+    @property
+    def dealers(self) -> pd.DataFrame:
+        """Each dealer's cost, stock and fill rate under the rule and the plan, and its saving."""
+        rule, plan = (self.sites.xs(policy).iloc[:-1] for policy in ("rule", "plan"))
+        columns = {
+            f"{policy}_{name}": table[name]
+            for name in ("cost", "stock", "fill_rate")
+            for policy, table in (("rule", rule), ("plan", plan))
+        }
+        saving = 1 - plan["cost"] / rule["cost"].replace(0, np.nan)
+        return pd.DataFrame(columns | {"saving_share": saving}).rename_axis("dealer")
 
     def headline(self) -> str:
         rule, plan, perfect = (each for _, each in self.comparison.items())
@@ -45,17 +61,28 @@ class PlanBacktest(Result):
         if rule["cost"] and plan["saving_share"]:
             verb = "saves" if plan["saving_share"] > 0 else "costs an extra"
             text += f" The plan {verb} {abs(plan['saving_share']):.1%}."
+        # Results saved without this row still open.
+        if np.isfinite(saving := plan.get("saving_at_equal_service", np.nan)):
+            text += (
+                f" At the plan's fill rate, its operating cost is {abs(saving):.1%}"
+                f" {'above' if saving < 0 else 'below'} the rule's."
+            )
         return f"{text} With perfect rates it would have cost {readable(perfect['cost'])}."
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {name: getattr(self, name) for name in ("comparison", "sites", "trace", "forecasts")}
+        names = ("comparison", "sites", "dealers", "trace", "forecasts")
+        return {name: getattr(self, name) for name in names}
 
     def overview(self) -> dict[str, pd.DataFrame]:
         costs = self.sites["cost"].unstack("policy", sort=False).rename_axis(columns=None)
-        return {"Per period (but for total_cost)": self.comparison, "Cost at each site": costs}
+        return {
+            "Per period (but for total_cost)": self.comparison,
+            "Cost at each site": costs,
+            "Each dealer": self.dealers,
+        }
 
     def summary(self) -> dict[str, Any]:
-        details = {name: getattr(self, name) for name in ("method", "seed", "notes")}
+        details = {name: getattr(self, name) for name in ("dealers", "method", "seed", "notes")}
         return json_ready({"policies": self.comparison.T, "holdout": len(self.forecasts)} | details)
 
     def figures(self) -> dict[str, Figure]:
@@ -74,12 +101,16 @@ class PlanBacktest(Result):
 def backtest_of(
     model: SpareParts,
     runs: Mapping[str, Flows],
+    rules: Sequence[Flows],
     forecasts: pd.DataFrame,
     method: str,
     seed: int,
     notes: tuple[str, ...],
 ) -> PlanBacktest:
-    """The result for each policy's flows. The first policy is the one that savings are against."""
+    """The result for each policy's flows. The first policy is the one that savings are against.
+
+    `rules` are that policy's flows when it aims at other levels of service.
+    """
     problem, names = problem_of(model), pd.Index(site_names(model), name="site")
     samples = {policy: by_site(problem, flows) for policy, flows in runs.items()}
     tables = {policy: site_table(each, names) for policy, each in samples.items()}
@@ -89,6 +120,11 @@ def backtest_of(
         comparison.loc[f"warehouse_{figure}"] = [t[figure].iloc[-1] for t in tables.values()]
     costs = comparison.loc["cost"]
     comparison.loc["saving_share"] = 1 - costs / (costs.iloc[0] or np.nan)
+    tuned = pd.DataFrame([overall(by_site(problem, flows)) for flows in rules])
+    matched = _cost_at(tuned, comparison.loc["fill_rate"].to_numpy())
+    comparison.loc["rule_cost_at_equal_service"] = matched
+    operating = comparison.loc["operating_cost"].to_numpy()
+    comparison.loc["saving_at_equal_service"] = 1 - operating / np.where(matched, matched, np.nan)
     traces = [_trace(problem, policy, flows, names) for policy, flows in runs.items()]
     return PlanBacktest(
         model=model,
@@ -100,6 +136,16 @@ def backtest_of(
         seed=seed,
         notes=(*notes, *_overflow_notes(model, runs)),
     )
+
+
+def _cost_at(rules: pd.DataFrame, fill_rates: Floats) -> Floats:
+    """The least operating cost for each fill rate or more, interpolated between the rules'.
+
+    It is NaN where no rule serves that well.
+    """
+    costs = rules["operating_cost"].groupby(rules["fill_rate"]).min()
+    efficient = costs[costs <= costs[::-1].cummin()[::-1]]
+    return np.interp(fill_rates, efficient.index, efficient, right=np.nan)
 
 
 def _trace(problem: Problem, policy: str, flows: Flows, sites: pd.Index) -> pd.DataFrame:

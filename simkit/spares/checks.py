@@ -138,8 +138,8 @@ def notes(model: SpareParts) -> Iterator[str]:
     if dear:
         yield (
             f"For {listed(dear)}, a unit costs more to buy and send than to leave owed for much of"
-            " the plan, so little is sent. Customers who wait are served in the end: leave the"
-            " purchase price out of unit_cost, or plan more periods."
+            " the plan, so the least cost sends little. Customers who wait are served in the end:"
+            " leave the purchase price out of unit_cost, or plan more periods."
         )
 
 

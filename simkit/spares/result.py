@@ -63,7 +63,11 @@ class Plan(Result):
         return as_network(self.model, self.schedule.iloc[-1].tolist())
 
     def advance(self, demand: Mapping[str, int]) -> SpareParts:
-        """The model to plan next, once period 0 is carried out and each dealer's demand is seen."""
+        """The model to plan next, once period 0 is carried out and each dealer's demand is seen.
+
+        Args:
+            demand: The units that each dealer's customers asked for in period 0, by its name.
+        """
         return next_model(self.model, self.schedule.iloc[:, 0].to_numpy(), demand)
 
     def headline(self) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +21,15 @@ def next_model(model: SpareParts, sent: Ints, demand: Mapping[str, int]) -> Spar
     """The model a period later, with no shipments. `sent` ends with the warehouse's order."""
     asked = _demand_by_dealer(model, demand)
     state, past = State.of(model).after(lead_times(model), sent, asked), model.histories()
+    moved = [
+        _moved_on(dealer.demand, np.append(past.get(name, []), units))
+        for (name, dealer), units in zip(model.dealers.items(), asked, strict=True)
+    ]
+    return model_at(model, state, moved)
+
+
+def model_at(model: SpareParts, state: State, demands: Sequence[Poisson | History]) -> SpareParts:
+    """The model with other stock and each dealer's new demand, and with no shipments."""
 
     def stock(site: int) -> dict[str, Any]:
         due = np.trim_zeros(state.due[site], "b").tolist()
@@ -28,10 +37,9 @@ def next_model(model: SpareParts, sent: Ints, demand: Mapping[str, int]) -> Spar
 
     dealers = {}
     for index, (name, dealer) in enumerate(model.dealers.items()):
-        moved = _moved_on(dealer.demand, np.append(past.get(name, []), asked[index]))
-        changes = {"backlog": max(-state.stock[index], 0), "demand": moved, "shipments": None}
+        changes = {"backlog": max(-state.stock[index], 0), "demand": demands[index]}
         try:
-            dealers[name] = dealer.replace(**stock(index), **changes)
+            dealers[name] = dealer.replace(**stock(index), **changes, shipments=None)
         except InputError as error:
             raise InputError(*(fault.under("dealers", name) for fault in error.faults)) from None
     return model.replace(dealers=dealers, warehouse=model.warehouse.replace(**stock(-1)))

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 import optimisers
 import simkit
 from optimisers.planning.min_max import min_max
+from simkit.spares.backtest import _cost_at
 from simkit.spares.kernels.problem import problem_of
 from tests.simkit.spares.by_hand import dealer, models, parts, past
 
@@ -70,6 +71,46 @@ def test_planning_and_advancing_by_hand_is_the_backtest(result):
     assert model.histories()["north"].tolist() == NORTH
 
 
+def test_the_study_s_ga_plans_each_period_of_a_backtest():
+    result = optimisers.backtest(two_dealers(), holdout=2, algorithm="celebi")
+    model = two_dealers(NORTH[:-2], SOUTH[:-2])
+    for period in range(2):
+        plan = optimisers.plan(model, "celebi")
+        assert plan.schedule[0].to_dict() == sent(result, "plan").loc[period].to_dict()
+        model = plan.advance({"north": NORTH[period - 2], "south": SOUTH[period - 2]})
+
+
+def test_each_dealer_s_results_are_those_of_its_trace(result):
+    means = result.trace.groupby(["policy", "site"])[["cost", "stock"]].mean()
+    for name, row in result.dealers.iterrows():
+        rule, plan = means.loc["rule", name], means.loc["plan", name]
+        assert [row["rule_stock"], row["plan_stock"]] == pytest.approx([rule.stock, plan.stock])
+        assert row["saving_share"] == pytest.approx(1 - plan.cost / rule.cost)
+    assert list(result.dealers.index) == ["north", "south"]
+
+
+def test_the_cost_at_equal_service_lies_between_the_rules_that_no_other_beats():
+    rules = pd.DataFrame(
+        {"fill_rate": [0.5, 0.7, 0.7, 0.8, 0.9], "operating_cost": [10, 30, 20, 45, 40]}
+    )
+    found = _cost_at(rules, np.array([0.1, 0.6, 0.8, 0.9, 0.95]))
+    assert found == pytest.approx([10, 15, 30, 40, np.nan], nan_ok=True)
+
+
+def test_equal_service_tunes_the_rule_as_another_shortage_cost_would():
+    def rule(shortage_cost):
+        sales = np.random.default_rng(0).poisson(4, 40)
+        site = past(sales, shortage_cost=shortage_cost, initial_stock=8)
+        model = parts({"a": site}, 4, {"initial_stock": 10})
+        return optimisers.backtest(model, holdout=12).comparison["rule"]
+
+    lean, usual = rule(1), rule(8)
+    assert lean["fill_rate"] < usual["fill_rate"]
+    assert lean["rule_cost_at_equal_service"] < usual["rule_cost_at_equal_service"]
+    for each in (lean, usual):
+        assert each["rule_cost_at_equal_service"] == pytest.approx(each["operating_cost"])
+
+
 @settings(max_examples=8)
 @given(models(periods=6), st.integers(0, 1000))
 def test_stock_never_overflows_or_runs_below_nothing_whatever_the_demand(model, seed):
@@ -119,7 +160,7 @@ def test_a_backtest_prints_plots_and_summarises(result):
     [
         (parts(), {}, "no history to replay for 'north'"),
         (two_dealers(), {"holdout": 12}, "from 1 to 10"),
-        (two_dealers(), {"algorithm": "celebi"}, "can't use 'celebi'"),
+        (two_dealers(), {"algorithm": "joines"}, "can't use 'joines'"),
         (two_dealers(), {"require": "fill_rate >= 0.9"}, "require: has no effect"),
         (two_dealers().replace(periods=4), {}, "Plan 5 periods or more"),
         (two_dealers([1, 2, 0.5]), {}, "whole units"),
