@@ -29,6 +29,8 @@ from simkit.space.decisions import Space, distinct
 
 # Schedules are compared on a sample of SKUs and a coarse grid of first drops.
 _SAMPLED_SKUS, _COARSE_DROPS, _FINE_DROPS = 48, 32, 128
+# Memory grows with SKUs × weeks × first drops. A larger season gets fewer drops, or no such starts.
+_MOST_CELLS = 2_000_000
 _RANDOM_SCHEDULES, _NEIGHBOURS, _ROUNDS = 192, 64, 4
 # Equally likely levels of demand, in standard deviations from its mean.
 _DEVIATIONS = ndtri((np.arange(8) + 0.5) / 8)
@@ -68,14 +70,15 @@ def efficient_rows(model: Season, space: Space, starts: Floats) -> Floats:
         space: Its decisions.
         starts: Valid rows. Decisions other than first drops and orders keep the first's values.
     """
-    if model.reorders is not None and model.reorders.method != "plan":
+    skus = len(SkuList.of(model).names)
+    steps = min(_FINE_DROPS, _MOST_CELLS // (skus * model.weeks))
+    if steps < _COARSE_DROPS or (model.reorders is not None and model.reorders.method != "plan"):
         return starts[:0]
     estimator = _Estimator(model, space, starts[0])
     if not len(estimator.drops):
         return starts[:0]
     schedules = estimator.schedules(_screened(estimator, starts).rows)
-    every_sku = np.arange(len(estimator.columns))
-    return space.repair(estimator.plans(schedules, every_sku, _FINE_DROPS).rows)
+    return space.repair(estimator.plans(schedules, np.arange(skus), steps).rows)
 
 
 def _screened(estimator: _Estimator, starts: Floats) -> _Plans:

@@ -23,7 +23,7 @@ def order_size(need: Any, minimum: Any) -> Any:
     return (units > 0) * np.maximum(units, minimum)
 
 
-def need_by_plan(plan: float, ordered: float, by_arrival: float, cover: float) -> float:
+def need_by_plan(plan: Any, ordered: Any, by_arrival: float, cover: float) -> Any:
     """What keeps purchases level with the plan, whatever has sold.
 
     `by_arrival` and `cover` are shares of the season: before the order arrives, and from then on.
@@ -48,11 +48,11 @@ def revised(forecast: float, sales: float, stock: float, share: float, gain: flo
     return forecast + gain * (surprise if stock > 0 else max(surprise, 0.0))
 
 
-def mean_stock(opening: float, closing: float) -> float:
+def mean_stock(opening: Any, closing: Any) -> Any:
     return (opening + closing) * 0.5
 
 
-def purchase_cost(first_drop: float, first_cost: float, reordered: float, cost: float) -> float:
+def purchase_cost(first_drop: Any, first_cost: Any, reordered: Any, cost: Any) -> Any:
     return first_drop * first_cost + reordered * cost
 
 
