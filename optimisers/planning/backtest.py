@@ -13,7 +13,6 @@ from optimisers.holdout import held_out
 from optimisers.planning.min_max import min_max
 from optimisers.planning.plan import METHODS, OWN_METHODS, by_optimiser, find
 from optimisers.planning.unit_costs import (
-    ServiceCut,
     holds_service,
     service_cut,
     without_unit_costs,
@@ -71,7 +70,7 @@ def backtest_plan(model: SpareParts, holdout: float, method: str, seed: int) -> 
         for factor in _SHORTAGE_FACTORS
     ]
     rates = pd.DataFrame([each[:, 0] for each in forecasts], columns=list(model.dealers))
-    notes = (*_notes(model, actual), *(cut.note(model) for cut in planner.cuts[:1]))
+    notes = (*_notes(model, actual), *planner.notes.values())
     return backtest_of(model, runs, rules, rates.rename_axis("period"), method, seed, notes)
 
 
@@ -82,12 +81,12 @@ class _Planner:
     model: SpareParts
     method: str
     seed: int
-    cuts: list[ServiceCut] = field(default_factory=list)
+    notes: dict[str, str] = field(default_factory=dict)  # The first on each subject.
 
     def first_period(self, state: State, rates: Floats) -> Ints:
         model, problem = self.model, problem_of(self.model, state, rates)
         if cut := service_cut(problem):
-            self.cuts.append(cut)
+            self.notes.setdefault("unit_cost", cut.note(model))
             if holds_service(model):
                 model = without_unit_costs(model)
                 problem = problem_of(model, state, rates)
@@ -95,6 +94,7 @@ class _Planner:
             found = find(problem, self.method, np.random.default_rng(self.seed))
         else:
             found = by_optimiser(self._model_at(model, state, rates), self.method, self.seed)
+        self.notes |= {note: note for note in found.notes}
         return expected_flows(problem, found.shipments[None])["sent"][0, :, 0].astype(np.int64)
 
     def _model_at(self, model: SpareParts, state: State, rates: Floats) -> SpareParts:

@@ -129,6 +129,11 @@ def by_optimiser(
     undecided = model.with_shipments(None)
     best = optimise(undecided, algorithm=_ALGORITHMS[method], seed=seed, time_limit=time_limit)
     notes = tuple(note for note in best.notes if note not in (*model.notes(), EXACT))
+    if method == "celebi" and any(each.storage_capacity is None for each in model.dealers.values()):
+        notes += (
+            "The study's GA starts from random shipments up to each dealer's storage_capacity."
+            " Without one it can send far too much. Give capacities, or use the default method.",
+        )
     return Found(shipments_of(best.model), notes=notes)
 
 

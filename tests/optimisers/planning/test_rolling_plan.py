@@ -73,6 +73,7 @@ def test_planning_and_advancing_by_hand_is_the_backtest(result):
 
 def test_the_study_s_ga_plans_each_period_of_a_backtest():
     result = optimisers.backtest(two_dealers(), holdout=2, algorithm="celebi")
+    assert sum("Give capacities" in note for note in result.notes) == 1
     model = two_dealers(NORTH[:-2], SOUTH[:-2])
     for period in range(2):
         plan = optimisers.plan(model, "celebi")
