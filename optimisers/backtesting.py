@@ -67,7 +67,7 @@ def backtest(
         progress: Show a progress bar. None shows one in a terminal or a notebook.
     """
     if isinstance(model, SpareParts):
-        from optimisers.planning.rolling import backtest_plan
+        from optimisers.planning.backtest import backtest_plan
 
         unused = {"objective": objective, "require": require or None, "budget": budget}
         unused |= {"replications": replications, "time_limit": time_limit}

@@ -6,8 +6,8 @@ import numpy as np
 
 from simkit.arrays import Floats
 from simkit.metrics.measures import Metric, Sample
-from simkit.season.ledger import ACCOUNTS, Ledger
-from simkit.season.values import Values
+from simkit.season.accounts import ACCOUNTS, SeasonAccounts
+from simkit.season.candidate_values import Values
 
 METRICS = {
     metric.name: metric
@@ -36,6 +36,8 @@ METRICS = {
         Metric("order_cost", "lower", "Cost of placing orders"),
         Metric("shipping_cost", "lower", "Cost of shipments"),
         Metric("orders", "lower", "Orders placed, the first drop included"),
+        Metric("transit_value", "lower", "Mean cost of the goods on order"),
+        Metric("gmroi_with_transit", "higher", "GMROI with goods on order counted as inventory"),
     )
 }
 # An order's costs belong to no one SKU, so a SKU's margin is before them.
@@ -44,15 +46,15 @@ SKU_METRICS = tuple(
 )
 
 
-def season_samples(ledger: Ledger, values: Values, skus: int) -> dict[str, Sample]:
+def season_samples(accounts: SeasonAccounts, values: Values, skus: int) -> dict[str, Sample]:
     """Every metric, by candidate and replication."""
-    book = dict(zip(ACCOUNTS, ledger.totals.swapaxes(1, 2), strict=True))
+    book = dict(zip(ACCOUNTS, accounts.totals.swapaxes(1, 2), strict=True))
 
     def charged(field: str, first_drop: Floats, reorders: Floats) -> Floats:
         rates = [values.of_vendor(part, field)[:, None] for part in ("first_drop", "reorders")]
         return rates[0] * first_drop + rates[1] * reorders
 
-    orders = (book["first_drop"] > 0).astype(float), ledger.reorders.T
+    orders = (book["first_drop"] > 0).astype(float), accounts.reorders.T
     ordering = charged("order_cost", *orders)
     shipping = charged("shipping_cost", *orders)
     shipping += charged("unit_shipping_cost", book["first_drop"], book["reordered"])
@@ -82,6 +84,7 @@ def _samples(book: dict[str, Floats], cost: Floats, sku_weeks: int) -> dict[str,
         "gross_margin": Sample(margin),
         "revenue": Sample(revenue),
         "gmroi_in_stock": Sample(margin * in_stock, value, empty=0.0),
+        "gmroi_with_transit": Sample(margin, value + book["transit_value"], empty=0.0),
         "in_stock_rate": Sample(in_stock),
         "served_rate": Sample(customers - book["lost_sales"], customers, empty=1.0),
         "sell_through": Sample(sales, bought, empty=0.0),

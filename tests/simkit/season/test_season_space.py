@@ -1,12 +1,16 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
+import optimisers
 from networks.cases.season import season
 from simkit import InputError, Tune
-from simkit.season import running
+from simkit.running.runner import Settings
+from simkit.season import kind
 
 
 def number_or_decision(low, high):
@@ -41,7 +45,7 @@ def test_repair_mends_invalid_rows_and_leaves_valid_ones(small, reorders, markdo
         )
     except InputError:
         assume(False)
-    space = running.space(model)
+    space = kind.space(model)
     drawn = np.random.default_rng(0).integers(space.low, space.high + 1, (10, len(space.low)))
     for before, after in zip(drawn, space.repair(drawn.astype(float)), strict=True):
         model.with_values(space.values(after))
@@ -53,14 +57,14 @@ def test_repair_mends_invalid_rows_and_leaves_valid_ones(small, reorders, markdo
 
 
 def test_repair_drops_the_reorders_that_would_come_too_late():
-    space = running.space(season())
+    space = kind.space(season())
     rows = np.array([[0.5] * 48 + [18, 10, 5], [0.5] * 48 + [18, 1, 5]])
     assert space.repair(rows)[:, 48:].tolist() == [[9, 10, 5], [18, 1, 5]]
 
 
 def test_a_start_is_close_to_the_newsvendor_s_best(small, run):
     model = small(first_drop={"share": Tune(), "per_sku": True}, liquidation_price=8)
-    space = running.space(model)
+    space = kind.space(model)
     starts = run(model, space.candidates(space.starts), range(500), parts=True)
     grid = np.repeat(np.linspace(0.8, 1.5, 71)[:, None], 3, axis=1)
     searched = run(model, space.candidates(grid), range(500), parts=True)
@@ -69,7 +73,7 @@ def test_a_start_is_close_to_the_newsvendor_s_best(small, run):
 
 
 def test_starts_beat_today_and_random_plans(run):
-    space = running.space(season())
+    space = kind.space(season())
     drawn = space.repair(np.random.default_rng(0).uniform(space.low, space.high, (100, 51)))
 
     def best_gmroi(model, candidates):
@@ -84,13 +88,62 @@ def test_starts_beat_today_and_random_plans(run):
 def test_starts_try_the_cheapest_and_the_fastest_vendor(small):
     vendors = {f"v{n}": {"unit_cost": 15 - n, "lead_time": n} for n in range(6)}
     either = {"vendor": Tune()}
-    space = running.space(
-        small(vendors=vendors, first_drop=either, reorders={**either, "count": 1})
-    )
+    space = kind.space(small(vendors=vendors, first_drop=either, reorders={**either, "count": 1}))
     pairs = {tuple(space.values(row).values()) for row in space.starts}
     assert pairs >= {("v5", "v5"), ("v5", "v0")}
 
 
 def test_a_price_needs_bounds(small):
     with pytest.raises(InputError, match="price: bounds can't be worked out"):
-        running.space(small(price=Tune()))
+        kind.space(small(price=Tune()))
+
+
+def test_starts_by_the_plan_are_close_to_the_best_of_every_plan(small):
+    model = small(
+        assortment={"size": {"S": 0.2, "L": 0.8}},
+        demand={"volume_errors": [-0.2, 0, 0.2], "mix_error": {"size": 0.3}},
+        first_drop={"share": Tune(0.0, 1.0), "per_sku": True},
+        reorders={"count": Tune(1, 4), "min_order": Tune(choose=[0, 20, 40]), "method": "plan"},
+    )
+    space = kind.space(model)
+
+    def best_gmroi(rows):
+        runner = kind.runner(model, Settings())
+        found = runner.run(space.candidates(rows), range(150), ["gmroi", "fill_rate"])
+        gmroi, service = found["gmroi"].mean(), found["fill_rate"].mean()
+        return np.array([gmroi[service >= level].max() for level in (0.9, 0.95, 0.98)])
+
+    drops = np.linspace(0, 1, 41)
+    every_plan = np.array(list(product(drops, drops, range(1, 5), range(3))))
+    assert (best_gmroi(space.starts) > 0.9 * best_gmroi(every_plan)).all()
+
+
+@settings(max_examples=15)
+@given(data=st.data())
+def test_starts_are_valid_for_any_season_that_follows_its_plan(seasons, data):
+    model = data.draw(seasons)
+    model = model.replace(
+        first_drop=model.first_drop.replace(share=Tune(), per_sku=True),
+        reorders=data.draw(
+            st.sampled_from(
+                [None, {"vendor": Tune(), "count": Tune(), "first_week": 1, "method": "plan"}]
+            )
+        ),
+    )
+    space = kind.space(model)
+    assert_array_equal(space.repair(space.starts), space.starts)
+    model.with_values(space.values(space.starts[-1]))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"vendors.maker.lead_time": 6, "reorders.safety_weeks": 3}],
+    ids=["case", "slow"],
+)
+def test_five_seeds_agree_on_the_front_when_reorders_follow_the_plan(changes):
+    model = season().with_values({"reorders.method": "plan"} | changes)
+    fronts = [optimisers.pareto_front(model, seed=seed).means for seed in range(5)]
+    for level in (0.92, 0.95):
+        best = np.array([each["gmroi"][each["fill_rate"] >= level].max() for each in fronts])
+        assert best.max() < 1.05 * best.min()

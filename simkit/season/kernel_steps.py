@@ -9,9 +9,9 @@ from __future__ import annotations
 import numpy as np
 
 from simkit.arrays import Array, Floats
-from simkit.season import ledger as at
+from simkit.season import accounts as at
 from simkit.season import rules
-from simkit.season.scenarios import Customers
+from simkit.season.customers import Customers
 from simkit.season.terms import Terms
 
 # The shelf is narrow, so that more lanes fit in a register. No week has this many customers.
@@ -166,6 +166,14 @@ def settle(terms: Terms, tally: Array, asked_in_all: Array, book: Floats) -> Non
             book[at.PURCHASE_COST, sku, lane] = paid
             book[at.INVENTORY, sku, lane] = held
             book[at.INVENTORY_VALUE, sku, lane] = rules.stock_value(held, first + later, paid)
+        for lane in range(lanes):
+            book[at.TRANSIT_VALUE, sku, lane] = rules.transit_value(
+                terms.first_drop[sku, lane] * terms.first_cost[sku, lane],
+                terms.first_arrival[lane],
+                book[at.PURCHASE_COST, sku, lane],
+                terms.lead_time[lane],
+                weeks,
+            )
         for lane in range(lanes):
             book[at.SALES_REVENUE, sku, lane] *= terms.price[sku, lane]
             book[at.LIQUIDATION_REVENUE, sku, lane] = (

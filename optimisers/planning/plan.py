@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimisers.planning.programme import programme_size, solve_programme
-from optimisers.planning.search import search_plan
+from optimisers.planning.mip import programme_size, solve_programme
+from optimisers.planning.quick_search import search_plan
+from optimisers.planning.unit_costs import holds_service, service_cut, without_unit_costs
 from simkit.arrays import Ints
 from simkit.errors import InputError, refuse, suggest
 from simkit.model.numbers import Allowed, whole_option
@@ -42,10 +43,16 @@ def plan(
 ) -> Plan:
     """The shipments and orders with the least expected cost.
 
-    `prices` is a quick search. `mip` follows it with the mixed-integer programme, which proves the
-    optimum or gives a bound, and `auto` does so where that is quick. `ga` is the default of
-    `optimise`, and `celebi` the study's genetic algorithm. `mip`, `ga` and `celebi` take a
-    `time_limit` in seconds, which makes the answer depend on the machine.
+    Where unit costs would cut service, as buying less seems to save them, a note says so. If the
+    dealers have service levels, those costs are then left out of the choice.
+
+    Args:
+        model: The warehouse and its dealers, with today's stock.
+        method: `prices` is a quick search. `mip` follows it with the mixed-integer programme, which
+            proves the optimum or gives a bound, and `auto` does so where that is quick. `ga` is
+            the default of `optimise`, and `celebi` the study's genetic algorithm.
+        seed: Fixes the search's random numbers.
+        time_limit: Seconds for `mip`, `ga` or `celebi`. The answer then depends on the machine.
     """
     _require_spare_parts(model)
     seed = whole_option("seed", seed, least=0)
@@ -54,14 +61,19 @@ def plan(
     if time_limit is not None:
         _check_time_limit(method, time_limit)
     problem = problem_of(model)
+    cut = service_cut(problem)
+    judged = without_unit_costs(model) if cut and holds_service(model) else model
+    aim = problem if judged is model else problem_of(judged)
     if method in _ALGORITHMS:
-        found = _by_optimiser(model, _ALGORITHMS[method], seed, time_limit)
+        found = by_optimiser(judged, method, seed, time_limit)
     else:
-        found = find(problem, method, np.random.default_rng(seed), time_limit)
+        found = find(aim, method, np.random.default_rng(seed), time_limit)
     current, notes = _current_cost(model, problem)
     shipments = found.shipments
-    if current is not None and current < total_cost(problem, shipments):
+    if current is not None and total_cost(aim, shipments_of(model)) < total_cost(aim, shipments):
         shipments, notes = shipments_of(model), ("Nothing found beats the model's own shipments.",)
+    if cut:
+        notes += (cut.note(model),)
     return plan_of(
         model,
         problem,
@@ -69,7 +81,7 @@ def plan(
         method=method,
         seed=seed,
         notes=(*found.notes, *notes),
-        bound=None if found.bound is None else found.bound / model.periods,
+        bound=None if found.bound is None or judged is not model else found.bound / model.periods,
         current_cost=None if current is None else current / model.periods,
     )
 
@@ -108,12 +120,20 @@ def find(
     return Found(shipments, solved.bound, (stopped,) * (method == "mip" and not solved.is_proven))
 
 
-def _by_optimiser(model: SpareParts, algorithm: str, seed: int, time_limit: float | None) -> Found:
+def by_optimiser(
+    model: SpareParts, method: str, seed: int, time_limit: float | None = None
+) -> Found:
+    """Plan by one of the general optimiser's algorithms."""
     from optimisers.best import optimise
 
     undecided = model.with_shipments(None)
-    best = optimise(undecided, algorithm=algorithm, seed=seed, time_limit=time_limit)
+    best = optimise(undecided, algorithm=_ALGORITHMS[method], seed=seed, time_limit=time_limit)
     notes = tuple(note for note in best.notes if note not in (*model.notes(), EXACT))
+    if method == "celebi" and any(each.storage_capacity is None for each in model.dealers.values()):
+        notes += (
+            "The study's GA starts from random shipments up to each dealer's storage_capacity."
+            " Without one it can send far too much. Give capacities, or use the default method.",
+        )
     return Found(shipments_of(best.model), notes=notes)
 
 
