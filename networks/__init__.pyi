@@ -5,12 +5,12 @@ from .builders import distribution as distribution
 from .builders import mesh as mesh
 from .builders import serial as serial
 from .cases import example as example
-from .files.loading import load as load
-from .files.loading import loads as loads
-from .files.saving import dumps as dumps
-from .files.saving import save as save
+from .distribution_fit.best_fit import fit as fit
+from .files.load import load as load
+from .files.load import loads as loads
+from .files.save import dumps as dumps
+from .files.save import save as save
 from .files.schema import schema as schema
 from .files.template import write_template as write_template
-from .fitting.ranking import fit as fit
 from .graphs import from_networkx as from_networkx
 from .graphs import to_networkx as to_networkx

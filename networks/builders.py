@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from simkit.errors import refuse, suggest
+from simkit.fields.numbers import Tune, whole_option
 from simkit.model.network import Network
-from simkit.model.numbers import Tune, whole_option
 from simkit.model.parts import Link, Node
 
 _NODE_FIELDS = {*Node.model_fields, "level"} - {"demand", "disruptions"}

@@ -5,9 +5,9 @@
 
 from networks.builders import serial
 from simkit.errors import refuse, suggest
+from simkit.fields.numbers import Tune
 from simkit.model.distributions import Uniform
 from simkit.model.network import Network
-from simkit.model.numbers import Tune
 from simkit.model.policies import BaseStock
 
 _EVEN = {"holding_cost": [4, 3, 2, 1], "shortage_cost": [8, 6, 4, 2]}

@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 
 from simkit.errors import refuse
-from simkit.model.base import Frozen
+from simkit.fields.frozen import Frozen
 from simkit.model.network import Network
 
 

@@ -12,13 +12,13 @@ import numpy as np
 
 from networks.builders import mesh
 from simkit.arrays import Floats
+from simkit.fields.numbers import Tune
 from simkit.metrics.measures import Formula
 from simkit.model.distributions import Gamma, Normal
 from simkit.model.flows import link_weights, mean_lead_time, throughput
 from simkit.model.network import Network
-from simkit.model.numbers import Tune
 from simkit.model.policies import FixedQuantity
-from simkit.running.simulating import simulate
+from simkit.running.simulate import simulate
 
 METRICS = ("stock", "transport_cost", "fill_rate")
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from optimisers.goal import Goal
 from simkit.errors import refuse
-from simkit.model.numbers import Allowed, whole_option
+from simkit.fields.numbers import Allowed, whole_option
 from simkit.running.runner import Runner
 
 # The report uses replications from 0, as `simulate` does. These starts, in groups, are far beyond.

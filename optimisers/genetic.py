@@ -13,10 +13,10 @@ from pymoo.core.survival import Survival
 from pymoo.termination.max_gen import MaximumGenerationTermination
 
 from optimisers import operators
-from optimisers.operators.mating import Mating
+from optimisers.operators.offspring import Mating
 from simkit.arrays import Floats
 from simkit.errors import refuse, suggest
-from simkit.model.numbers import Allowed, whole_option
+from simkit.fields.numbers import Allowed, whole_option
 
 
 @dataclass(frozen=True, kw_only=True)

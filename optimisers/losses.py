@@ -12,10 +12,10 @@ import numpy as np
 
 from optimisers.goal import Goal
 from simkit.arrays import Floats
+from simkit.fields.numbers import stated_values
 from simkit.metrics.measures import Measure, Samples, Statistic, needs_of
 from simkit.model.inputs import Model
 from simkit.model.network import Network
-from simkit.model.numbers import stated_values
 
 # The part of each metric's loss that is the same for every policy, as weights on other metrics.
 _UNAVOIDABLE = {

@@ -14,7 +14,7 @@ from optimisers.genetic import Genetic
 from optimisers.operators.options import chance
 from simkit.errors import refuse, suggest
 from simkit.model.network import Network
-from simkit.space.sizing import lead_time_bounds
+from simkit.space.textbook_sizes import lead_time_bounds
 
 
 def _pfeiffer(

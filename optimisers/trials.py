@@ -14,8 +14,8 @@ from optimisers.effort import Effort, Limits
 from optimisers.goal import Goal
 from optimisers.losses import Losses, is_service
 from optimisers.progress import Update
-from optimisers.ranking import WORST, Scored
 from optimisers.run_length import RunLength
+from optimisers.scored import WORST, Scored
 from simkit.arrays import Floats
 from simkit.errors import refuse
 from simkit.horizon.choice import Horizon, horizon_of
@@ -23,10 +23,10 @@ from simkit.metrics.intervals import standard_error
 from simkit.metrics.measures import Sample
 from simkit.model.inputs import Model
 from simkit.model.network import Network
-from simkit.results.base import readable
 from simkit.running.kinds import kind_of
 from simkit.running.network_runner import NetworkRunner
 from simkit.running.runner import Candidates, Runner, Settings
+from simkit.text import readable
 
 # A requirement counts as met if it is surely missed by no more than this share of its scale.
 TOLERANCE = 0.001

@@ -3,6 +3,7 @@ from .errors import InputError as InputError
 from .errors import RuleError as RuleError
 from .errors import SimkitError as SimkitError
 from .errors import SimkitWarning as SimkitWarning
+from .fields.numbers import Tune as Tune
 from .metrics.measures import Formula as Formula
 from .model.allocation_rules import CustomAllocation as CustomAllocation
 from .model.custom import Process as Process
@@ -20,7 +21,6 @@ from .model.distributions import Poisson as Poisson
 from .model.distributions import Uniform as Uniform
 from .model.history import History as History
 from .model.network import Network as Network
-from .model.numbers import Tune as Tune
 from .model.parts import Disruption as Disruption
 from .model.parts import Link as Link
 from .model.parts import Node as Node
@@ -43,13 +43,13 @@ from .results.front import Front as Front
 from .results.optimum import Optimum as Optimum
 from .results.optimum import RequirementError as RequirementError
 from .results.replay import Replay as Replay
-from .results.saving.files import load_result as load_result
 from .results.simulation import Simulation as Simulation
+from .results.storage.files import load_result as load_result
 from .results.study import Study as Study
-from .running.comparing import compare as compare
-from .running.comparing import sweep as sweep
-from .running.simulating import evaluate as evaluate
-from .running.simulating import simulate as simulate
+from .running.compare import compare as compare
+from .running.compare import sweep as sweep
+from .running.simulate import evaluate as evaluate
+from .running.simulate import simulate as simulate
 from .season.model import Season as Season
 from .season.parts import FirstDrop as FirstDrop
 from .season.parts import Markdown as Markdown

@@ -1,5 +1,6 @@
-"""Text for people: users' own made safe to show, and counts in words."""
+"""Text for people: users' own made safe to show, counts in words, and figures."""
 
+import math
 import re
 
 # Control characters move a terminal's cursor or retitle its window, the bidirectional ones reorder
@@ -15,3 +16,17 @@ def printable(text: object) -> str:
 def counted(count: float, noun: str) -> str:
     """Such as `1 day` or `3,325 rows`."""
     return f"{count:,.10g} {noun}{'' if count == 1 else 's'}"
+
+
+def readable(number: float) -> str:
+    """About four significant figures, never in exponent form at everyday sizes."""
+    if not math.isfinite(number):
+        return "-"
+    if abs(number) >= 1000 or number == int(number):
+        return f"{number + 0.0:,.0f}"
+    return f"{number:.6f}" if 1e-6 <= abs(number) < 1e-3 else f"{number:#.4g}".rstrip(".")
+
+
+def percent(rate: float, places: int = 1) -> str:
+    """A rate that falls short never reads as 100%."""
+    return f"{min(rate, 0.9999):.2%}" if 0.995 < rate < 1 else f"{rate:.{places}%}"

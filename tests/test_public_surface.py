@@ -19,7 +19,7 @@ import simkit
 from networks.cases import CASES
 from simkit import tables, testing
 from simkit.cli.main import app
-from simkit.metrics.network import METRICS
+from simkit.metrics.network_metrics import METRICS
 from simkit.processes import views
 
 LISTED = Path(__file__).with_name("public_surface.txt")

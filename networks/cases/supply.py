@@ -1,9 +1,9 @@
 """The ready-made networks. All but `serial` and `dual_sourcing` have synthetic figures."""
 
 from networks import builders, mesh_study
+from simkit.fields.numbers import Tune
 from simkit.model.distributions import Poisson, Uniform
 from simkit.model.network import Network
-from simkit.model.numbers import Tune
 from simkit.model.parts import Link, Node
 from simkit.model.policies import BaseStock, MinMax
 from simkit.model.sourcing_rules import DualIndex

@@ -7,7 +7,7 @@ from typing import Any
 
 from networks.files.document import alternatives, family
 from simkit.errors import Fault, InputError, suggest
-from simkit.model.base import Frozen
+from simkit.fields.frozen import Frozen
 from simkit.model.custom import Custom
 from simkit.model.demand import SciPyObject
 from simkit.model.parts import Link, Node, Supplier

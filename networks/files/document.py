@@ -10,7 +10,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
 from simkit.errors import Fault, Path
-from simkit.model.base import Frozen
+from simkit.fields.frozen import Frozen
 
 _WORDS = {
     **dict.fromkeys(("true", "yes", "on"), True),

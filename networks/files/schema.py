@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
-from networks.files.loading import FORMAT
-from simkit.running.kinds import KINDS, model_type
+from networks.files.load import FORMAT
+from simkit.model.kinds import KINDS, model_type
 
 
 class _Generator(GenerateJsonSchema):

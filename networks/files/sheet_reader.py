@@ -32,7 +32,7 @@ def read_workbook(file: FilePath, dialect: Dialect) -> Document:
     sheets = {heading(name): name for name in book.sheets}
     _require(sheets, "sheet", str(file))
     tables = {n: book.table(sheets[n], dialect, _expected(n)) for n in TABLES if n in sheets}
-    document = _Reader(tables, str(file)).document()
+    document = _SheetReader(tables, str(file)).document()
     for node in document.data["nodes"].values():
         demand = node.get("demand")
         if isinstance(demand, dict) and "sheet" in demand:
@@ -54,7 +54,7 @@ def read_folder(folder: FilePath, dialect: Dialect) -> Document:
             raise InputError(Fault(cause, "Keep one of them", source=str(folder)))
     _require(files, "table", str(folder))
     tables = {n: read_table(files[n], _expected(n), dialect) for n in TABLES if n in files}
-    return _Reader(tables, str(folder)).document()
+    return _SheetReader(tables, str(folder)).document()
 
 
 def _require(found: dict[str, Any], what: str, source: str) -> None:
@@ -72,7 +72,7 @@ def _expected(table: str) -> list[str]:
     return ["setting", "value", "periods"] if table == "settings" else list(known_columns(table))
 
 
-class _Reader:
+class _SheetReader:
     def __init__(self, tables: dict[str, Table], source: str) -> None:
         self.tables, self.source = tables, source
         self.places: dict[Path, tuple[Table, int, str | None]] = {}

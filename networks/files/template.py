@@ -8,8 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 from networks.files.columns import known_columns
-from networks.files.loading import loads
-from networks.files.saving import is_tables, save, to_data
+from networks.files.load import loads
+from networks.files.save import is_tables, save, to_data
 from networks.files.sheet_writer import as_tables, write_tables
 
 _EXAMPLE = """

@@ -17,7 +17,7 @@ _TEXT_TAGS = {"!", "tag:yaml.org,2002:str"}
 
 
 def read_yaml(text: str, source: str) -> Document:
-    reader = _Reader(text, source)
+    reader = _YamlReader(text, source)
     try:
         data = reader.document()
     except yaml.YAMLError as error:
@@ -38,7 +38,7 @@ def _syntax_fault(error: yaml.YAMLError, text: str, source: str) -> Fault:
     return Fault(cause, fix, source=f"{source}:{line + 1}")
 
 
-class _Reader:
+class _YamlReader:
     """Builds values from the parser's events, so that limits apply before anything is expanded."""
 
     def __init__(self, text: str, source: str) -> None:

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from optimisers.best import single_goal
-from optimisers.catalogue.collecting import collect
+from optimisers.api.optimise import single_goal
+from optimisers.catalogue.batch_tables import collect
+from optimisers.catalogue.item_search import STOCK_VALUE, Brief, failure, solve
 from optimisers.catalogue.item_table import Catalogue, read_catalogue
-from optimisers.catalogue.solving import STOCK_VALUE, Brief, failure, solve
 from optimisers.catalogue.templates import Item
 from optimisers.checkpoints.fingerprints import digest, fingerprint, shaping
 from optimisers.checkpoints.tasks import Job, finish

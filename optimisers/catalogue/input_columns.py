@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from simkit.errors import Fault, InputError, listed, suggest
+from simkit.fields.numbers import Tune
 from simkit.model.network import Network
-from simkit.model.numbers import Tune
 from simkit.tables import numerals
 from simkit.tables.cells import as_text, heading
 from simkit.tables.table import Table

@@ -8,9 +8,9 @@ from typing import Any
 
 from optimisers.catalogue.input_columns import Meaning
 from simkit.errors import listed, refuse
+from simkit.fields.numbers import Tune
 from simkit.model.history import History
 from simkit.model.network import Network
-from simkit.model.numbers import Tune
 from simkit.space.requirements import Limit, read_limits
 from simkit.tables.timeline import Timeline
 

@@ -18,8 +18,8 @@ import pandas as pd
 
 from optimisers.goal import Goal
 from optimisers.options import SearchOptions
+from simkit.fields.frozen import Frozen
 from simkit.metrics.measures import Formula
-from simkit.model.base import Frozen
 from simkit.model.history import inlined
 
 _OURS = ("simkit", "networks", "optimisers")

@@ -10,7 +10,7 @@ from pymoo.core.mutation import Mutation
 from optimisers.operators.options import chance
 from simkit.arrays import Floats
 from simkit.errors import refuse
-from simkit.model.numbers import Allowed
+from simkit.fields.numbers import Allowed
 
 
 class _Mutating(Mutation):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from simkit.model.numbers import Allowed
+from simkit.fields.numbers import Allowed
 
 
 def chance(name: str, value: Any) -> float:

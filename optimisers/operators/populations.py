@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from optimisers.ranking import Scored
+from optimisers.scored import Scored
 
 
 def scored(population: Any) -> Scored:

@@ -9,9 +9,9 @@ from pymoo.core.selection import Selection
 
 from optimisers.operators.options import chance
 from optimisers.operators.populations import scored
-from optimisers.ranking import Scored
+from optimisers.scored import Scored
 from simkit.arrays import Floats, Ints
-from simkit.model.numbers import whole_option
+from simkit.fields.numbers import whole_option
 
 
 class _Picking(Selection):

@@ -9,9 +9,9 @@ from pymoo.core.survival import Survival
 
 from optimisers.operators.populations import scored
 from optimisers.operators.selection import drawn_in_turn, fitness
-from optimisers.ranking import Scored, spread_out
+from optimisers.scored import Scored, spread_out
 from simkit.arrays import Ints
-from simkit.model.numbers import whole_option
+from simkit.fields.numbers import whole_option
 from simkit.space.decisions import first_of_each
 
 

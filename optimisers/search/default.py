@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from optimisers.genetic import Genetic
-from optimisers.ranking import Scored
-from optimisers.search import starting
-from optimisers.search.climbing import Climber
-from optimisers.search.evolving import evolve
-from optimisers.search.polishing import polish, settle
+from optimisers.scored import Scored
+from optimisers.search import first_rows
+from optimisers.search.generations import evolve
+from optimisers.search.local_search import LocalSearch
+from optimisers.search.refinement import polish, settle
 from optimisers.trials import Trials
 from simkit.arrays import Floats
 from simkit.space.decisions import distinct
@@ -32,7 +32,7 @@ _LOCAL_ROUNDS, _ROUNDS_FOR_A_RIVAL, _STRUCTURES = 30, 8, 3
 
 def default_search(trials: Trials) -> tuple[Floats, bool]:
     """The best row, and whether its requirements hold."""
-    if (rows := starting.listed_rows(trials)) is not None:
+    if (rows := first_rows.listed_rows(trials)) is not None:
         return settle(trials, rows)
     decisions = len(trials.space.decisions)
     population = trials.effort.limits.population or min(
@@ -43,12 +43,12 @@ def default_search(trials: Trials) -> tuple[Floats, bool]:
 
     until = _LOCAL_SHARE_WITH_REQUIREMENTS if trials.goal.requirements else _LOCAL_SHARE
     rivals = _compare(trials, rivals, count, until)
-    climber = Climber(trials, rivals[0], stride=0.5 if decisions <= _FEW else 1)
-    affordable = trials.left(until) / climber.cost / _LOCAL_ROUNDS
+    local_search = LocalSearch(trials, rivals[0], stride=0.5 if decisions <= _FEW else 1)
+    affordable = trials.left(until) / local_search.cost / _LOCAL_ROUNDS
     count = trials.effort.steady(affordable, usually=4 * count)
     # The race keeps at least a third of what is left.
     until = max(until, 1 - trials.left() / trials.effort.runs / 3)
-    finalists = polish(trials, climber, count, until)
+    finalists = polish(trials, local_search, count, until)
     # On few scenarios a search can do harm, so where it began runs in the race too.
     began = trials.space.known_rows()[:2]
     return settle(trials, distinct(np.vstack([finalists[:1], rivals, began, finalists[1:]])))
@@ -100,9 +100,9 @@ def _explore(trials: Trials, population: int, scenarios: range, until: float) ->
         if not limits.generations and trials.left(until) < 4 * population * len(scenarios):
             break
         near = population * 3 // 4 if run == 0 and len(trials.space.starts) else 0
-        first = starting.random_rows(trials, population - near)
+        first = first_rows.random_rows(trials, population - near)
         if run == 0:
-            around = starting.rows_around(trials, starts.rows[: max(near // 3, 1)], max(near, 1))
+            around = first_rows.rows_around(trials, starts.rows[: max(near // 3, 1)], max(near, 1))
             first = np.vstack([around, first])[:population]
         last = evolve(trials, recipe, first, scenarios, until, watch, _LEAST_GAIN)
         if last is not None:
@@ -130,15 +130,17 @@ def _compare(trials: Trials, rivals: Floats, count: int, until: float) -> Floats
         for index, row in enumerate(rivals)
         if (np.abs(rivals[:index] - row) > trials.space.scale).any(axis=1).all()
     ]
-    climbers = [Climber(trials, row, stride=0.5) for row in apart]
+    local_searches = [LocalSearch(trials, row, stride=0.5) for row in apart]
     candidates = trials.left(until) / 4 / len(scenarios)
-    rounds = min(int(candidates / climbers[0].cost / len(apart)), _ROUNDS_FOR_A_RIVAL)
+    rounds = min(int(candidates / local_searches[0].cost / len(apart)), _ROUNDS_FOR_A_RIVAL)
     if len(apart) < 2 or rounds < 2:
         return rivals
-    for climber in climbers:
+    for local_search in local_searches:
         for _ in range(rounds):
-            if not climber.settled:
-                climber.climb(lambda rows: trials.score(rows, scenarios), climber.cost)
-    climbed = trials.score(np.array([climber.row for climber in climbers]), scenarios)
-    trials.record("polish", scenarios, climbed.best())
-    return distinct(climbed.rows[climbed.order()])
+            if not local_search.settled:
+                local_search.improve(lambda rows: trials.score(rows, scenarios), local_search.cost)
+    improved = trials.score(
+        np.array([local_search.row for local_search in local_searches]), scenarios
+    )
+    trials.record("polish", scenarios, improved.best())
+    return distinct(improved.rows[improved.order()])

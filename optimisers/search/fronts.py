@@ -8,17 +8,17 @@ import numpy as np
 
 from optimisers.effort import doubled
 from optimisers.genetic import Genetic
-from optimisers.ranking import WORST, Scored, spread_out, undominated
-from optimisers.search import starting
-from optimisers.search.climbing import Climber
-from optimisers.search.evolving import evolve
-from optimisers.search.racing import Standing
+from optimisers.scored import WORST, Scored, spread_out, undominated
+from optimisers.search import first_rows
+from optimisers.search.generations import evolve
+from optimisers.search.local_search import LocalSearch
+from optimisers.search.race import Standing
 from optimisers.trials import Trials
 from simkit.arrays import Array, Floats, Ints
 from simkit.space.decisions import distinct
 
 _ENOUGH_SCENARIOS = 32
-_MOST_KEPT, _GENERATIONS, _CLIMBERS, _ROUNDS = 1500, 80, 8, 10
+_MOST_KEPT, _GENERATIONS, _LOCAL_SEARCHES, _ROUNDS = 1500, 80, 8, 10
 # The last stretch of a rate, as a share of its range, where stock grows for no gain worth having.
 _SATURATED = 0.001
 # A front starts at this service or, where the best is little higher, this far below the best.
@@ -61,14 +61,14 @@ def default_front(trials: Trials, points: int) -> Floats:
     archive.add("start", trials.score(known, archive.scenarios))
 
     recipe = Genetic(population=population, generations=generations)
-    near = starting.rows_around(
+    near = first_rows.rows_around(
         trials, archive.spread(population // 2 + 1).rows, population * 3 // 4
     )
-    first = np.vstack([near, starting.random_rows(trials, population - len(near))])
+    first = np.vstack([near, first_rows.random_rows(trials, population - len(near))])
     watch = partial(archive.add, "evolve")
     if limits.generations:
         evolve(trials, recipe, first, archive.scenarios, 0.85, watch)
-        _climb_along(trials, archive, 0.85)
+        _improve_along(trials, archive, 0.85)
         return archive.front.rows
     recipe = recipe.replace(generations=generations // 2)
     # A front found on few scenarios fits their luck, most of all where shortages are rare.
@@ -77,14 +77,14 @@ def default_front(trials: Trials, points: int) -> Floats:
     evolve(trials, recipe, first, archive.scenarios, 0.15 if is_rough else 0.25, watch)
     trials.widen(archive.spread(population).rows)
     if is_rough:
-        _climb_along(trials, archive, 0.3)
+        _improve_along(trials, archive, 0.3)
         rows = _with_neighbours(trials, archive.spread(population // 2))
         archive = Archive(trials, effort.searching(4 * count))
         archive.add(
             "polish", trials.score(np.vstack([rows, known[:population]]), archive.scenarios)
         )
-    _climb_along(trials, archive, 0.6)
-    first = starting.rows_around(trials, archive.spread(population).rows, population)
+    _improve_along(trials, archive, 0.6)
+    first = first_rows.rows_around(trials, archive.spread(population).rows, population)
     evolve(trials, recipe, first, archive.scenarios, 0.75, partial(archive.add, "evolve"))
     return archive.front.rows
 
@@ -107,7 +107,7 @@ def _listed_front(trials: Trials, points: int) -> Floats | None:
     """The first few fronts of a small space, with its automatic bounds widened if they bind."""
     found = None
     for _ in range(4):
-        if (rows := starting.listed_rows(trials)) is None:
+        if (rows := first_rows.listed_rows(trials)) is None:
             return None if found is None or found.violation.all() else _near_front(found, points)
         count = trials.effort.affordable(trials.left(0.4) / len(rows), usually=128)
         scenarios = trials.effort.searching(count)
@@ -128,20 +128,22 @@ def _near_front(scored: Scored, points: int) -> Floats:
     return scored.rows[np.concatenate([order[ranks[order] < min(4, len(scored))], nearest])]
 
 
-def _climb_along(trials: Trials, archive: Archive, until: float) -> None:
+def _improve_along(trials: Trials, archive: Archive, until: float) -> None:
     """Push the front outwards from points along it, each at right angles to it there."""
     count = len(archive.scenarios)
-    round_cost = Climber(trials, archive.front.rows[0]).cost * count
-    climbers = int(np.clip(trials.left(until) / round_cost / _ROUNDS, 3, _CLIMBERS))
-    for turn in range(climbers):
-        anchors = archive.spread(climbers)
+    round_cost = LocalSearch(trials, archive.front.rows[0]).cost * count
+    local_searches = int(np.clip(trials.left(until) / round_cost / _ROUNDS, 3, _LOCAL_SEARCHES))
+    for turn in range(local_searches):
+        anchors = archive.spread(local_searches)
         index = min(turn, len(anchors) - 1)
         weights = _normal(archive.front.losses, anchors.losses[index])
-        climber = Climber(trials, anchors.rows[index], stride=0.5)
-        floor = trials.left(until) * (1 - 1 / (climbers - turn))
+        local_search = LocalSearch(trials, anchors.rows[index], stride=0.5)
+        floor = trials.left(until) * (1 - 1 / (local_searches - turn))
         for _ in range(3 * _ROUNDS):
             score = partial(_weighted, archive, weights)
-            if climber.settled or not climber.climb(score, (trials.left(until) - floor) / count):
+            if local_search.settled or not local_search.improve(
+                score, (trials.left(until) - floor) / count
+            ):
                 break
 
 

@@ -16,11 +16,11 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 from optimisers.effort import Limits
 from optimisers.genetic import Genetic
 from optimisers.presets import preset
-from optimisers.ranking import Scored
-from optimisers.search.evolving import evolve, generations
+from optimisers.scored import Scored
+from optimisers.search.first_rows import random_rows
 from optimisers.search.fronts import Archive
-from optimisers.search.polishing import settle
-from optimisers.search.starting import random_rows
+from optimisers.search.generations import evolve, generations
+from optimisers.search.refinement import settle
 from optimisers.search.suitability import is_a, why_unsuited
 from optimisers.trials import OutOfTime, Trials
 from simkit.arrays import Floats

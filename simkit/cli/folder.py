@@ -13,15 +13,15 @@ import pandas as pd
 
 import networks
 from simkit import atomic
+from simkit.cli.report.html_page import render
 from simkit.cli.report.kinds import page_of
-from simkit.cli.report.rendering import render
 from simkit.errors import Fault, InputError, listed
 from simkit.model.history import inlined
 from simkit.plots.canvas import save_figure
 from simkit.results.base import Result
 from simkit.results.optimum import Optimum
-from simkit.results.saving.files import file_stem
-from simkit.results.saving.models import python_parts
+from simkit.results.storage.files import file_stem
+from simkit.results.storage.models import python_parts
 from simkit.tables.writer import write_table, write_workbook
 
 REPORT = "report.html"

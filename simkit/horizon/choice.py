@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from simkit.errors import refuse
+from simkit.fields.numbers import Tune
 from simkit.horizon.time_scales import LONGEST_LEAD_TIME, longest_lead_time, pattern_length
 from simkit.model.custom import Custom
 from simkit.model.network import Network
-from simkit.model.numbers import Tune
 from simkit.model.policies import Schedule
 
 

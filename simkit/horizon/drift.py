@@ -14,7 +14,7 @@ from simkit.model import graph
 from simkit.model.address import Address
 from simkit.model.flows import link_weights, throughput
 from simkit.model.network import Network
-from simkit.results.base import readable
+from simkit.text import readable
 
 # A drift counts beyond this many standard errors, and this share of the node's flow.
 _CLEARLY, _TRIFLE = 5, 0.001

@@ -13,11 +13,11 @@ from functools import cached_property
 import numpy as np
 
 from simkit.arrays import Floats
+from simkit.fields.numbers import Tune
 from simkit.horizon.choice import is_one_off_plan
 from simkit.horizon.unit_values import Valuation
 from simkit.layout.numbers import Numbers
 from simkit.layout.structure import Output
-from simkit.model.numbers import Tune
 
 # How much of the drawdown's goods, trucks and emissions each field of a book takes on.
 _CHARGED = {
@@ -73,7 +73,7 @@ class StockAccount:
         bases = [(t, row, _ADDED.get(f, f) if t == "book" else f) for t, row, f in outputs]
         asked = list(dict.fromkeys([*self.flows, *((t, r, f) for t, r, f in bases if f)]))
         values = dict(zip(asked, engine(rows, asked), strict=True))
-        runs = _Runs(self, rows, values)
+        runs = _Flows(self, rows, values)
         return np.stack(
             [
                 values.get(base, 0.0)
@@ -87,7 +87,7 @@ class StockAccount:
         return max(_MOST_VALUES // (len(self.flows) * replications), 1)
 
 
-class _Runs:
+class _Flows:
     """The flows of some runs, by part, candidate and replication, and what follows from them."""
 
     def __init__(self, account: StockAccount, rows: Floats, values: dict[Output, Floats]) -> None:

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from simkit.fields.numbers import stated_values
 from simkit.model import graph
 from simkit.model.distributions import Distribution, Exponential, Geometric, Observed
 from simkit.model.flows import throughput
 from simkit.model.history import History
 from simkit.model.network import Network
-from simkit.model.numbers import stated_values
 from simkit.model.parts import Disruption, Link, Node
 from simkit.model.policies import CustomPolicy, Schedule
 

@@ -6,9 +6,9 @@ import math
 from dataclasses import dataclass
 from typing import TypeVar
 
+from simkit.fields.numbers import Tune
 from simkit.horizon.time_scales import TimeScales
 from simkit.model.network import Network
-from simkit.model.numbers import Tune
 from simkit.model.parts import Link, Node
 from simkit.model.policies import CustomPolicy, Schedule
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from simkit.arrays import Floats, Ints
 from simkit.kernels import memory
-from simkit.kernels.compiling import kernel, share
+from simkit.kernels.compiler import kernel, share
 from simkit.kernels.custom import call_rule
 from simkit.kernels.lanes import LANES, lane, with_lane
 from simkit.kernels.records import share_methods, viewer

@@ -13,7 +13,7 @@ import numpy as np
 
 from simkit.arrays import Array, Floats, Ints
 from simkit.kernels import memory
-from simkit.kernels.compiling import kernel
+from simkit.kernels.compiler import kernel
 from simkit.kernels.general import SOURCES
 from simkit.kernels.lanes import widen
 from simkit.kernels.records import share_methods, viewer

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from simkit.fields.numbers import Tune, fixed
 from simkit.layout.numbers import Numbers
 from simkit.layout.structure import Layout, Output, Route, Site
 from simkit.model.distributions import Distribution
-from simkit.model.numbers import Tune, fixed
 from simkit.model.rule_spec import RuleSpec, Surroundings
 from simkit.steps.records import fields_of
 from simkit.steps.state import Book, LinkState, NetworkState, Pipeline, PolicyRule, SiteState

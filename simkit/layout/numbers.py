@@ -11,12 +11,12 @@ import numpy as np
 
 from simkit.arrays import Floats
 from simkit.errors import Fault, InputError, Path, listed
+from simkit.fields.numbers import Tune
 from simkit.layout.starting_stock import fill_starting_stock
 from simkit.layout.structure import Layout, Site
 from simkit.model.allocation_rules import ALLOCATION
 from simkit.model.checks import SHARE_TOLERANCE
 from simkit.model.flows import throughput
-from simkit.model.numbers import Tune
 from simkit.model.policies import POLICIES, CustomPolicy
 from simkit.model.sourcing_rules import SOURCING
 from simkit.rules.arithmetic import UNLIMITED

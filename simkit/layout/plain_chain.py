@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from simkit.fields.frozen import Frozen
 from simkit.layout.structure import Layout
-from simkit.model.base import Frozen
 from simkit.model.distributions import Distribution
 from simkit.model.network import Network
 from simkit.model.parts import Link, Node, Supplier

@@ -6,11 +6,11 @@ such as a search's effort, is the same on every machine.
 
 from __future__ import annotations
 
+from simkit.fields.numbers import fixed
 from simkit.layout.plain_chain import is_plain_chain
 from simkit.layout.structure import Layout
 from simkit.model.demand import Arrivals, as_distribution
 from simkit.model.distributions import Distribution, Poisson
-from simkit.model.numbers import fixed
 
 
 def compiled_seconds(layout: Layout) -> float:

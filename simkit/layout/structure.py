@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from simkit.fields.numbers import fixed
 from simkit.model import graph
 from simkit.model.checks import can_be_instant
 from simkit.model.custom import Custom
 from simkit.model.network import Network
-from simkit.model.numbers import fixed
 from simkit.model.parts import Link, Node, Supplier
 from simkit.model.rule_spec import RuleSpec
 

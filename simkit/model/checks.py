@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simkit.errors import Fault, InputError, Path, listed, suggest
+from simkit.fields.numbers import Tune, stated_values
 from simkit.model import graph
 from simkit.model.demand import Arrivals, CustomDemand
 from simkit.model.distributions import Distribution
 from simkit.model.history import History, together_faults
-from simkit.model.numbers import Tune, stated_values
 from simkit.model.parts import Link
 from simkit.model.sourcing_rules import SOURCING
 

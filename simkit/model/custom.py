@@ -13,8 +13,8 @@ from typing import Annotated, Any, ClassVar, NoReturn
 from pydantic import AfterValidator, Field
 
 from simkit.errors import Fault, InputError, RuleError, listed, suggest
-from simkit.model.base import Frozen, FrozenDict, Named
-from simkit.model.numbers import Number
+from simkit.fields.frozen import Frozen, FrozenDict, Named
+from simkit.fields.numbers import Number
 from simkit.scenarios.global_random import watched
 
 

@@ -12,12 +12,12 @@ from pydantic import PlainValidator, ValidationInfo
 
 from simkit.arrays import Floats
 from simkit.errors import Fault, InputError, suggest
+from simkit.fields.frozen import FrozenDict, Named, pick_kind
+from simkit.fields.numbers import Allowed, Number, Tune, fixed, is_decision
 from simkit.model import distributions as simple
-from simkit.model.base import FrozenDict, Named, pick_kind
 from simkit.model.custom import Custom
 from simkit.model.distributions import Distribution, Varying, VaryingChance, over
 from simkit.model.history import History
-from simkit.model.numbers import Allowed, Number, Tune, fixed, is_decision
 from simkit.model.sequence import Sequence
 from simkit.scenarios.streams import Stream
 

@@ -16,9 +16,9 @@ from pydantic import Field, PlainValidator
 
 from simkit.arrays import Floats
 from simkit.errors import Fault, InputError
+from simkit.fields.frozen import Frozen
+from simkit.fields.numbers import Allowed, FixedAmount, Tune, fixed
 from simkit.limits import MOST_PERIODS
-from simkit.model.base import Frozen
-from simkit.model.numbers import Allowed, FixedAmount, Tune, fixed
 from simkit.scenarios.streams import Stream
 
 # The share by which a distribution's mean may differ from the stated one without a note.

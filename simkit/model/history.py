@@ -11,11 +11,11 @@ from pydantic import PlainValidator, PrivateAttr, ValidationInfo, model_validato
 
 from simkit.arrays import Floats
 from simkit.errors import Fault, InputError, listed
-from simkit.model.base import Frozen
+from simkit.fields.frozen import Frozen
+from simkit.fields.numbers import Allowed, FixedCount
+from simkit.model.bootstrap import resample
 from simkit.model.distributions import Distribution, all_whole
 from simkit.model.files import DataFile
-from simkit.model.numbers import Allowed, FixedCount
-from simkit.model.resampling import resample
 from simkit.scenarios.streams import Stream
 from simkit.tables.settings import Dialect, Reading
 from simkit.tables.timeline import DAYS_AFTER_MONDAY, Timeline, period_of, read_bound

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from simkit.errors import listed
+from simkit.fields.numbers import Tune
 from simkit.model.distributions import Distribution
-from simkit.model.numbers import Tune
 from simkit.model.parts import Node
 from simkit.model.policies import CustomPolicy, Schedule
 from simkit.model.sourcing_rules import DualIndex

@@ -8,9 +8,9 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, Self, get_args
 
 from simkit.errors import Fault, InputError, Path, dotted, listed, suggest
+from simkit.fields.frozen import Frozen
+from simkit.fields.numbers import Allowed, Tune
 from simkit.model.address import Address, PartKind
-from simkit.model.base import Frozen
-from simkit.model.numbers import Allowed, Tune
 
 if TYPE_CHECKING:
     import pandas as pd

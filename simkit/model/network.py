@@ -10,14 +10,14 @@ from pydantic import BeforeValidator
 from pydantic.json_schema import SkipJsonSchema
 
 from simkit.errors import Fault, InputError, Path, dotted, listed
+from simkit.fields.frozen import Named
+from simkit.fields.numbers import FixedCount, FixedWhole
 from simkit.model import checks
 from simkit.model.address import Address, PartKind
-from simkit.model.base import Named
 from simkit.model.custom import Process
 from simkit.model.distributions import Distribution
 from simkit.model.idle import idle_fields
 from simkit.model.inputs import Model
-from simkit.model.numbers import FixedCount, FixedWhole
 from simkit.model.parts import Link, Node, Supplier
 from simkit.model.traps import traps
 

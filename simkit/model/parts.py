@@ -10,10 +10,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from simkit.errors import Fault, InputError
-from simkit.model.allocation_rules import ALLOCATION, Allocation, AnyAllocation
-from simkit.model.base import Frozen
-from simkit.model.demand import Demand, Uncertain, as_distribution
-from simkit.model.numbers import (
+from simkit.fields.frozen import Frozen
+from simkit.fields.numbers import (
     Amount,
     FixedAmount,
     Fraction,
@@ -22,6 +20,8 @@ from simkit.model.numbers import (
     fixed,
     stated_values,
 )
+from simkit.model.allocation_rules import ALLOCATION, Allocation, AnyAllocation
+from simkit.model.demand import Demand, Uncertain, as_distribution
 from simkit.model.policies import AnyPolicy
 from simkit.model.sourcing_rules import SOURCING, AnySourcing, Sourcing
 

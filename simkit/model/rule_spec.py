@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeVar, g
 from pydantic import PlainValidator, ValidationInfo
 
 from simkit.errors import Fault, InputError, suggest
-from simkit.model.base import Frozen, pick_kind
+from simkit.fields.frozen import Frozen, pick_kind
+from simkit.fields.numbers import Allowed
 from simkit.model.bounds import Guess, Needs
 from simkit.model.custom import Custom
-from simkit.model.numbers import Allowed
 from simkit.steps.records import Record, fields_of
 from simkit.steps.state import Pipeline
 

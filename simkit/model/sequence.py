@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from simkit.arrays import Floats
+from simkit.fields.numbers import FixedAmount
 from simkit.model.distributions import Distribution, all_whole
-from simkit.model.numbers import FixedAmount
 from simkit.scenarios.streams import Stream
 
 

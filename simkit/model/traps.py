@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from simkit.errors import listed
+from simkit.fields.numbers import Tune, stated_values
 from simkit.model.distributions import Distribution
-from simkit.model.numbers import Tune, stated_values
 
 if TYPE_CHECKING:
     from simkit.model.network import Network

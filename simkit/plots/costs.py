@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from simkit.plots.canvas import BLUE, SKY, canvas, literal, shortened
-from simkit.results.base import readable
+from simkit.text import readable
 
 
 def cost_bars(costs: pd.DataFrame, unit: str, stacked: bool) -> Figure:

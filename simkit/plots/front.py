@@ -2,21 +2,31 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
+import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from simkit.errors import refuse
 from simkit.plots.canvas import ORANGE, RED, canvas, literal
 
-if TYPE_CHECKING:
-    from simkit.results.front import Front
-
 _MARKERS = "os^Dv"
 
 
-def front_plot(front: Front, others: dict[str, Front]) -> Figure:
+class FrontFigures(NamedTuple):
+    """What is drawn of a `Front`."""
+
+    axes: list[str]
+    rates: tuple[str, ...]
+    means: pd.DataFrame
+    low: pd.DataFrame
+    high: pd.DataFrame
+    best_point: int | None
+    current_metrics: pd.DataFrame | None
+
+
+def front_plot(front: FrontFigures, others: dict[str, FrontFigures]) -> Figure:
     """The first objective against the second. A third is shown by colour."""
     up, across, *rest = front.axes
     figure, (axes,) = canvas()
@@ -48,7 +58,7 @@ def front_plot(front: Front, others: dict[str, Front]) -> Figure:
 
 
 def _points(
-    axes: Any, front: Front, across: str, up: str, label: str, marker: str, joined: bool
+    axes: Any, front: FrontFigures, across: str, up: str, label: str, marker: str, joined: bool
 ) -> None:
     def reach(name: str) -> list[Any]:
         ends = (front.means[name] - front.low[name], front.high[name] - front.means[name])

@@ -2,20 +2,31 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
+import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
 from simkit.plots.canvas import PALETTE, canvas, literal
 
-if TYPE_CHECKING:
-    from simkit.results.study import Study
-
 _MOST_SHOWN = 14
 
 
-def curves_plot(study: Study) -> Figure:
+class StudyTables(Protocol):
+    """What is drawn of a `Study`."""
+
+    @property
+    def objectives(self) -> dict[str, str]: ...
+    @property
+    def searches(self) -> pd.DataFrame: ...
+    @property
+    def curves(self) -> pd.DataFrame: ...
+    @property
+    def ranking(self) -> pd.DataFrame: ...
+
+
+def curves_plot(study: StudyTables) -> Figure:
     figure, panels, labels = _panels(study)
     for case, axes in panels.items():
         curves = study.curves[
@@ -33,7 +44,7 @@ def curves_plot(study: Study) -> Figure:
     return figure
 
 
-def box_plot(study: Study) -> Figure:
+def box_plot(study: StudyTables) -> Figure:
     figure, panels, labels = _panels(study, sharey=True)
     for case, axes in panels.items():
         searches = study.searches[study.searches["case"] == case]
@@ -46,7 +57,7 @@ def box_plot(study: Study) -> Figure:
     return figure
 
 
-def _panels(study: Study, sharey: bool = False) -> tuple[Figure, dict[str, Any], list[str]]:
+def _panels(study: StudyTables, sharey: bool = False) -> tuple[Figure, dict[str, Any], list[str]]:
     """A panel for each case, and the algorithms to draw: of a large grid, only the best."""
     cases, ranked = list(study.searches["case"].unique()), list(study.ranking.index)
     columns = min(len(cases), 2)

@@ -9,6 +9,8 @@ from functools import partial
 from itertools import count, repeat
 from typing import Any
 
+from simkit.draws.customers import customers, one_by_one
+from simkit.draws.outages import outages
 from simkit.model.demand import as_distribution
 from simkit.model.distributions import Distribution
 from simkit.model.parts import Disruption
@@ -16,8 +18,6 @@ from simkit.processes.clock import Alarm, PeriodPhase, Turn, at, tidy
 from simkit.processes.run import Part, Run, Turns
 from simkit.rules.arithmetic import TINY
 from simkit.rules.shipments import trucks
-from simkit.scenarios.customers import customers, one_by_one
-from simkit.scenarios.outages import outages
 from simkit.scenarios.streams import Stream
 from simkit.steps.fill_rate import count_customers, count_orders, count_sale
 from simkit.steps.goods import expire, receive, serve, shelve, ship

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
+from simkit.draws.sources import Sources
 from simkit.processes.clock import PeriodPhase, Turn
 from simkit.processes.run import Part, Run, Turns
-from simkit.scenarios.network import Sources
 from simkit.steps.goods import receive, serve, ship
 from simkit.steps.orders import place, review
 from simkit.steps.period import close, prepare_review, take_orders

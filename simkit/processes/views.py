@@ -9,7 +9,7 @@ from types import MappingProxyType
 from typing import Any
 
 from simkit.errors import suggest
-from simkit.model.numbers import Tune
+from simkit.fields.numbers import Tune
 from simkit.model.rule_spec import allowed_in
 from simkit.processes.run import Run
 from simkit.steps.goods import take_in

@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from simkit.results.storage.storable import Storable
 from simkit.results.versions import installed_versions
-from simkit.text import printable
+from simkit.text import percent, printable, readable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,7 +24,7 @@ _MOST_ROWS_SHOWN = 60
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Result:
+class Result(Storable):
     """Fields hold only plain data, DataFrames, models and other results, so any can be saved."""
 
     seed: int
@@ -33,10 +34,6 @@ class Result:
 
     def headline(self) -> str:
         """The outcome in a sentence or two."""
-        raise NotImplementedError
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """Every table in full, by a name that suits a file."""
         raise NotImplementedError
 
     def overview(self) -> dict[str, pd.DataFrame]:
@@ -57,7 +54,7 @@ class Result:
         Or write its tables: as an .xlsx workbook, as CSV files in a folder (a path with no suffix),
         or as a .csv file of the first table with the others beside it.
         """
-        from simkit.results.saving.files import save_result
+        from simkit.results.storage.files import save_result
 
         save_result(self, path)
 
@@ -97,20 +94,6 @@ def table_text(title: str, table: pd.DataFrame) -> str:
     safe = table.rename(index=label, columns=label)
     shown = safe.to_string(float_format=readable, na_rep="-", max_rows=_MOST_ROWS_SHOWN)
     return printable(f"{title}\n{shown}")
-
-
-def readable(number: float) -> str:
-    """About four significant figures, never in exponent form at everyday sizes."""
-    if not math.isfinite(number):
-        return "-"
-    if abs(number) >= 1000 or number == int(number):
-        return f"{number + 0.0:,.0f}"
-    return f"{number:.6f}" if 1e-6 <= abs(number) < 1e-3 else f"{number:#.4g}".rstrip(".")
-
-
-def percent(rate: float, places: int = 1) -> str:
-    """A rate that falls short never reads as 100%."""
-    return f"{min(rate, 0.9999):.2%}" if 0.995 < rate < 1 else f"{rate:.{places}%}"
 
 
 def rate_places(low: float, high: float) -> int:

@@ -12,10 +12,10 @@ import pandas as pd
 
 from simkit.arrays import Floats, Ints
 from simkit.errors import refuse
-from simkit.model.numbers import Allowed
-from simkit.results.base import Result, json_ready, readable
+from simkit.fields.numbers import Allowed
+from simkit.results.base import Result, json_ready
 from simkit.space.knapsack import Knapsack
-from simkit.text import counted
+from simkit.text import counted, readable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from simkit.model.inputs import Model
-from simkit.results.base import Result, json_ready, readable, with_interval
+from simkit.results.base import Result, json_ready, with_interval
+from simkit.text import readable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

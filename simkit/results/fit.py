@@ -10,8 +10,9 @@ import pandas as pd
 
 from simkit.model.distributions import Distribution, all_whole
 from simkit.model.parts import Node
-from simkit.results.base import Result, json_ready, readable
+from simkit.results.base import Result, json_ready
 from simkit.scenarios.streams import Stream
+from simkit.text import readable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

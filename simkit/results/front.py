@@ -10,10 +10,11 @@ import pandas as pd
 
 from simkit.arrays import Floats
 from simkit.errors import refuse, suggest
-from simkit.model.numbers import Allowed
-from simkit.results.base import Result, json_ready, percent, readable
+from simkit.fields.numbers import Allowed
+from simkit.results.base import Result, json_ready
 from simkit.results.optimum import Optimum
 from simkit.space.requirements import Limit, read_limits
+from simkit.text import percent, readable
 
 if TYPE_CHECKING:
     from collections.abc import Mapping
@@ -242,9 +243,12 @@ class Front(Result):
 
     def plot(self, **others: Front) -> Figure:
         """The front with its intervals. Other fronts, passed by name, are drawn beside it."""
-        from simkit.plots.front import front_plot
+        from simkit.plots.front import FrontFigures, front_plot
 
-        return front_plot(self, others)
+        def drawn(front: Front) -> FrontFigures:
+            return FrontFigures(*(getattr(front, name) for name in FrontFigures._fields))
+
+        return front_plot(drawn(self), {name: drawn(each) for name, each in others.items()})
 
     def _metrics(self, number: int) -> pd.DataFrame:
         parts = {"mean": self.means, "low": self.low, "high": self.high}

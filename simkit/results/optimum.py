@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from simkit.errors import Fault, InputError
-from simkit.results.base import Result, json_ready, percent, readable, with_interval, worth_showing
+from simkit.results.base import Result, json_ready, with_interval, worth_showing
+from simkit.text import percent, readable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

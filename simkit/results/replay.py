@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from simkit.model.network import Network
-from simkit.results.base import Result, json_ready, readable
+from simkit.results.base import Result, json_ready
 from simkit.results.optimum import Optimum
 from simkit.results.simulation import Simulation, worth_showing
+from simkit.text import readable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -79,7 +79,7 @@ class Simulation(Result):
 
     def plot_network(self) -> Figure:
         """The network, with each link's flow and each node's fill rate."""
-        from simkit.plots.network import draw
+        from simkit.plots.network_diagram import draw
 
         return draw(self.model, self.nodes, self.links)
 

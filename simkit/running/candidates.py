@@ -8,8 +8,8 @@ import numpy as np
 
 from simkit.arrays import Array, Floats
 from simkit.errors import Fault, InputError, listed, refuse
+from simkit.fields.numbers import LARGEST, Allowed
 from simkit.model.inputs import Input, Model
-from simkit.model.numbers import LARGEST, Allowed
 from simkit.running.runner import Candidates
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from simkit import limits
 from simkit.arrays import Array, Floats, Ints
+from simkit.draws.sources import Sources
 from simkit.kernels import serial
 from simkit.kernels.general import ring, run_general
 from simkit.kernels.lanes import LANES
@@ -24,7 +25,6 @@ from simkit.layout.structure import Output
 from simkit.running.pools import on_threads
 from simkit.running.runner import Settings
 from simkit.scenarios.cache import ScenarioCache
-from simkit.scenarios.network import Sources
 from simkit.scenarios.streams import Stream
 
 # How much of the scenarios is drawn before any is run.

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from simkit.errors import Path, dotted, refuse
-from simkit.model.base import Frozen
+from simkit.fields.frozen import Frozen
 from simkit.model.custom import Custom
 from simkit.model.network import Network
 from simkit.model.policies import CustomPolicy

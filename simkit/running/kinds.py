@@ -2,26 +2,18 @@
 
 from __future__ import annotations
 
-import reprlib
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol
 
-from simkit.errors import refuse, suggest
+from simkit.errors import refuse
 from simkit.model.inputs import Model
+from simkit.model.kinds import KINDS
 
 if TYPE_CHECKING:
     from simkit.metrics.measures import Metric
     from simkit.results.base import Result
     from simkit.running.runner import Runner, Settings
     from simkit.space.decisions import Space
-
-# For each kind: the module and name of its model, and the module that runs it. They are named here
-# and not imported, so that only the kind in use is loaded.
-KINDS = {
-    "network": ("simkit.model.network", "Network", "simkit.running.network"),
-    "season": ("simkit.season.model", "Season", "simkit.season.kind"),
-    "spare_parts": ("simkit.spares.model", "SpareParts", "simkit.spares.kind"),
-}
 
 
 class Kind(Protocol):
@@ -43,14 +35,6 @@ class Kind(Protocol):
         self, model: Any, settings: Settings, replications: int | None, trace: bool
     ) -> Result:
         """A full result for a model with no decisions left. None is the kind's usual number."""
-
-
-def model_type(kind: Any) -> type[Model]:
-    """The class for the `kind` that a file gives."""
-    if not isinstance(kind, str) or kind not in KINDS:
-        raise refuse("kind", f"unknown kind of model {reprlib.repr(kind)}", suggest(kind, KINDS))
-    module, name, _ = KINDS[kind]
-    return getattr(import_module(module), name)
 
 
 def kind_of(model: object) -> Kind:

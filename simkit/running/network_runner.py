@@ -11,24 +11,24 @@ from typing import Any
 import numpy as np
 
 from simkit.arrays import Floats
+from simkit.draws.sources import is_random
+from simkit.fields.numbers import Tune
 from simkit.horizon.stock_account import StockAccount
 from simkit.horizon.window import Window, over_window
 from simkit.layout.numbers import is_in_matrix
 from simkit.layout.speed import compiled_seconds, simpy_seconds
 from simkit.layout.structure import Layout, Output
 from simkit.metrics.measures import Sample
-from simkit.metrics.network import RECIPES, every_metric
+from simkit.metrics.network_metrics import RECIPES, every_metric
 from simkit.model.address import Address
 from simkit.model.inputs import Input
 from simkit.model.network import Network
-from simkit.model.numbers import Tune
 from simkit.model.policies import CustomPolicy, Schedule
 from simkit.running.candidates import checked_columns, named_inputs
 from simkit.running.engine_choice import chosen_engine, compiled_rules
 from simkit.running.runner import Candidates, Settings, candidate_count
 from simkit.running.variant import Variant
 from simkit.scenarios.cache import ScenarioCache
-from simkit.scenarios.network import is_random
 from simkit.steps.records import given_fields
 
 # The most numbers, of all candidates together, that are laid out at once.

@@ -5,15 +5,15 @@ from __future__ import annotations
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any, TypeVar
 
-from simkit.errors import SimkitError, warn
+from simkit.errors import SimkitError, refuse, warn
 from simkit.limits import explains_memory
 from simkit.running.parcel import NotSendable, Parcel
 from simkit.running.runner import Settings
-from simkit.running.workers import LocalWorkers, Workers, workers_of
+from simkit.running.workers import LocalWorkers, Workers
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -68,7 +68,7 @@ def as_finished(
     left = set(range(len(tasks)))
     is_worth_it = min(settings.workers, len(tasks)) > 1 and seconds >= _WORTH_PROCESSES
     if settings.executor is not None:
-        yield from _spread(work, tasks, left, workers_of(settings.executor), if_fatal)
+        yield from _spread(work, tasks, left, _workers_of(settings.executor), if_fatal)
     elif is_worth_it:
         try:
             yield from _spread(work, tasks, left, LocalWorkers(settings.workers), if_fatal)
@@ -132,3 +132,14 @@ def _fatal(outcome: Outcome | None) -> Outcome:
             "memory, and any Python rules of your own."
         )
     return outcome
+
+
+def _workers_of(executor: Any) -> Workers:
+    if hasattr(executor, "get_executor"):
+        from simkit.running.cluster import DaskWorkers
+
+        return DaskWorkers(executor)
+    if not isinstance(executor, Executor):
+        fix = "Pass a Dask client, as in Client(address), or a concurrent.futures executor"
+        raise refuse("executor", f"{executor!r} can't run tasks", fix)
+    return Workers(executor)

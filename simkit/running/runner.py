@@ -9,8 +9,8 @@ from typing import Any, Protocol
 
 from simkit.arrays import Array
 from simkit.errors import refuse, suggest
+from simkit.fields.numbers import whole_option
 from simkit.metrics.measures import Sample
-from simkit.model.numbers import whole_option
 
 ENGINES = ("auto", "numba", "simpy")
 

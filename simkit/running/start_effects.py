@@ -13,10 +13,10 @@ from simkit.horizon.drift import bottlenecks, drift_metrics, drifts
 from simkit.horizon.time_scales import TimeScales, supply_limits, time_scales
 from simkit.horizon.window import Window, affordable_periods, has_stated_start
 from simkit.metrics.intervals import interval, means_of, metrics_table
-from simkit.metrics.network import METRICS
-from simkit.results.base import percent, readable
+from simkit.metrics.network_metrics import METRICS
 from simkit.results.simulation import Simulation
 from simkit.running.network_runner import NetworkRunner
+from simkit.text import percent, readable
 
 _WATCHED, _NOTICEABLE = ("cost", "fill_rate", "stock"), 0.02
 _FEWEST_RUNS, _MOST_RUNS = 4, 256

@@ -6,12 +6,12 @@ import os
 import signal
 import threading
 import warnings
-from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
 from functools import cache
 from typing import Any
 
-from simkit.errors import SimkitWarning, refuse
+from simkit.errors import SimkitWarning
 from simkit.running.parcel import Parcel
 
 # Each worker has a core of its own, so libraries needn't start threads.
@@ -39,17 +39,6 @@ class Workers:
     def abandon(self, futures: list[Future[Any]]) -> None:
         for future in futures:
             future.cancel()
-
-
-def workers_of(executor: Any) -> Workers:
-    if hasattr(executor, "get_executor"):
-        from simkit.running.cluster import DaskWorkers
-
-        return DaskWorkers(executor)
-    if not isinstance(executor, Executor):
-        fix = "Pass a Dask client, as in Client(address), or a concurrent.futures executor"
-        raise refuse("executor", f"{executor!r} can't run tasks", fix)
-    return Workers(executor)
 
 
 class LocalWorkers(Workers):

@@ -1,1 +1,1 @@
-"""Random inputs, drawn outside the engines so that both see the same."""
+"""Streams of random numbers by seed and replication, and a cache of what is drawn."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from simkit.arrays import Array, Floats
 from simkit.errors import dotted
-from simkit.model.numbers import fixed
+from simkit.fields.numbers import fixed
 from simkit.running.runner import Candidates, candidate_count
 from simkit.season.checks import last_arrival
 from simkit.season.model import Season

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from simkit.errors import Fault, InputError, listed, suggest
-from simkit.model.numbers import Tune, stated_values
+from simkit.fields.numbers import Tune, stated_values
 from simkit.season.field_types import check_sum
 from simkit.season.sku_list import EACH_SKU, SkuList
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simkit.arrays import Array, Floats, Ints
-from simkit.model.numbers import fixed
+from simkit.fields.numbers import fixed
 from simkit.scenarios.streams import Stream
 from simkit.season.field_types import normalised
 from simkit.season.model import Season

@@ -14,8 +14,8 @@ from pydantic_core import core_schema
 
 from simkit.arrays import Floats
 from simkit.errors import Fault, InputError, suggest
-from simkit.model.base import Named
-from simkit.model.numbers import Allowed, FixedAmount, Tune, is_decision
+from simkit.fields.frozen import Named
+from simkit.fields.numbers import Allowed, FixedAmount, Tune, is_decision
 
 # How far through the season each named curve is highest.
 PEAKS = {"flat": None, "early_peak": 0.25, "mid_peak": 0.5, "late_peak": 0.75}

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from simkit.arrays import Floats
-from simkit.kernels.compiling import kernel, share
+from simkit.kernels.compiler import kernel, share
 from simkit.season import accounts as at
 from simkit.season import kernel_steps as steps
 from simkit.season import rules

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from simkit.errors import Fault, dotted, listed
-from simkit.model.base import FrozenDict, Named
+from simkit.fields.frozen import FrozenDict, Named
+from simkit.fields.numbers import Allowed, Amount, Fraction, Tune
 from simkit.model.inputs import Input, Model
-from simkit.model.numbers import Allowed, Amount, Fraction, Tune
 from simkit.season import checks
 from simkit.season.field_types import Curve, Shares
 from simkit.season.parts import (

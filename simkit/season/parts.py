@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
 from simkit.errors import Fault
-from simkit.model.base import Frozen, FrozenDict, Named, plain
-from simkit.model.numbers import (
+from simkit.fields.frozen import Frozen, FrozenDict, Named, plain
+from simkit.fields.numbers import (
     Allowed,
     Amount,
     Count,

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from simkit.model.numbers import fixed
+from simkit.fields.numbers import fixed
 from simkit.plots.canvas import BLUE, GREEN, GREY, ORANGE, RED, SKY, canvas, literal, shortened
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simkit.arrays import Floats
-from simkit.model.numbers import Tune, fixed
+from simkit.fields.numbers import Tune, fixed
 from simkit.season.field_types import normalised
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import ValidationInfo, WrapValidator
 
 from simkit.errors import Fault, InputError, listed
-from simkit.model.base import FrozenDict, Named
+from simkit.fields.frozen import FrozenDict, Named
 from simkit.model.files import DataFile
 from simkit.season.parts import Sku
 from simkit.tables.cells import heading, loosely

@@ -10,7 +10,7 @@ from simkit.model.network import Network
 from simkit.model.parts import Node
 from simkit.model.policies import BaseStock, FixedQuantity, Forecast
 from simkit.model.sourcing_rules import DualIndex
-from simkit.space.sizing import Size
+from simkit.space.textbook_sizes import Size
 
 # A parameter of a user's own rule gets the bounds of the field of that name in one of these.
 _EXAMPLES = (

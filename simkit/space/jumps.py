@@ -12,8 +12,8 @@ from simkit.arrays import Floats
 from simkit.model.address import Address
 from simkit.model.network import Network
 from simkit.space.decisions import Space, distinct
-from simkit.space.sizing import Size
 from simkit.space.slots import Columns, Slot, slot_at
+from simkit.space.textbook_sizes import Size
 
 Change = list[tuple[Slot, float]]
 

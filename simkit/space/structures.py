@@ -9,13 +9,13 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from simkit.fields.numbers import fixed
 from simkit.model import graph
 from simkit.model.flows import link_weights
 from simkit.model.network import Network
-from simkit.model.numbers import fixed
 from simkit.model.parts import Link
 from simkit.space.decisions import Decision
-from simkit.space.sizing import Size
+from simkit.space.textbook_sizes import Size
 
 Structure = dict[str, Any]
 

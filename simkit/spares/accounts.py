@@ -8,27 +8,27 @@ import numpy as np
 import pandas as pd
 
 from simkit.arrays import Floats, Ints
-from simkit.metrics import network
+from simkit.metrics import network_metrics
 from simkit.metrics.measures import Metric, Sample
 from simkit.spares.kernels.expected import OUTCOMES, dealer_outcomes
-from simkit.spares.kernels.lot_sizing import warehouse_receipts
-from simkit.spares.kernels.problem import Problem
+from simkit.spares.kernels.lot_sizes import warehouse_receipts
+from simkit.spares.kernels.problem import PlanProblem
 from simkit.steps.accounts import charge_link, charge_site
 from simkit.steps.state import Book, LinkState, SiteState
 
 _COSTS = ("operating_cost", "holding_cost", "shortage_cost", "order_cost", "transport_cost")
 _SERVICE = ("fill_rate", "in_stock_rate", "stock", "backlog")
 METRICS = {
-    "cost": network.METRICS["cost"],
+    "cost": network_metrics.METRICS["cost"],
     "total_cost": Metric("total_cost", "lower", "All costs, over all the periods"),
-    **{name: network.METRICS[name] for name in (*_COSTS, *_SERVICE)},
+    **{name: network_metrics.METRICS[name] for name in (*_COSTS, *_SERVICE)},
 }
 
 # Arrays by plan, site and period: `OUTCOMES`, `demand`, and `sent` for what is sent to the site.
 Flows = Mapping[str, Floats]
 
 
-def expected_flows(problem: Problem, plans: Ints) -> Flows:
+def expected_flows(problem: PlanProblem, plans: Ints) -> Flows:
     """What follows from shipments that need no repair, with the cheapest orders for them."""
     leaving = plans.sum(axis=1)
     _, receipts = warehouse_receipts(problem, leaving)
@@ -45,7 +45,7 @@ def expected_flows(problem: Problem, plans: Ints) -> Flows:
     }
 
 
-def by_site(problem: Problem, flows: Flows) -> dict[str, Sample]:
+def by_site(problem: PlanProblem, flows: Flows) -> dict[str, Sample]:
     """Each metric, by plan and site."""
     mean = {name: values.mean(axis=-1) for name, values in flows.items()}
     sent = flows["sent"]

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from simkit.arrays import Floats
-from simkit.results.base import Result, json_ready, readable
+from simkit.results.base import Result, json_ready
 from simkit.spares.accounts import Flows, by_site, overall, site_table
-from simkit.spares.kernels.problem import Problem, problem_of
+from simkit.spares.kernels.problem import PlanProblem, problem_of
 from simkit.spares.model import SpareParts
 from simkit.spares.state import capacities, site_names
+from simkit.text import readable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -148,7 +149,7 @@ def _cost_at(rules: pd.DataFrame, fill_rates: Floats) -> Floats:
     return np.interp(fill_rates, efficient.index, efficient, right=np.nan)
 
 
-def _trace(problem: Problem, policy: str, flows: Flows, sites: pd.Index) -> pd.DataFrame:
+def _trace(problem: PlanProblem, policy: str, flows: Flows, sites: pd.Index) -> pd.DataFrame:
     # Each period is priced as if it were a plan of its own.
     periods = {name: values.transpose(2, 1, 0) for name, values in flows.items()}
     names = ("demand", "sent", "peak", "stock", "backlog")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from simkit.errors import refuse, suggest
-from simkit.model.numbers import Allowed
+from simkit.fields.numbers import Allowed
 
 # The study's Table 1: dear parts and slow parts are the risky ones to hold.
 _RISK_GROUPS = {

@@ -15,7 +15,7 @@ from simkit.running.kinds import kind_of
 from simkit.running.runner import Candidates, Settings, candidate_count
 from simkit.spares.accounts import METRICS, by_site, expected_flows
 from simkit.spares.as_network import as_network
-from simkit.spares.kernels.problem import Problem, problem_of
+from simkit.spares.kernels.problem import PlanProblem, problem_of
 from simkit.spares.model import SpareParts
 from simkit.spares.shipments import check_shipments, is_timely, shipments_of
 from simkit.spares.space import space
@@ -95,7 +95,7 @@ class ExactRunner:
         return self._priced(model, problem_of(model), shipments_of(model)[None])
 
     @staticmethod
-    def _priced(model: SpareParts, problem: Problem, plans: Ints) -> dict[str, Sample]:
+    def _priced(model: SpareParts, problem: PlanProblem, plans: Ints) -> dict[str, Sample]:
         check_shipments(model, problem, plans)
         return by_site(problem, expected_flows(problem, plans))
 

@@ -10,11 +10,11 @@ import pandas as pd
 
 from simkit.arrays import Floats
 from simkit.errors import Fault, InputError, Path, dotted, listed
-from simkit.model.base import Frozen, Named, one_of
+from simkit.fields.frozen import Frozen, Named, one_of
+from simkit.fields.numbers import Allowed, FixedAmount, FixedCount, FixedWhole, Tune
 from simkit.model.distributions import Poisson, over
 from simkit.model.history import History
 from simkit.model.inputs import Input, Model
-from simkit.model.numbers import Allowed, FixedAmount, FixedCount, FixedWhole, Tune
 from simkit.model.parts import room_faults, truck_faults
 from simkit.spares import checks
 from simkit.spares.costs import implied_shortage_cost

@@ -13,13 +13,14 @@ from simkit.arrays import Ints
 from simkit.errors import listed
 from simkit.metrics.intervals import COLUMNS
 from simkit.model.network import Network
-from simkit.results.base import Result, json_ready, readable
+from simkit.results.base import Result, json_ready
 from simkit.spares.accounts import by_site, expected_flows, overall, site_table
 from simkit.spares.as_network import as_network
-from simkit.spares.kernels.problem import Problem
+from simkit.spares.kernels.problem import PlanProblem
 from simkit.spares.model import SpareParts
-from simkit.spares.rolling import next_model
+from simkit.spares.rolling_plan import next_model
 from simkit.spares.state import site_names
+from simkit.text import readable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -126,7 +127,7 @@ class Plan(Result):
 
 def plan_of(
     model: SpareParts,
-    problem: Problem,
+    problem: PlanProblem,
     shipments: Ints,
     *,
     method: str,
@@ -157,7 +158,7 @@ def plan_of(
     )
 
 
-def _notes(model: SpareParts, problem: Problem, shipments: Ints) -> Iterator[str]:
+def _notes(model: SpareParts, problem: PlanProblem, shipments: Ints) -> Iterator[str]:
     names, totals = np.array(list(model.dealers), dtype=object), shipments.cumsum(axis=1)
     full = names[((totals >= problem.room[:-1]) & (shipments > 0)).any(axis=1)]
     if len(full) and model.capacity_rule == "position":

@@ -6,7 +6,7 @@ import numpy as np
 
 from simkit.arrays import Ints
 from simkit.errors import Fault, InputError
-from simkit.spares.kernels.problem import Problem
+from simkit.spares.kernels.problem import PlanProblem
 from simkit.spares.kernels.repair import repair
 from simkit.spares.model import SpareParts
 
@@ -19,13 +19,13 @@ def shipments_of(model: SpareParts) -> Ints:
     return plan
 
 
-def is_timely(problem: Problem) -> Ints:
+def is_timely(problem: PlanProblem) -> Ints:
     """Which shipments would arrive within the plan. In row order, these are the decisions."""
     periods = problem.supply.shape[1]
     return np.arange(periods) + problem.lead_time[:-1, None] < periods
 
 
-def check_shipments(model: SpareParts, problem: Problem, plans: Ints) -> None:
+def check_shipments(model: SpareParts, problem: PlanProblem, plans: Ints) -> None:
     """Refuse the first plan that can't be carried out as it stands."""
     mended = plans.copy()
     repair(problem, mended)
@@ -33,7 +33,7 @@ def check_shipments(model: SpareParts, problem: Problem, plans: Ints) -> None:
         raise InputError(_first_fault(model, problem, plans[index], mended[index]))
 
 
-def _first_fault(model: SpareParts, problem: Problem, plan: Ints, mended: Ints) -> Fault:
+def _first_fault(model: SpareParts, problem: PlanProblem, plan: Ints, mended: Ints) -> Fault:
     period = int((plan != mended).any(axis=0).argmax())
     asked, possible = plan[:, period].sum(), mended[:, period].sum()
     over = plan[:, : period + 1].sum(axis=1) - problem.room[:-1, period]

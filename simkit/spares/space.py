@@ -10,7 +10,7 @@ import numpy as np
 from simkit.arrays import Floats, Ints
 from simkit.errors import Fault, InputError
 from simkit.space.decisions import Decision, Space, distinct
-from simkit.spares.kernels.problem import Problem, problem_of
+from simkit.spares.kernels.problem import PlanProblem, problem_of
 from simkit.spares.kernels.repair import repair
 from simkit.spares.kernels.replies import menu_of, replies
 from simkit.spares.kernels.total import total_cost
@@ -39,7 +39,7 @@ def space(model: SpareParts) -> Space:
     return Space(decisions, starts, partial(_mend, problem), pairs=_pairs(timely))
 
 
-def _mend(problem: Problem, rows: Floats, space: Space) -> Floats:
+def _mend(problem: PlanProblem, rows: Floats, space: Space) -> Floats:
     timely = is_timely(problem)
     plans = np.zeros((len(rows), *timely.shape), dtype=np.int64)
     plans[:, timely] = rows
@@ -47,7 +47,7 @@ def _mend(problem: Problem, rows: Floats, space: Space) -> Floats:
     return plans[:, timely].astype(float)
 
 
-def _starts(problem: Problem) -> Ints:
+def _starts(problem: PlanProblem) -> Ints:
     """The dealers' own best plans if the warehouse is supplied every 1, 2, 3, ... periods."""
     menu, periods = menu_of(problem), problem.supply.shape[1]
     since_first = (np.arange(periods) - problem.lead_time[-1]).clip(0)

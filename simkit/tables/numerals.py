@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-from simkit.model.numbers import LARGEST
+from simkit.fields.numbers import LARGEST
 from simkit.tables.cells import as_text
 
 BLANKS = frozenset(("", "-", "–", "—", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "\\n"))

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, PlainValidator
 
 from simkit.errors import Fault, InputError
-from simkit.model.base import Frozen, FrozenDict, Named
+from simkit.fields.frozen import Frozen, FrozenDict, Named
 from simkit.tables.cells import as_text
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from simkit.errors import refuse
 from simkit.model.network import Network
 from simkit.results.simulation import Simulation
-from simkit.running.simulating import simulate
+from simkit.running.simulate import simulate
 from simkit.testing.invariants import INVARIANTS, TraceArrays
 
 

@@ -15,9 +15,9 @@ from pymoo.optimize import minimize
 import networks
 import optimisers
 from optimisers import operators as op
-from optimisers.operators.mating import Mating
+from optimisers.operators.offspring import Mating
 from optimisers.presets import PRESETS
-from optimisers.ranking import Scored
+from optimisers.scored import Scored
 from simkit import InputError, Poisson, Tune
 from tests import known
 from tests.optimisers import exact

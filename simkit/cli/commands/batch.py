@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from simkit.cli import options, reading, searching
+from simkit.cli import history_options, options, search_files
 from simkit.cli.shared_options import EFFORT, SEARCH, takes
 from simkit.errors import InputError, refuse
 
@@ -38,27 +38,27 @@ def batch(
         list[str] | None, Option(metavar="COLUMN", help="Copy this to the results, unused.")
     ] = None,
     progress: Annotated[bool, Option(help="Show the time remaining.")] = True,
-    date: reading.Date = None,
-    quantity: reading.Quantity = None,
-    count_rows: reading.CountRows = False,
-    where: reading.Where = None,
-    period: reading.Period = None,
-    start: reading.Start = None,
-    end: reading.End = None,
-    missing: reading.Missing = None,
-    blanks: reading.Blanks = None,
-    returns: reading.Returns = None,
-    repeats: reading.Repeats = None,
-    part_periods: reading.PartPeriods = None,
-    sign: reading.Sign = None,
-    undated: reading.Undated = None,
-    outliers: reading.Outliers = None,
-    totals: reading.Totals = None,
-    sheet: reading.Sheet = None,
-    encoding: reading.Encoding = None,
-    separator: reading.Separator = None,
-    decimal: reading.Decimal = None,
-    date_order: reading.DateOrder = None,
+    date: history_options.Date = None,
+    quantity: history_options.Quantity = None,
+    count_rows: history_options.CountRows = False,
+    where: history_options.Where = None,
+    period: history_options.Period = None,
+    start: history_options.Start = None,
+    end: history_options.End = None,
+    missing: history_options.Missing = None,
+    blanks: history_options.Blanks = None,
+    returns: history_options.Returns = None,
+    repeats: history_options.Repeats = None,
+    part_periods: history_options.PartPeriods = None,
+    sign: history_options.Sign = None,
+    undated: history_options.Undated = None,
+    outliers: history_options.Outliers = None,
+    totals: history_options.Totals = None,
+    sheet: history_options.Sheet = None,
+    encoding: history_options.Encoding = None,
+    separator: history_options.Separator = None,
+    decimal: history_options.Decimal = None,
+    date_order: history_options.DateOrder = None,
     as_json: options.Json = False,
     **shared: Any,
 ) -> None:
@@ -66,7 +66,7 @@ def batch(
 
     The checkpoint is DIR/checkpoint.jsonl unless you name another. Exits with 1 if an item is bad.
     """
-    settings = reading.settings_in(locals())
+    settings = history_options.settings_in(locals())
     import networks
     import optimisers
 
@@ -81,12 +81,12 @@ def batch(
         reading=settings,
         front=front,
         stock_measure=stock_measure,
-        **searching.with_checkpoint(shared, out),
+        **search_files.with_checkpoint(shared, out),
         progress=progress,
     )
     _hand_over(result, stock_budget, as_json, out)
     if result.interrupted or len(result.failed):
-        raise Exit(searching.INTERRUPTED if result.interrupted else _BAD_ITEMS)
+        raise Exit(search_files.INTERRUPTED if result.interrupted else _BAD_ITEMS)
 
 
 def _hand_over(result: Batch, stock_budget: float | None, as_json: bool, out: Path | None) -> None:

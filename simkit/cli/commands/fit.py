@@ -5,37 +5,37 @@ from typing import Annotated
 
 from typer import Argument
 
-from simkit.cli import options, reading
+from simkit.cli import history_options, options
 
 
 def fit(
     file: Annotated[Path, Argument(help="Sales, as CSV, TSV or Excel.", show_default=False)],
-    date: reading.Date = None,
-    quantity: reading.Quantity = None,
-    count_rows: reading.CountRows = False,
-    where: reading.Where = None,
-    period: reading.Period = None,
-    start: reading.Start = None,
-    end: reading.End = None,
-    missing: reading.Missing = None,
-    blanks: reading.Blanks = None,
-    returns: reading.Returns = None,
-    repeats: reading.Repeats = None,
-    part_periods: reading.PartPeriods = None,
-    sign: reading.Sign = None,
-    undated: reading.Undated = None,
-    outliers: reading.Outliers = None,
-    totals: reading.Totals = None,
-    sheet: reading.Sheet = None,
-    encoding: reading.Encoding = None,
-    separator: reading.Separator = None,
-    decimal: reading.Decimal = None,
-    date_order: reading.DateOrder = None,
+    date: history_options.Date = None,
+    quantity: history_options.Quantity = None,
+    count_rows: history_options.CountRows = False,
+    where: history_options.Where = None,
+    period: history_options.Period = None,
+    start: history_options.Start = None,
+    end: history_options.End = None,
+    missing: history_options.Missing = None,
+    blanks: history_options.Blanks = None,
+    returns: history_options.Returns = None,
+    repeats: history_options.Repeats = None,
+    part_periods: history_options.PartPeriods = None,
+    sign: history_options.Sign = None,
+    undated: history_options.Undated = None,
+    outliers: history_options.Outliers = None,
+    totals: history_options.Totals = None,
+    sheet: history_options.Sheet = None,
+    encoding: history_options.Encoding = None,
+    separator: history_options.Separator = None,
+    decimal: history_options.Decimal = None,
+    date_order: history_options.DateOrder = None,
     as_json: options.Json = False,
     out: options.Out = None,
 ) -> None:
     """Describe a sales history, rank distributions for it, and print a demand block to paste."""
-    settings = reading.settings_in(locals())
+    settings = history_options.settings_in(locals())
     import networks
     from simkit.cli.output import deliver
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from simkit.cli import options, picking, searching
+from simkit.cli import options, pick_option, search_files
 from simkit.cli.shared_options import SEARCH, takes
 from simkit.errors import refuse
 
@@ -18,8 +18,8 @@ def front(
         Option(metavar="METRICS", help="Two or three, with commas.", show_default="cost,fill_rate"),
     ] = None,
     points: Annotated[int | None, Option(help="The most points to report.")] = None,
-    pick: picking.Pick = None,
-    save: searching.Save = None,
+    pick: pick_option.Pick = None,
+    save: search_files.Save = None,
     as_json: options.Json = False,
     out: options.Out = None,
     **shared: Any,
@@ -29,11 +29,11 @@ def front(
     import optimisers
     from simkit.cli.output import show, write_out
 
-    searching.check_save(save, model)
+    search_files.check_save(save, model)
     if save is not None and pick is None:
-        fix = f"Add --pick with {picking.PICKS} for weights"
+        fix = f"Add --pick with {pick_option.PICKS} for weights"
         raise refuse("--save", "needs a point to save", fix)
-    picker = None if pick is None else picking.picker(pick)
+    picker = None if pick is None else pick_option.picker(pick)
     result = optimisers.pareto_front(
         networks.load(model),
         objectives,
@@ -47,6 +47,6 @@ def front(
             picked = picker(result)
             stream = sys.stderr if as_json else sys.stdout
             print(f"\nPicked by {pick}:\n{picked.text()}", file=stream)
-            searching.save_model(picked, save)
+            search_files.save_model(picked, save)
     finally:  # A rule that no point meets must not cost the user the front.
         write_out(result, out, picked)

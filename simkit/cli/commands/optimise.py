@@ -2,20 +2,20 @@
 
 from typing import Any
 
-from simkit.cli import options, searching
+from simkit.cli import options, search_files
 from simkit.cli.shared_options import SEARCH, takes
 
 
 @takes("objective", *SEARCH)
 def optimise(
     model: options.ModelFile,
-    save: searching.Save = None,
+    save: search_files.Save = None,
     as_json: options.Json = False,
     out: options.Out = None,
     **shared: Any,
 ) -> None:
     """Find the best values for the decisions marked `tune`. Ctrl-C gives the best so far."""
-    searching.check_save(save, model)
+    search_files.check_save(save, model)
     import networks
     import optimisers
     from simkit.cli.output import deliver
@@ -25,4 +25,4 @@ def optimise(
         **shared,
     )
     deliver(result, as_json, out)
-    searching.save_model(result, save)
+    search_files.save_model(result, save)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from simkit.cli import options, picking
+from simkit.cli import options, pick_option
 from simkit.errors import refuse
 
 
@@ -13,7 +13,7 @@ def report(
     result: Annotated[
         Path, Argument(help="A saved .json result, or a folder from --out.", show_default=False)
     ],
-    pick: picking.Pick = None,
+    pick: pick_option.Pick = None,
     out: Annotated[
         Path | None,
         Option(
@@ -33,7 +33,7 @@ def report(
     loaded = simkit.load_result(file)
     if pick is not None and not isinstance(loaded, simkit.Front):
         raise refuse("--pick", "only a front has points to pick from", "Leave it out")
-    picked = None if pick is None else picking.picker(pick)(loaded)
+    picked = None if pick is None else pick_option.picker(pick)(loaded)
     show(loaded, as_json)
     beside = file.parent if file.name == "result.json" else file.with_name(f"{file.stem}-report")
     write_out(loaded, out or beside, picked)

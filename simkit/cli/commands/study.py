@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from simkit.cli import options, searching
+from simkit.cli import options, search_files
 from simkit.cli.shared_options import SEARCH, takes
 from simkit.errors import refuse
 
@@ -43,12 +43,12 @@ def study(
         names,
         seeds=seeds,
         score=score,  # type: ignore[arg-type]
-        **searching.with_checkpoint(shared, out),
+        **search_files.with_checkpoint(shared, out),
         progress=progress,
     )
     deliver(result, as_json, out)
     if len(result.searches) < len(cases) * len(names) * seeds:
-        raise Exit(searching.INTERRUPTED)
+        raise Exit(search_files.INTERRUPTED)
 
 
 def _models(cases: list[str]) -> dict[str, Any]:

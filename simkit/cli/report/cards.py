@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterable
 
 import pandas as pd
 
+from simkit.cli.report.labels import RATES, in_sentence, label, shown, with_span
 from simkit.cli.report.page import Card
-from simkit.cli.report.wording import RATES, in_sentence, label, shown, with_span
 from simkit.metrics.intervals import COLUMNS
 
 

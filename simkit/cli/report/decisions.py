@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from simkit.cli.report.page import Cell, Table
-from simkit.cli.report.wording import in_sentence, label, shown
+from simkit.cli.report.labels import in_sentence, label, shown
+from simkit.cli.report.page import Cell, PageTable
 from simkit.model.network import Network
 from simkit.results.optimum import Optimum
 
@@ -39,7 +39,7 @@ def recommendation(optimum: Optimum) -> str:
     return f"Change {some} {len(decisions):,} settings, as shown below."
 
 
-def decision_tables(optimum: Optimum) -> tuple[Table, Table | None]:
+def decision_tables(optimum: Optimum) -> tuple[PageTable, PageTable | None]:
     """The table to lead with and, if that can't hold every setting, one that does."""
     names = split_names(optimum.model, optimum.decisions)
     settings = list(dict.fromkeys(setting for _, setting in names.values()))
@@ -85,7 +85,7 @@ def _change(optimum: Optimum, name: str) -> float:
 
 def _listed(
     title: str, optimum: Optimum, names: dict[str, tuple[str, str]], caption: str = ""
-) -> Table:
+) -> PageTable:
     has_places, has_today = any(place for place, _ in names.values()), bool(optimum.current)
     rows = [
         [Cell(place)] * has_places
@@ -95,10 +95,12 @@ def _listed(
         for name, (place, setting) in names.items()
     ]
     head = ["Where"] * has_places + ["Setting"] + ["Today"] * has_today + ["Recommended"]
-    return Table(title, head, rows, 1 + has_places, caption)
+    return PageTable(title, head, rows, 1 + has_places, caption)
 
 
-def _by_place(optimum: Optimum, names: dict[str, tuple[str, str]], settings: list[str]) -> Table:
+def _by_place(
+    optimum: Optimum, names: dict[str, tuple[str, str]], settings: list[str]
+) -> PageTable:
     cells: dict[str, dict[str, Cell]] = {}
     for name, (place, setting) in names.items():
         today = optimum.current.get(name)
@@ -108,4 +110,4 @@ def _by_place(optimum: Optimum, names: dict[str, tuple[str, str]], settings: lis
         [Cell(place), *(own.get(setting, Cell("")) for setting in settings)]
         for place, own in cells.items()
     ]
-    return Table("", ["Where", *map(label, settings)], rows)
+    return PageTable("", ["Where", *map(label, settings)], rows)

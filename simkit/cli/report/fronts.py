@@ -9,10 +9,10 @@ import numpy as np
 
 import networks
 from simkit.cli.report.decisions import split_names
+from simkit.cli.report.labels import in_sentence, label, shown
 from simkit.cli.report.page import Cell, FrontChart, Picture, Section
 from simkit.cli.report.reruns import why_not_runnable
 from simkit.cli.report.tables import figure_cell, table_of
-from simkit.cli.report.wording import in_sentence, label, shown
 from simkit.model.history import inlined
 from simkit.plots.canvas import ORANGE, literal
 from simkit.results.base import json_ready

@@ -10,9 +10,9 @@ import pandas as pd
 
 from simkit.cli.report import plans, policies, seasons, simulations
 from simkit.cli.report.cards import metric_cards
-from simkit.cli.report.page import Block, Cell, Page, Picture, Section, Table
+from simkit.cli.report.labels import label
+from simkit.cli.report.page import Block, Cell, Page, PageTable, Picture, Section
 from simkit.cli.report.tables import table_of
-from simkit.cli.report.wording import label
 from simkit.results.base import Result
 from simkit.results.batch import Batch
 from simkit.results.comparison import Comparison, Sweep
@@ -56,7 +56,9 @@ def _batch_page(batch: Batch) -> Page:
     page = _general_page(batch)
     if len(batch.failed):
         rows = [[Cell(str(item)), Cell(error)] for item, error in batch.failed.items()]
-        page.sections.append(Section("Items that failed", [Table("", ["Item", "Why"], rows, 2)]))
+        page.sections.append(
+            Section("Items that failed", [PageTable("", ["Item", "Why"], rows, 2)])
+        )
     if not (batch.items["status"] == "ok").any():
         return page
     totals = pd.Series(batch.totals).to_frame("mean")

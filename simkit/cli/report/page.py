@@ -28,7 +28,7 @@ class Cell(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """The first `labels` columns name the row."""
 
     title: str
@@ -53,7 +53,7 @@ class FrontChart:
     still: Picture
 
 
-Block = str | Table | Picture | FrontChart
+Block = str | PageTable | Picture | FrontChart
 
 
 class Section(NamedTuple):

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from simkit.cli.report.cards import metric_cards, no_saving_card, saving_card
+from simkit.cli.report.labels import RATES, label, shown
 from simkit.cli.report.page import Block, Page, Picture, Section
 from simkit.cli.report.simulations import costs_by_kind, costs_by_place
 from simkit.cli.report.tables import metrics_table, table_of
-from simkit.cli.report.wording import RATES, label, shown
 from simkit.spares.accounts import METRICS
 from simkit.spares.backtest import PlanBacktest
 from simkit.spares.result import Plan

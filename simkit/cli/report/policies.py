@@ -9,9 +9,9 @@ from typing import Any
 from simkit.cli.report import fronts, reruns, seasons, simulations
 from simkit.cli.report.cards import metric_cards, no_saving_card, saving_card
 from simkit.cli.report.decisions import decision_tables, recommendation, split_names
-from simkit.cli.report.page import Block, Card, Cell, Page, Picture, Section, Table
+from simkit.cli.report.labels import in_sentence, label, shown
+from simkit.cli.report.page import Block, Card, Cell, Page, PageTable, Picture, Section
 from simkit.cli.report.tables import figure_cell, metrics_table
-from simkit.cli.report.wording import in_sentence, label, shown
 from simkit.errors import SimkitError
 from simkit.metrics.intervals import COLUMNS, interval
 from simkit.plots.canvas import literal
@@ -167,7 +167,7 @@ def _requirements(optimum: Optimum, title: str) -> list[Block]:
         words += f" {'least' if sign == '>=' else 'most'} {bound}"
         reached = figure_cell(*figures[COLUMNS], is_rate=is_rate)
         rows.append([Cell(words), reached, Cell(shown(figures["met"]))])
-    return [Table("", [title, "Reached", "Met"], rows)]
+    return [PageTable("", [title, "Reached", "Met"], rows)]
 
 
 def _convergence(optimum: Optimum) -> list[Block]:

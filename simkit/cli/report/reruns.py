@@ -13,8 +13,8 @@ from simkit.horizon.window import Window
 from simkit.model.network import Network
 from simkit.plots.stock import MOST_PERIODS
 from simkit.results.optimum import Optimum
-from simkit.results.saving.models import python_parts
-from simkit.running.network import simulate_on
+from simkit.results.storage.models import python_parts
+from simkit.running.network_kind import simulate_on
 from simkit.running.network_runner import NetworkRunner
 from simkit.running.runner import Settings
 

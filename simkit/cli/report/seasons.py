@@ -6,10 +6,10 @@ import dataclasses
 
 import simkit
 from simkit.cli.report.cards import metric_cards
+from simkit.cli.report.labels import RATES, shown
 from simkit.cli.report.page import Block, Page, Picture, Section
 from simkit.cli.report.simulations import costs_by_kind
 from simkit.cli.report.tables import metrics_table, table_of
-from simkit.cli.report.wording import RATES, shown
 from simkit.season import plots
 from simkit.season.metrics import METRICS
 from simkit.season.result import SeasonSimulation

@@ -6,11 +6,11 @@ import pandas as pd
 
 from simkit.cli.report import reruns
 from simkit.cli.report.cards import metric_cards
+from simkit.cli.report.labels import RATES, label, shown
 from simkit.cli.report.page import Block, Page, Picture, Section
 from simkit.cli.report.tables import metrics_table, table_of
-from simkit.cli.report.wording import RATES, label, shown
 from simkit.errors import SimkitError
-from simkit.metrics.network import METRICS
+from simkit.metrics.network_metrics import METRICS
 from simkit.model.network import Network
 from simkit.plots.costs import cost_bars
 from simkit.plots.stock import stock_over_time

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from simkit.cli.report.page import Cell, Table
-from simkit.cli.report.wording import RATES, label, with_span
+from simkit.cli.report.labels import RATES, label, with_span
+from simkit.cli.report.page import Cell, PageTable
 from simkit.metrics.measures import Metric
 from simkit.results.simulation import worth_showing
 from simkit.tables.cells import as_text
@@ -19,7 +19,7 @@ _MOST_ROWS, _MOST_COLUMNS = 1000, 30
 _OUR_AXES = ("metric", "policy")
 
 
-def table_of(title: str, frame: pd.DataFrame, caption: str = "", ours: bool = True) -> Table:
+def table_of(title: str, frame: pd.DataFrame, caption: str = "", ours: bool = True) -> PageTable:
     """A mean shares a cell with its interval. `ours` is false where users name the columns."""
     if len(frame) > _MOST_ROWS or frame.shape[1] > _MOST_COLUMNS:
         size = f"{len(frame):,} rows and {frame.shape[1]:,} columns"
@@ -40,7 +40,7 @@ def table_of(title: str, frame: pd.DataFrame, caption: str = "", ours: bool = Tr
     spell = label if ours else as_text
     head = [label(axis or "") for axis in axes]
     head += [", ".join(map(spell, column)) or "Average" for column in columns]
-    return Table(title, head, rows, len(axes), caption.strip())
+    return PageTable(title, head, rows, len(axes), caption.strip())
 
 
 def figure_cell(mean: Any, low: float = math.nan, high: float = math.nan, *, is_rate: bool) -> Cell:
@@ -50,7 +50,7 @@ def figure_cell(mean: Any, low: float = math.nan, high: float = math.nan, *, is_
 
 def metrics_table(
     versions: Mapping[str, pd.DataFrame | None], known: Mapping[str, Metric], rates: Collection[str]
-) -> Table:
+) -> PageTable:
     """The metrics that say something, with a column for each version and what each one means."""
     tables = {name: table for name, table in versions.items() if table is not None}
     used = {name for table in tables.values() for name in worth_showing(table).index}
@@ -60,7 +60,7 @@ def metrics_table(
             figures = (table.loc[name, ["mean", "low", "high"]] for table in tables.values())
             cells = [figure_cell(*each, is_rate=name in rates) for each in figures]
             rows.append([Cell(label(name), known[name].meaning if name in known else ""), *cells])
-    return Table("", ["Measure", *tables], rows)
+    return PageTable("", ["Measure", *tables], rows)
 
 
 def _columns(frame: pd.DataFrame) -> dict[tuple[Any, ...], list[int]]:

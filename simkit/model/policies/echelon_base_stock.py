@@ -1,7 +1,7 @@
 from typing import Literal
 
+from simkit.fields.numbers import Amount
 from simkit.model.bounds import Guess, Needs
-from simkit.model.numbers import Amount
 from simkit.model.policies.policy import Policy
 from simkit.rules.order_sizes import up_to
 from simkit.steps.records import Quantity, Time

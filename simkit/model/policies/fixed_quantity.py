@@ -2,8 +2,8 @@ from collections.abc import Mapping
 from typing import Literal
 
 from simkit.arrays import Floats
+from simkit.fields.numbers import Count, Number, Positive
 from simkit.model.bounds import Guess, Needs
-from simkit.model.numbers import Count, Number, Positive
 from simkit.model.policies.policy import Policy
 from simkit.rules.arithmetic import round_down
 from simkit.steps.records import Limit, Quantity, Time

@@ -3,8 +3,8 @@ from typing import Any, Literal
 
 from simkit.arrays import Floats
 from simkit.errors import Fault
+from simkit.fields.numbers import Amount, Count, Fraction, Number, Tune, fixed
 from simkit.model.bounds import Guess, Needs
-from simkit.model.numbers import Amount, Count, Fraction, Number, Tune, fixed
 from simkit.model.policies.policy import Policy
 from simkit.model.rule_spec import Surroundings
 from simkit.rules.order_sizes import up_to

@@ -2,8 +2,8 @@ from collections.abc import Iterator
 from typing import Literal
 
 from simkit.errors import Fault
+from simkit.fields.numbers import Amount, Number
 from simkit.model.bounds import Guess, Needs
-from simkit.model.numbers import Amount, Number
 from simkit.model.policies.policy import Policy
 from simkit.rules.arithmetic import TINY
 from simkit.rules.lanes import where

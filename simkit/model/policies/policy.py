@@ -5,8 +5,8 @@ from typing import ClassVar
 
 from simkit.arrays import Floats
 from simkit.errors import Fault
+from simkit.fields.numbers import Amount, Positive, Tune
 from simkit.model.bounds import Guess, Needs
-from simkit.model.numbers import Amount, Positive, Tune
 from simkit.model.rule_spec import RuleSpec
 
 

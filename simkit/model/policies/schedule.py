@@ -4,8 +4,8 @@ from typing import Any, Literal
 from pydantic import Field
 
 from simkit.errors import Fault
+from simkit.fields.numbers import Amount
 from simkit.model.bounds import Guess, Needs
-from simkit.model.numbers import Amount
 from simkit.model.policies.policy import Policy
 from simkit.model.rule_spec import Surroundings
 from simkit.steps.records import Quantities, Time

@@ -3,7 +3,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal
 
-from simkit.model.numbers import fixed
+from simkit.fields.numbers import fixed
 from simkit.model.sourcing_rules.base import Sourcing
 from simkit.rules.arithmetic import UNLIMITED, cut_to_grain
 from simkit.rules.order_sizes import up_to

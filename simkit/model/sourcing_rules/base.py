@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar, Literal
 
+from simkit.fields.numbers import fixed
 from simkit.model.custom import Custom
-from simkit.model.numbers import fixed
 from simkit.model.rule_spec import RuleSpec
 from simkit.steps.state import SourcingRule
 

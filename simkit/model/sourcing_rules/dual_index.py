@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
+from simkit.fields.numbers import Amount, Number
 from simkit.model.bounds import Guess, Needs
-from simkit.model.numbers import Amount, Number
 from simkit.model.rule_spec import Surroundings
 from simkit.model.sourcing_rules.base import Sourcing
 from simkit.rules.arithmetic import UNLIMITED, cut_to_grain

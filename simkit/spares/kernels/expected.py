@@ -9,17 +9,17 @@ from __future__ import annotations
 import numpy as np
 
 from simkit.arrays import Floats, Ints
-from simkit.kernels.compiling import kernel, share
+from simkit.kernels.compiler import kernel, share
 from simkit.rules import arithmetic, shipments
 from simkit.rules.shipments import trucks
-from simkit.spares.kernels.problem import Problem
+from simkit.spares.kernels.problem import PlanProblem
 
 OUTCOMES = ("stock", "backlog", "served", "in_stock")
 share(arithmetic, shipments)
 
 
 @kernel(inline="always")
-def shortfall(problem: Problem, dealer: int, periods: int, supply: int) -> float:
+def shortfall(problem: PlanProblem, dealer: int, periods: int, supply: int) -> float:
     """By how much demand over the first `periods` is expected to exceed `supply`."""
     column = supply - problem.first[dealer, periods]
     if column <= 0:
@@ -30,7 +30,7 @@ def shortfall(problem: Problem, dealer: int, periods: int, supply: int) -> float
 
 
 @kernel(inline="always")
-def stock_cost(problem: Problem, dealer: int, period: int, received: int) -> float:
+def stock_cost(problem: PlanProblem, dealer: int, period: int, received: int) -> float:
     """A period's holding and shortage cost once the plan has delivered `received` in all."""
     supply = problem.supply[dealer, period] + received
     backlog = shortfall(problem, dealer, period + 1, supply)
@@ -39,7 +39,7 @@ def stock_cost(problem: Problem, dealer: int, period: int, received: int) -> flo
 
 
 @kernel(inline="always")
-def freight(problem: Problem, site: int, quantity: int) -> float:
+def freight(problem: PlanProblem, site: int, quantity: int) -> float:
     """The fixed, per-unit and per-truck cost of one shipment or order."""
     if quantity == 0:
         return 0.0
@@ -49,7 +49,7 @@ def freight(problem: Problem, site: int, quantity: int) -> float:
 
 
 @kernel(arithmetic, shipments)
-def dealer_cost(problem: Problem, dealer: int, shipments: Ints) -> float:
+def dealer_cost(problem: PlanProblem, dealer: int, shipments: Ints) -> float:
     """A dealer's expected cost over all the periods."""
     total, received, lead_time = 0.0, 0, problem.lead_time[dealer]
     for period in range(len(shipments)):
@@ -61,7 +61,7 @@ def dealer_cost(problem: Problem, dealer: int, shipments: Ints) -> float:
 
 
 @kernel()
-def unit_costs(problem: Problem, dealer: int) -> Floats:
+def unit_costs(problem: PlanProblem, dealer: int) -> Floats:
     """What each useful unit adds to holding and shortage, by the period in which it is sent."""
     lead_time, periods = problem.lead_time[dealer], problem.supply.shape[1]
     costs = np.empty((problem.useful[dealer], periods - lead_time))
@@ -75,7 +75,7 @@ def unit_costs(problem: Problem, dealer: int) -> Floats:
 
 
 @kernel()
-def dealer_outcomes(problem: Problem, plans: Ints) -> Floats:
+def dealer_outcomes(problem: PlanProblem, plans: Ints) -> Floats:
     """Each of `OUTCOMES`, by plan, dealer and period."""
     count, dealers, periods = plans.shape
     outcomes = np.empty((len(OUTCOMES), count, dealers, periods))

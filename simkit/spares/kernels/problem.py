@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from simkit.spares.model import SpareParts
 
 
-class Problem(NamedTuple):
+class PlanProblem(NamedTuple):
     """Rows are the dealers and then, where it has one, the warehouse. Columns are periods."""
 
     lead_time: Ints
@@ -36,7 +36,7 @@ class Problem(NamedTuple):
 
 def problem_of(
     model: SpareParts, state: State | None = None, rates: Floats | None = None
-) -> Problem:
+) -> PlanProblem:
     """The model's problem, from its own state and rates unless a later period's are given."""
     state = state or State.of(model)
     rates = model.rates().to_numpy().T if rates is None else rates
@@ -51,7 +51,7 @@ def problem_of(
     demand = np.ascontiguousarray(np.pad(rates.cumsum(axis=1), ((0, 0), (1, 0))))
     first, shortfall = _shortfall_table(demand)
     sellable, useful = _worth_sending(model, state, demand[:, -1])
-    return Problem(
+    return PlanProblem(
         lead_time=limits.lead_times(model),
         holding_cost=column("holding_cost"),
         shortage_cost=np.array([each.backorder_cost for each in model.dealers.values()], float),

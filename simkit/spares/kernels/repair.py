@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from simkit.arrays import Ints
-from simkit.kernels.compiling import kernel
-from simkit.spares.kernels.problem import Problem
+from simkit.kernels.compiler import kernel
+from simkit.spares.kernels.problem import PlanProblem
 
 
 @kernel()
-def repair(problem: Problem, plans: Ints) -> None:
+def repair(problem: PlanProblem, plans: Ints) -> None:
     """Mend plans in place, leaving alone those that need nothing.
 
     A shipment is cut to the dealer's room. What the warehouse can't supply is cut from all in

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from simkit.arrays import Floats, Ints
-from simkit.kernels.compiling import kernel
+from simkit.kernels.compiler import kernel
 from simkit.spares.kernels.expected import stock_cost
-from simkit.spares.kernels.lot_sizing import cheapest_totals
-from simkit.spares.kernels.problem import Problem
+from simkit.spares.kernels.lot_sizes import cheapest_totals
+from simkit.spares.kernels.problem import PlanProblem
 
 # A dealer with more units than this is planned in steps of several.
 MOST_TOTALS = 400
@@ -24,7 +24,7 @@ class Menu(NamedTuple):
     costs: Floats
 
 
-def menu_of(problem: Problem) -> Menu:
+def menu_of(problem: PlanProblem) -> Menu:
     step = problem.sellable // MOST_TOTALS + 1
     length = -(-problem.sellable // step) + 1
     costs = np.full((len(step), problem.supply.shape[1], length.max()), np.inf)
@@ -34,7 +34,7 @@ def menu_of(problem: Problem) -> Menu:
 
 
 @kernel()
-def _fill(problem: Problem, menu: Menu) -> None:
+def _fill(problem: PlanProblem, menu: Menu) -> None:
     for dealer in range(len(menu.step)):
         lead_time = problem.lead_time[dealer]
         for period in range(menu.costs.shape[1] - lead_time):
@@ -46,7 +46,7 @@ def _fill(problem: Problem, menu: Menu) -> None:
 
 
 @kernel()
-def replies(problem: Problem, menu: Menu, prices: Floats) -> Ints:
+def replies(problem: PlanProblem, menu: Menu, prices: Floats) -> Ints:
     """The plan that is cheapest for the dealers if a unit sent in period t costs `prices[t]`."""
     plan = np.zeros((len(menu.step), len(prices)), np.int64)
     for dealer, step in enumerate(menu.step):

@@ -8,7 +8,7 @@ import pytest
 import networks
 import optimisers
 import simkit
-from optimisers.catalogue import solving
+from optimisers.catalogue import item_search
 from simkit import InputError
 from tests.optimisers import exact
 from tests.optimisers.catalogues import MONTHS, TEMPLATE, items, template
@@ -206,18 +206,18 @@ def test_the_front_does_not_save_stock_by_letting_customers_queue():
 
 
 def test_ctrl_c_keeps_only_finished_items(monkeypatch, tmp_path):
-    done, optimise = [], solving.find_optimum
+    done, optimise = [], item_search.find_optimum
 
     def counting(*arguments, **options):
         if len(done) == 2:
-            monkeypatch.setattr("optimisers.best.best_row", interrupt)
+            monkeypatch.setattr("optimisers.api.optimise.best_row", interrupt)
         done.append(optimise(*arguments, **options))
         return done[-1]
 
     def interrupt(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(solving, "find_optimum", counting)
+    monkeypatch.setattr(item_search, "find_optimum", counting)
     cut = batch(items(4), checkpoint=tmp_path / "run.jsonl")
     assert cut.items["status"].tolist() == ["ok", "ok", "not run", "not run"]
     assert cut.interrupted

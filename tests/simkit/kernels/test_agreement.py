@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import networks
 import simkit
 from simkit import BaseStock, Poisson, Sequence, testing
-from simkit.metrics.network import RECIPES
+from simkit.metrics.network_metrics import RECIPES
 from simkit.running.runner import Settings
 from simkit.running.variant import Variant
 from simkit.scenarios.cache import ScenarioCache

@@ -10,7 +10,7 @@ import pytest
 
 import networks
 import simkit
-from simkit.kernels.compiling import kernel
+from simkit.kernels.compiler import kernel
 
 
 def triple(value):

@@ -12,8 +12,8 @@ import pytest
 
 import networks
 import simkit
+from simkit.fields.numbers import Amount
 from simkit.model import rule_spec
-from simkit.model.numbers import Amount
 from simkit.model.policies import POLICIES, Policy
 from simkit.steps.state import PolicyRule
 

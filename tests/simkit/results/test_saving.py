@@ -20,7 +20,7 @@ from simkit import InputError, RuleError, SimkitWarning, Tune
 from simkit.model.history import inlined
 from simkit.model.inputs import Model
 from simkit.results.base import Result
-from simkit.results.saving.values import KINDS, decode, encode
+from simkit.results.storage.values import KINDS, decode, encode
 from tests.simkit.results.made import MAKERS, NAMES, QUICK, SEASON, STORED, chain, made, pair
 
 

@@ -68,7 +68,7 @@ def test_work_that_cannot_fit_is_refused_before_it_starts(tmp_path):
 @pytest.mark.parametrize("model", [shop(50), shops(3, 50)], ids=["chain", "tree"])
 def test_saving_memory_changes_no_number(model, monkeypatch):
     usual = simkit.simulate(model, replications=75, antithetic=True)
-    monkeypatch.setattr("simkit.scenarios.network._PART_VALUES", 450)
+    monkeypatch.setattr("simkit.draws.sources._PART_VALUES", 450)
     monkeypatch.setattr("simkit.limits._LITTLE_BYTES", 0)
     monkeypatch.setattr("simkit.limits.free_bytes", lambda: 10**6)
     sparing = simkit.simulate(model, replications=75, antithetic=True)
@@ -86,6 +86,6 @@ def test_saving_memory_changes_no_number(model, monkeypatch):
     ids=["simulate", "evaluate", "optimise"],
 )
 def test_memory_that_runs_out_midway(work, engine, monkeypatch):
-    monkeypatch.setattr("simkit.scenarios.network.Sources.draw", lambda *_: np.empty(2**58))
+    monkeypatch.setattr("simkit.draws.sources.Sources.draw", lambda *_: np.empty(2**58))
     with pytest.raises(SimkitError, match=r"not enough memory.*fewer periods"):
         work(engine=engine, threads=1)

@@ -21,8 +21,8 @@ from simkit import (
     Tune,
     Uniform,
 )
-from simkit.space.network import space
-from simkit.space.sizing import lead_time_bounds
+from simkit.space.network_space import space
+from simkit.space.textbook_sizes import lead_time_bounds
 from simkit.testing import strategies
 from tests import known
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import optimisers
 import simkit
 from networks.cases.spare_parts import spare_parts
-from simkit.spares.kernels.lot_sizing import cheapest_receipts
+from simkit.spares.kernels.lot_sizes import cheapest_receipts
 from simkit.spares.kernels.problem import problem_of
 from simkit.spares.kernels.repair import repair
 from simkit.spares.kernels.total import total_cost

@@ -9,8 +9,8 @@ import networks
 import optimisers
 import simkit
 from simkit import Poisson, Tune
+from simkit.cli.report.html_page import render
 from simkit.cli.report.kinds import page_of
-from simkit.cli.report.rendering import render
 from tests.simkit.results.made import MAKERS, NAMES, QUICK, STORED, chain
 
 LAPTOP = {"width": 1366, "height": 768}

@@ -17,11 +17,11 @@ import simkit
 from simkit import InputError, limits
 from simkit.cli.folder import write_folder
 from simkit.cli.report.cards import saving_card
+from simkit.cli.report.html_page import render
 from simkit.cli.report.kinds import page_of
+from simkit.cli.report.labels import shown, with_span
 from simkit.cli.report.page import Table
-from simkit.cli.report.rendering import render
 from simkit.cli.report.simulations import _costs
-from simkit.cli.report.wording import shown, with_span
 from simkit.results.base import readable
 from tests.simkit.results.made import NAMES, STORED, chain, pair
 

@@ -1,0 +1,1 @@
+"""The searches that users call, each in a file of its name."""

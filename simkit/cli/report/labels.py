@@ -1,0 +1,100 @@
+"""Plain words for our own names, and numbers as a reader expects them."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simkit.metrics import network_metrics
+from simkit.results.base import rate_places
+from simkit.season import metrics as season
+from simkit.tables.cells import as_text
+from simkit.text import percent, readable
+
+_METRICS = [*(each.metric for each in network_metrics.RECIPES.values()), *season.METRICS.values()]
+RATES = frozenset({each.name for each in _METRICS if each.is_rate} | {"saving_share"})
+
+_AS_SPELT = """
+    total_cost dealer_cost dealer_stock warehouse_cost warehouse_stock saving metric node site
+    period week quantity arrives vendor from to shipped in_transit trucks planned_units first_drop
+    first_drop_cost units case algorithm best searched feasible runs expected replayed value model
+    point requirement met review_period reorder_point safety_stock pack_size share lead_time cover
+    received volume_error distribution parameters policy mean low high decision order periods
+    order_week arrival_week demand date item error stock_value
+    """
+_LABELS = {
+    **{
+        name: name.replace("_", " ").capitalize()
+        for name in [*_AS_SPELT.split(), *(each.name for each in _METRICS)]
+    },
+    "gmroi": "GMROI",
+    "gmroi_in_stock": "GMROI × in-stock rate",
+    "in_stock_rate": "In-stock rate",
+    "sell_through": "Sell-through",
+    "sku": "SKU",
+    "saving_share": "Saving",
+    "unit_cost": "Purchase cost",
+    "sd": "Standard deviation",
+    "aic_gap": "Gap to the best (AIC)",
+    "largest_error": "Largest error",
+    "level": "Order-up-to level",
+    "min_order": "Smallest order",
+    "max_order": "Largest order",
+    "max_lots": "Most lots",
+    "fast_level": "Fast supplier's level",
+    "slow_cap": "Slow supplier's cap",
+    "active": "In use",
+    "current, replayed": "Today's policy, replayed",
+    "rule": "Min-max rule",
+    "plan": "Rolling plan",
+    "plan_with_perfect_rates": "Plan with perfect forecasts",
+    "first_drop.share": "First-drop share",
+    "first_drop.vendor": "Vendor of the first drop",
+    "reorders.count": "Number of reorders",
+    "reorders.first_week": "Week of the first reorder",
+    "reorders.min_order": "Smallest reorder",
+    "reorders.safety_weeks": "Weeks of safety stock",
+    "reorders.vendor": "Vendor of the reorders",
+    "reorders.method": "Way of re-estimating demand",
+}
+_SKU_SHARE = "first_drop.shares."
+
+
+def label(name: Any) -> str:
+    """Our own name in plain words. Any other stays as typed."""
+    text = as_text(name)
+    if text.startswith(_SKU_SHARE):
+        return f"First-drop share: {text.removeprefix(_SKU_SHARE)}"
+    return _LABELS.get(text, text)
+
+
+def in_sentence(name: str) -> str:
+    words = label(name)
+    return words[0].lower() + words[1:] if name in _LABELS and words[1].islower() else words
+
+
+def shown(value: Any, is_rate: bool = False, places: int = 1) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "Yes" if value else "No"
+    if value is None or (pd.api.types.is_scalar(value) and pd.isna(value)):
+        return "–"
+    if not isinstance(value, numbers.Real):
+        return as_text(value) if isinstance(value, datetime.date) else str(value)
+    number = round(float(value), 9) + 0.0
+    if not is_rate or math.isinf(number):
+        return readable(number)
+    return percent(number, places)
+
+
+def with_span(mean: Any, low: float, high: float, is_rate: bool) -> tuple[str, str]:
+    """A figure, and its interval if that has any width. They are rounded alike."""
+    if not high - low > 1e-9 * abs(high):
+        return shown(mean, is_rate), ""
+    places = rate_places(low, high)
+    figure, first, last = (shown(each, is_rate, places) for each in (mean, low, high))
+    return figure, f"{first} to {last}"

@@ -1,0 +1,93 @@
+"""A network's luck: which sources of randomness it has, and their draws period by period."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from simkit.arrays import Floats
+from simkit.draws.outages import is_up
+from simkit.errors import refuse
+from simkit.layout.structure import Layout
+from simkit.model.custom import Custom
+from simkit.model.distributions import Distribution
+from simkit.model.network import Network
+from simkit.scenarios.streams import Stream
+
+# What is random, and the name of the part that it belongs to.
+Source = tuple[str, str]
+_PART_VALUES = 2**23
+
+
+class Sources:
+    """The sources of a periodic network, numbered."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.periods = layout.network.periods
+        described: dict[Source, Any] = {}
+        for site in layout.sites:
+            described["demand", site.name] = site.node.demand if site.node else None
+            described["outage", site.name] = site.part.disruptions
+        for link in layout.network.links:
+            is_random_time = isinstance(link.lead_time, Distribution)
+            described["lead time", link.name] = link.lead_time if is_random_time else None
+            described["loss", link.name] = link.can_lose
+            described["link outage", link.name] = link.disruptions
+        self._described = {source: what for source, what in described.items() if what}
+        self.index = {source: index for index, source in enumerate(self._described)}
+
+    @cached_property
+    def key(self) -> frozenset[Any]:
+        """Equal for layouts that draw the same values. A frozenset remembers its hash."""
+        return frozenset([self.periods, *enumerate(self._described.items())])
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def draw(self, stream: Stream) -> Floats:
+        """Every source's values, by source, replication and period."""
+        values = np.empty((len(self), len(stream.replications), self.periods))
+        for rows, (source, what) in zip(values, self._described.items(), strict=True):
+            rows[:] = checked(self._draw(source[0], what, stream.child(*source)), source)
+        return values
+
+    def draw_in_parts(self, stream: Stream) -> Iterator[tuple[slice, Floats]]:
+        """As `draw`, for a few replications at a time, so that long runs need little more space."""
+        count = len(stream.replications)
+        size = max(_PART_VALUES // max(len(self) * self.periods, 1), 1)
+        for first in range(0, count, size):
+            some = slice(first, min(first + size, count))
+            yield some, self.draw(replace(stream, replications=stream.replications[some]))
+
+    def _draw(self, kind: str, what: Any, stream: Stream) -> Floats:
+        if kind == "demand":
+            return what.draw(stream, self.periods)
+        if kind == "lead time":
+            return np.minimum(what.draw_rounded(stream, self.periods), self.periods)
+        if kind == "loss":
+            return stream.uniform(self.periods)
+        return is_up(what, stream, self.periods)
+
+
+def is_random(network: Network) -> bool:
+    """Whether replications can differ from each other."""
+    parts: tuple[Any, ...] = (*network.nodes.values(), *network.suppliers.values(), *network.links)
+    spells = [spell for part in parts for spell in part.disruptions]
+    values = [value for part in (*parts, *spells) for value in vars(part).values()]
+    return (
+        any(isinstance(value, Distribution) and value.is_random() for value in values)
+        or any(isinstance(value, Custom) and "rng" in value.wanted() for value in values)
+        or any(link.can_lose for link in network.links)
+        or bool(network.processes)
+    )
+
+
+def checked(values: Floats, source: tuple[str, ...]) -> Floats:
+    if not np.isfinite(values.sum()):
+        cause = "drew a value that is infinite or not a number"
+        raise refuse(" of ".join(source), cause, "Check the distribution's parameters")
+    return values

@@ -1,0 +1,120 @@
+"""Networks as a kind of model: their metrics, decisions, runner and full result."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from simkit import limits
+from simkit.metrics.intervals import COLUMNS, RunningMeans, means_of, metrics_table, runs_table
+from simkit.metrics.measures import Metric, Sample
+from simkit.metrics.network_metrics import METRICS, NODE_METRICS, RECIPES, every_metric
+from simkit.model.network import Network
+from simkit.results.simulation import Simulation
+from simkit.running.network_runner import NetworkRunner
+from simkit.running.runner import Settings, whole_groups
+from simkit.running.start_effects import with_long_run
+from simkit.running.trace_tables import trace_of
+from simkit.space.decisions import Space
+
+OBJECTIVE = "cost"
+FRONT = ("cost", "fill_rate")
+
+_REPLICATIONS = 100
+_MOST_VALUES = 2_000_000
+_BOOK = list(dict.fromkeys(field for name in METRICS for field in RECIPES[name].fields))
+_LINK_MEANS = {
+    "shipped": "shipped",
+    "in_transit": "transit_held",
+    "orders": "orders",
+    "trucks": "trucks",
+}
+_LINK = [*_LINK_MEANS.values(), "requested", "late"]
+
+
+def metrics(model: Network, parts: bool = False) -> dict[str, Metric]:
+    return dict(every_metric(tuple(model.nodes)) if parts else METRICS)
+
+
+def space(model: Network) -> Space:
+    from simkit.space import network_space
+
+    return network_space.space(model)
+
+
+def runner(model: Network, settings: Settings) -> NetworkRunner:
+    return NetworkRunner(model, settings)
+
+
+def simulate(
+    model: Network, settings: Settings, replications: int | None, trace: bool
+) -> Simulation:
+    ready = runner(model, settings)
+    result = simulate_on(ready, settings, replications, trace)
+    return with_long_run(result, ready)
+
+
+def simulate_on(
+    ready: NetworkRunner, settings: Settings, replications: int | None, trace: bool = False
+) -> Simulation:
+    """The full result of a runner's network, which has no decisions left."""
+    model = ready.network
+    count = whole_groups(replications or _REPLICATIONS, ready.group)
+    limits.check_work(count, 1, ready.seconds_per_run)
+    traced = trace_of(ready.variant(())) if trace else None
+    samples, nodes, links = _measure(ready, count)
+    return Simulation(
+        model=model,
+        engine=ready.engine,
+        seed=settings.seed,
+        antithetic=settings.antithetic,
+        replications=count,
+        notes=(*model.notes(), *ready.notes),
+        metrics=metrics_table(samples, means_of(METRICS), ready.group),
+        nodes=nodes,
+        links=links,
+        runs=runs_table(samples),
+        trace=traced and traced.nodes,
+        link_trace=traced and traced.links,
+        events=traced and traced.events,
+    )
+
+
+def _measure(
+    ready: NetworkRunner, count: int
+) -> tuple[dict[str, Sample], pd.DataFrame, pd.DataFrame]:
+    """The network's samples, and the tables of nodes and links, some replications at a time."""
+    variant, group = ready.variant(()), ready.group
+    layout, network = variant.layout, variant.layout.network
+    books = [*(layout.site_index[name] for name in network.nodes), len(layout.sites)]
+    outputs = [("book", row, field) for field in _BOOK for row in books]
+    outputs += [("link", row, field) for field in _LINK for row in layout.route_index]
+    rows = variant.numbers.rows({}, 1)
+    step = max(_MOST_VALUES // len(outputs) // 32, 1) * 32
+    pieces: dict[str, list[Sample]] = {name: [] for name in METRICS}
+    by_node = {name: RunningMeans(group, METRICS[name].is_rate) for name in NODE_METRICS}
+    link_totals = np.zeros((len(_LINK), len(network.links)))
+    for first in range(0, count, step):
+        out = ready.read(variant, rows, range(first, min(first + step, count)), outputs)[:, 0]
+        split = len(_BOOK) * len(books)
+        book = dict(zip(_BOOK, out[:split].reshape(len(_BOOK), len(books), -1), strict=True))
+        link_totals += out[split:].sum(axis=-1).reshape(link_totals.shape)
+        for name in METRICS:
+            sample = RECIPES[name].sample(book.__getitem__, layout.measured, ready.stretch)
+            pieces[name].append(sample.rows(slice(-1, None)))
+            if name in by_node:
+                by_node[name].add(sample.rows(slice(-1)))
+
+    figures = np.stack([means.interval() for means in by_node.values()], axis=1)
+    index = pd.MultiIndex.from_product(
+        [list(network.nodes), NODE_METRICS], names=["node", "metric"]
+    )
+    totals = dict(zip(_LINK, link_totals, strict=True))
+    links = {name: totals[field] / count / layout.measured for name, field in _LINK_MEANS.items()}
+    links["fill_rate"] = Sample(totals["requested"] - totals["late"], totals["requested"], 1).each()
+    ends = pd.MultiIndex.from_tuples([(k.from_, k.to) for k in network.links], names=["from", "to"])
+    return (
+        {name: Sample.join(samples, -1) for name, samples in pieces.items()},
+        pd.DataFrame(figures.reshape(-1, 3), index, COLUMNS),
+        pd.DataFrame(links, ends),
+    )

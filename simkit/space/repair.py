@@ -1,0 +1,105 @@
+"""What makes any row of a network's decisions a valid model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from simkit.arrays import Floats
+from simkit.errors import Path
+from simkit.fields.frozen import Frozen
+from simkit.model import graph
+from simkit.model.distributions import NegativeBinomial, Uniform
+from simkit.model.network import Network
+from simkit.model.sourcing_rules import DualIndex
+from simkit.space.decisions import Space
+from simkit.space.slots import Columns, Slot, link_slot, slot_at
+from simkit.space.supply import Supply
+
+
+@dataclass(frozen=True)
+class _Ordered:
+    """`lesser` may not be above `greater` to the power `power`."""
+
+    lesser: Slot
+    greater: Slot
+    power: int = 1
+
+    def mend(self, rows: Floats, space: Space) -> None:
+        self.lesser.lower_to(rows, space, self.greater.read(rows, space) ** self.power)
+        self.greater.raise_to(rows, space, self.lesser.read(rows, space) ** (1 / self.power))
+
+
+@dataclass(frozen=True)
+class _Unequal:
+    """The lead times, and the order lead times, of a fast and a slow supplier can't both match."""
+
+    times: tuple[tuple[Slot, Slot], ...]
+
+    def mend(self, rows: Floats, space: Space) -> None:
+        for slot in (each for pair in self.times for each in pair):
+            for move, step in ((slot.raise_to, 1e-6), (slot.lower_to, -1e-6)):
+                same = [
+                    one.read(rows, space) == other.read(rows, space) for one, other in self.times
+                ]
+                move(rows, space, slot.read(rows, space) + step * np.all(same, axis=0))
+
+
+class Repair:
+    """The `mend` of a network's space."""
+
+    def __init__(self, network: Network, columns: Columns) -> None:
+        self._rules: list[_Ordered | _Unequal] = [
+            *_ordered(network, columns),
+            *_unequal(network, columns),
+        ]
+        self._supply = Supply(network, columns)
+
+    def __call__(self, rows: Floats, space: Space) -> Floats:
+        for rule in self._rules:
+            rule.mend(rows, space)
+        self._supply.mend(rows, space)
+        return rows
+
+
+_IN_ORDER = (
+    ("reorder_point", "level"),
+    ("min_order", "max_order"),
+    ("pack_size", "max_order"),
+    ("initial_stock", "storage_capacity"),
+    ("stated_stock", "storage_capacity"),
+)
+
+
+def _ordered(network: Network, columns: Columns) -> Iterator[_Ordered]:
+    parts: dict[str, Any] = {**network.nodes, **network.suppliers}
+    parts |= {link.name: link for link in network.links}
+    for parent in dict.fromkeys(each.beside("") for each in columns if each.kind != "process"):
+        owner = _part_at(parts[parent.part], parent.within)
+        pairs: dict[type, Any] = {Uniform: [("low", "high")], NegativeBinomial: [("mean", "sd")]}
+        for names in pairs.get(type(owner), _IN_ORDER):
+            lesser, greater = (slot_at(owner, parent.beside(name), columns) for name in names)
+            if lesser and greater and (lesser.is_decision or greater.is_decision):
+                yield _Ordered(lesser, greater, 2 if isinstance(owner, NegativeBinomial) else 1)
+
+
+def _unequal(network: Network, columns: Columns) -> Iterator[_Unequal]:
+    for name, positions in graph.links_into(network.nodes, network.links).items():
+        if isinstance(network.nodes[name].sourcing, DualIndex):
+            slots = [
+                slot
+                for field in ("lead_time", "order_lead_time")
+                for index in positions
+                if (slot := link_slot(network.links[index], field, columns))
+            ]
+            if len(slots) == 4 and any(slot.is_decision for slot in slots):
+                yield _Unequal(((slots[0], slots[1]), (slots[2], slots[3])))
+
+
+def _part_at(part: Any, path: Path) -> Any:
+    for step in path:
+        part = getattr(part, str(step)) if isinstance(part, Frozen) else part[step]
+    return part
