@@ -76,7 +76,7 @@ def named_search(trials: Trials, algorithm: Any) -> tuple[Floats, bool]:
     answer = trials.steps[-1].best.rows
     if not trials.goal.requirements:
         return answer[0], True
-    return settle(trials, distinct(np.vstack([answer, last.rows[last.order()]])))
+    return settle(trials, distinct(np.vstack([answer, last.rows[last.order()]])), is_rough=True)
 
 
 def named_front(trials: Trials, algorithm: Any) -> Floats:

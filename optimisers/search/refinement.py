@@ -44,11 +44,11 @@ def polish(trials: Trials, local_search: LocalSearch, count: int, until: float) 
         local_search.resume()
 
 
-def settle(trials: Trials, rows: Floats) -> tuple[Floats, bool]:
-    """Race the rows. If the winner misses a requirement or wants more room, climb on from it."""
+def settle(trials: Trials, rows: Floats, is_rough: bool = False) -> tuple[Floats, bool]:
+    """Race the rows, then improve a winner that is rough, misses a requirement or wants room."""
     has_requirements = bool(trials.goal.requirements)
     winner, holds = race(trials, rows, _share_of_rest(trials, 0.7 if has_requirements else 1))
-    if trials.widen(winner[None]) or not holds:
+    if trials.widen(winner[None]) or not holds or is_rough:
         local_search = LocalSearch(trials, winner, stride=0.25)
         until = _share_of_rest(trials, 0.6)
         count = trials.effort.steady(trials.left(until) / local_search.cost / 10, usually=256)

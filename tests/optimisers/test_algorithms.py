@@ -173,7 +173,6 @@ def test_the_thesis_presets_keep_to_its_bounds():
 
 @pytest.mark.parametrize("seed", range(9))
 def test_a_preset_meets_requirements_on_fresh_scenarios(seed):
-    """One scenario misleads the search, so its answer needn't be the cheapest that meets them."""
     best = optimisers.optimise(
         exact.shop(shortage_cost=0),
         require="fill_rate >= 0.97",
@@ -181,7 +180,8 @@ def test_a_preset_meets_requirements_on_fresh_scenarios(seed):
         search_replications=1,
         seed=seed,
     )
-    assert exact.fill_rate(best.decisions["shop.level"]) >= 0.97
+    level = best.decisions["shop.level"]
+    assert exact.fill_rate(level - 1) < 0.97 <= exact.fill_rate(level)
 
 
 @pytest.mark.parametrize(

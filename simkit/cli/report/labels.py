@@ -17,7 +17,9 @@ from simkit.tables.cells import as_text
 from simkit.text import percent, readable
 
 _METRICS = [*(each.metric for each in network_metrics.RECIPES.values()), *season.METRICS.values()]
-RATES = frozenset({each.name for each in _METRICS if each.is_rate} | {"saving_share"})
+RATES = frozenset(
+    {each.name for each in _METRICS if each.is_rate} | {"saving_share", "saving_at_equal_service"}
+)
 
 _AS_SPELT = """
     total_cost dealer_cost dealer_stock warehouse_cost warehouse_stock saving metric node site
@@ -38,6 +40,9 @@ _LABELS = {
     "sell_through": "Sell-through",
     "sku": "SKU",
     "saving_share": "Saving",
+    "gmroi_with_transit": "GMROI with goods in transit",
+    "rule_cost_at_equal_service": "Min-max rule at equal service",
+    "saving_at_equal_service": "Saving at equal service",
     "unit_cost": "Purchase cost",
     "sd": "Standard deviation",
     "aic_gap": "Gap to the best (AIC)",
