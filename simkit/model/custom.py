@@ -137,3 +137,4 @@ class Process(Custom):
     name: str = Field(
         default_factory=lambda given: getattr(given.get("rule"), "__name__", "process")
     )
+    """What its parameters are named after. By default the rule's own name."""

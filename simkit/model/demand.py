@@ -27,7 +27,9 @@ class SciPy(Distribution):
 
     kind: Literal["scipy"] = "scipy"
     name: str
+    """Its name in `scipy.stats`, such as `lognorm`."""
     parameters: Named[Number] = FrozenDict()
+    """Its arguments by name, such as `s` and `scale`."""
 
     def faults(self) -> Iterator[Fault]:
         families = _scipy_families()
@@ -164,7 +166,9 @@ class Intermittent(Distribution):
 
     kind: Literal["intermittent"] = "intermittent"
     chance: VaryingChance
+    """The probability that a period has any demand."""
     size: Uncertain
+    """The demand in such a period: a number or a distribution."""
 
     def draw(self, stream: Stream, count: int) -> Floats:
         occurs = stream.uniform(count) > 1 - over(self.chance, count)
@@ -190,8 +194,11 @@ class Arrivals(Distribution):
 
     kind: Literal["arrivals"] = "arrivals"
     rate: Varying | None = None
+    """The mean number of customers in a unit of time."""
     gap: Uncertain | None = None
+    """The time from one customer to the next: a number or a distribution."""
     size: Uncertain = 1
+    """The units that a customer wants: a number or a distribution."""
 
     def faults(self) -> Iterator[Fault]:
         if (self.rate is None) == (self.gap is None):
@@ -229,6 +236,7 @@ class CustomDemand(Custom, Distribution):
     offers = ("time", "rng")
     kind: Literal["custom"] = "custom"
     whole: bool = False
+    """Whether the rule only ever gives whole units."""
 
     def yields_customers(self) -> bool:
         return inspect.isgeneratorfunction(self._body())

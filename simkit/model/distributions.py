@@ -137,6 +137,7 @@ class Poisson(Distribution):
 
     kind: Literal["poisson"] = "poisson"
     mean: Varying
+    """The mean. A list gives one for each period, and repeats."""
 
     def quantile(self, chance: Floats) -> Floats:
         mean = over(self.mean, chance.shape[-1])
@@ -155,7 +156,9 @@ class NegativeBinomial(Distribution):
 
     kind: Literal["negative_binomial"] = "negative_binomial"
     mean: VaryingPositive
+    """The mean. A list gives one for each period, and repeats."""
     sd: VaryingPositive
+    """The standard deviation, which is at least the square root of the mean."""
 
     def faults(self) -> Iterator[Fault]:
         mean, sd = _paired(self.mean, self.sd)
@@ -176,6 +179,7 @@ class Geometric(Distribution):
 
     kind: Literal["geometric"] = "geometric"
     mean: Varying
+    """The mean. A list gives one for each period, and repeats."""
 
     def quantile(self, chance: Floats) -> Floats:
         with np.errstate(divide="ignore"):
@@ -191,7 +195,9 @@ class Uniform(Distribution):
 
     kind: Literal["uniform"] = "uniform"
     low: VaryingWhole
+    """The least value. A list gives one for each period, and repeats."""
     high: VaryingWhole
+    """The greatest value."""
 
     def faults(self) -> Iterator[Fault]:
         low, high = _paired(self.low, self.high)
@@ -214,7 +220,9 @@ class Normal(Distribution):
 
     kind: Literal["normal"] = "normal"
     mean: Varying
+    """The mean, before negative draws are cut. A list gives one for each period, and repeats."""
     sd: Varying
+    """The standard deviation, before negative draws are cut."""
 
     def quantile(self, chance: Floats) -> Floats:
         from scipy.special import ndtri
@@ -242,7 +250,9 @@ class Gamma(Distribution):
 
     kind: Literal["gamma"] = "gamma"
     shape: VaryingPositive
+    """The square of the mean over the variance. A list gives one for each period, and repeats."""
     scale: VaryingPositive
+    """The variance over the mean."""
 
     def quantile(self, chance: Floats) -> Floats:
         from scipy.special import gammaincinv
@@ -256,6 +266,7 @@ class Exponential(Distribution):
 
     kind: Literal["exponential"] = "exponential"
     mean: VaryingPositive
+    """The mean. A list gives one for each period, and repeats."""
 
     def quantile(self, chance: Floats) -> Floats:
         return -np.log1p(-chance) * over(self.mean, chance.shape[-1])
@@ -266,7 +277,9 @@ class Observed(Distribution):
 
     kind: Literal["observed"] = "observed"
     values: tuple[FixedAmount, ...] = Field(min_length=1)
+    """The values to draw from."""
     weights: tuple[FixedAmount, ...] | None = None
+    """How likely each value is, in proportion."""
 
     def faults(self) -> Iterator[Fault]:
         weights = self.weights

@@ -47,26 +47,30 @@ def _as_processes(data: Any) -> Any:
 
 
 class Network(Model):
-    """Nodes and outside suppliers joined by links, run for `periods` of which `warmup` don't count.
-
-    `suppliers` is a list of names, or a mapping from names to `Supplier` details. `horizon` says
-    whether searches judge the steady state (`long_run`) or these periods alone (`fixed`).
-    """
+    """Nodes and outside suppliers, joined by links."""
 
     kind: Literal["network"] = "network"
     periods: FixedCount
+    """The length of a run, warm-up included."""
     warmup: FixedWhole = 0
+    """How many of the first periods `simulate` leaves out of the metrics."""
     horizon: Literal["long_run", "fixed"] | None = None
+    """Whether searches judge the steady state, or these periods alone. simkit can decide."""
     time: Literal["periodic", "continuous"] = "periodic"
+    """Whole periods, or customer by customer."""
     suppliers: Annotated[
         Named[Supplier],
         BeforeValidator(
             _names_or_details, json_schema_input_type=Sequence[str] | Mapping[str, Supplier | None]
         ),
     ]
+    """Outside suppliers: a list of names, or names with their details."""
     nodes: Named[Node]
+    """The places that hold stock, by name."""
     links: tuple[Link, ...]
+    """Who buys from whom."""
     processes: SkipJsonSchema[Annotated[tuple[Process, ...], BeforeValidator(_as_processes)]] = ()
+    """Your own SimPy processes, in Python only."""
 
     def faults(self) -> Iterator[Fault]:
         return checks.network_faults(self)

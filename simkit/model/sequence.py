@@ -18,6 +18,7 @@ class Sequence(Distribution):
 
     kind: Literal["sequence"] = "sequence"
     values: tuple[FixedAmount, ...] = Field(min_length=1)
+    """The value in each period, from period 0."""
 
     def draw(self, stream: Stream, count: int) -> Floats:
         path = np.resize(np.array(self.values, dtype=float), count)
