@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NoReturn, Self, TypeVar, Union, get_args
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NoReturn, Self, TypeVar, Union, get_args
 
 from pydantic import (
     AfterValidator,
@@ -22,6 +22,7 @@ from pydantic import (
 )
 
 from simkit.errors import Fault, InputError, listed, suggest
+from simkit.fields.spellings import our_spelling
 
 Value = TypeVar("Value")
 
@@ -54,6 +55,8 @@ class Frozen(BaseModel):
         populate_by_name=True,
         defer_build=True,
     )
+    # Where a model file holds its fields, for the error about one that is put somewhere else.
+    written: ClassVar[str] = ""
 
     if not TYPE_CHECKING:
 
@@ -188,6 +191,27 @@ def one_of(*types: type[Frozen]) -> PlainValidator:
     return PlainValidator(validate, json_schema_input_type=Union[types])  # noqa: UP007
 
 
+def field_fix(owner: type[Frozen], name: object) -> str:
+    """What to do about a field that `owner` doesn't have: respell it, or move it."""
+    fields = [str(field.validation_alias or each) for each, field in owner.model_fields.items()]
+    ours, nearest = our_spelling(name), suggest(name, fields)
+    if ours in fields:
+        return suggest(ours, [ours])
+    homes = {each.written for each in family(Frozen) if ours in each.model_fields}
+    homes -= {"", owner.written}
+    if not (owner.written and homes):
+        return nearest
+    move = f"Write {ours!r} {' or '.join(sorted(homes))}, not {owner.written}"
+    return f"{move}. {nearest}" if nearest.startswith("Did") else move
+
+
+def family(base: type[Frozen]) -> Iterator[type[Frozen]]:
+    """A class and all that derive from it."""
+    yield base
+    for child in base.__subclasses__():
+        yield from family(child)
+
+
 _SHAPES = {
     "model_type": "fields and their values",
     "dict_type": "names and their values, as in {name: value}",
@@ -205,7 +229,7 @@ def _faults_of(error: ValidationError, owner: type[Frozen]) -> Iterator[Fault]:
         if isinstance(inner, InputError):
             yield from (fault.under(*path) for fault in inner.faults)
         elif kind in ("extra_forbidden", "invalid_key"):
-            yield Fault("unknown field", suggest(path[-1], fields), (*path[:-1], str(path[-1])))
+            yield Fault("unknown field", field_fix(owner, path[-1]), (*path[:-1], str(path[-1])))
         elif kind == "missing":
             yield Fault(
                 "is missing", f"Add {path[-1]!r}{' (from_ in Python)' * (path[-1] == 'from')}", path

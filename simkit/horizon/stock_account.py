@@ -15,9 +15,10 @@ import numpy as np
 from simkit.arrays import Floats
 from simkit.fields.numbers import Tune
 from simkit.horizon.choice import is_one_off_plan
-from simkit.horizon.unit_values import Valuation
+from simkit.horizon.unit_values import UnitValues, Valuation
 from simkit.layout.numbers import Numbers
 from simkit.layout.structure import Output
+from simkit.rules.arithmetic import TINY
 
 # How much of the drawdown's goods, trucks and emissions each field of a book takes on.
 _CHARGED = {
@@ -54,6 +55,7 @@ class StockAccount:
         routes = layout.routes
         self.flows: list[Output] = [("link", index, "shipped") for index in range(len(routes))]
         self.flows += [("link", i, "lost") for i, route in enumerate(routes) if route.link.can_lose]
+        self.flows += [("link", i, "discount") for i, r in enumerate(routes) if r.link.price_breaks]
         for index, site in enumerate(layout.sites):
             if node := site.node:
                 can_happen = {
@@ -97,11 +99,16 @@ class _Flows:
         self._inflow = np.stack([values[flow] for flow in account.flows[:links]])
         shape = (3, len(sites), *self._inflow.shape[1:])
         self._outflow, self._demand, self._lost_sales = np.zeros(shape)
+        self._discounts: Floats | None = None
         for table, index, field in account.flows:
             value = values[table, index, field]
             if field == "shipped":
                 if sites[seller := self._valuation.sellers[index]].node:
                     self._outflow[seller] += value
+            elif field == "discount":
+                if self._discounts is None:
+                    self._discounts = np.zeros_like(self._inflow)
+                self._discounts[index] = value / np.maximum(values[table, index, "shipped"], TINY)
             elif table == "link":
                 self._inflow[index] -= value
             else:
@@ -122,6 +129,10 @@ class _Flows:
         return getattr(self, field)[book]
 
     @cached_property
+    def _values(self) -> UnitValues:
+        return self._valuation.as_paid(self._rows, self._discounts)
+
+    @cached_property
     def outflow(self) -> Floats:
         return _with_total(self._outflow)
 
@@ -135,7 +146,7 @@ class _Flows:
 
     @cached_property
     def lost_purchases(self) -> Floats:
-        return _with_total(self._valuation.of(self._rows).price[..., None] * self._lost_sales)
+        return _with_total(self._values.price * self._lost_sales)
 
     @cached_property
     def unavoidable_cost(self) -> Floats:
@@ -149,21 +160,21 @@ class _Flows:
 
     @cached_property
     def _charges(self) -> list[Floats]:
-        values = self._valuation.of(self._rows)
+        values = self._values
         return [self._charge(*each) for each in zip(values.at_site, values.on_link, strict=True)]
 
     def _charge(self, at_site: Floats, on_link: Floats) -> Floats:
         if not on_link.any():
             return np.broadcast_to(0.0, (len(at_site) + 1, *self._inflow.shape[1:]))
-        received = self._valuation.by_buyer(on_link[..., None] * self._inflow)
-        used = _with_total(at_site[..., None] * self._outflow - received)
+        received = self._valuation.by_buyer(on_link * self._inflow)
+        used = _with_total(at_site * self._outflow - received)
         if not self._account.is_plan:
             return used
         # A plan buys for these periods alone: leftovers earn nothing, and opening stock isn't free.
         is_chosen = [s.node and isinstance(s.node.stated_stock, Tune | None) for s in self._sites]
         stock = self._account.numbers.split(self._rows)[0]["initial_stock"]
         opening = np.where(np.array(is_chosen, dtype=bool), stock, 0).T
-        return np.maximum(used, _with_total(at_site * opening)[..., None])
+        return np.maximum(used, _with_total(at_site * opening[..., None]))
 
 
 def _with_total(by_site: Floats) -> Floats:

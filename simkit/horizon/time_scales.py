@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from simkit.fields.numbers import stated_values
+from simkit.fields.numbers import fixed, stated_values
 from simkit.model import graph
 from simkit.model.distributions import Distribution, Exponential, Geometric, Observed
-from simkit.model.flows import throughput
+from simkit.model.flows import link_weights, throughput
 from simkit.model.history import History
 from simkit.model.network import Network
 from simkit.model.parts import Disruption, Link, Node
@@ -45,6 +45,7 @@ def time_scales(network: Network) -> TimeScales:
     outages = [outage for part in _parts(network) for outage in part.disruptions]
     cycle = max(
         *(_order_cycle(node, flows[name][0]) for name, node in nodes.items()),
+        *_link_cycles(network, flows),
         *map(_outage_cycle, outages),
         0,
     )
@@ -124,6 +125,14 @@ def _order_cycle(node: Node, mean: float) -> float:
         lot = max(lot, fields["level"] - fields["reorder_point"])
     review = fields["review_period"] or 0
     return max(lot / mean if mean else 0, review if review > 1 else 0)
+
+
+def _link_cycles(network: Network, flows: dict[str, tuple[float, float]]) -> Iterator[float]:
+    """The time that each link's least order lasts, or the largest that a break may call for."""
+    for link, weight in zip(network.links, link_weights(network), strict=True):
+        lot = max(fixed(link.min_order), fixed(link.pack_size or 0), *link.price_breaks)
+        if lot and flows[link.to][0] and network.is_usable(link) and link.share != 0:
+            yield lot / (flows[link.to][0] * (weight or 1))
 
 
 def _outage_cycle(outage: Disruption) -> float:

@@ -46,13 +46,17 @@ class Valuation:
         sourcing = [network.nodes[route.link.to].sourcing for route in layout.routes]
         self.is_part = np.array([[each == "assemble"] for each in sourcing])
         self._is_split = np.array([[each == "split"] for each in sourcing])
+        self._lowest_breaks = np.array(
+            [[min(route.link.price_breaks.values(), default=np.inf)] for route in layout.routes]
+        )
         self._known: dict[tuple[bool, bytes], UnitValues] = {}
 
     def of(self, rows: Floats, lowest: bool = False) -> UnitValues:
         """With `lowest`, as if every node bought from its cheapest source, switched on or not."""
-        links = self._numbers.split(rows)[1]
-        fields = np.stack([links[name].T for name in _FIELDS])
+        fields = self._fields(rows)
         if lowest:
+            prices = fields[_FIELDS.index("unit_cost")]
+            np.minimum(prices, self._lowest_breaks, out=prices)
             fields[[_FIELDS.index("share"), _FIELDS.index("active")]] = 1
         if not (fields == fields[..., :1]).all():
             return self._landed(fields, lowest)
@@ -61,6 +65,24 @@ class Valuation:
             others = {each: values for each, values in self._known.items() if each[0] != lowest}
             self._known = others | {key: self._landed(fields[..., :1], lowest)}
         return self._known[key]
+
+    def as_paid(self, rows: Floats, discounts: Floats | None) -> UnitValues:
+        """With a last axis for replications, at the mean price that each run paid on each link.
+
+        `discounts` are for each unit, by link, candidate and replication. At any other price, a
+        run could gain by using stock up or by building it up.
+        """
+        if discounts is None:
+            return UnitValues(*(each[..., None] for each in self.of(rows)))
+        links, candidates, replications = discounts.shape
+        fields = self._fields(rows).repeat(replications, axis=-1)
+        fields[_FIELDS.index("unit_cost")] -= discounts.reshape(links, -1)
+        values = self._landed(fields, lowest=False)
+        return UnitValues(*(v.reshape(*v.shape[:2], candidates, replications) for v in values))
+
+    def _fields(self, rows: Floats) -> Floats:
+        links = self._numbers.split(rows)[1]
+        return np.stack([links[name].T for name in _FIELDS])
 
     def by_buyer(self, by_link: Floats, combine: np.ufunc = np.add) -> Floats:
         """For each site, the total over the links that supply it."""

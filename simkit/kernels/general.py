@@ -15,7 +15,7 @@ from simkit.model.allocation_rules import ALLOCATION
 from simkit.model.policies import POLICIES
 from simkit.model.policies.custom import CustomPolicyRule
 from simkit.model.sourcing_rules import SOURCING
-from simkit.rules import arithmetic, order_sizes, shipments
+from simkit.rules import arithmetic, order_sizes, prices, shipments
 from simkit.rules.arithmetic import UNLIMITED
 from simkit.rules.lanes import any_lane
 from simkit.steps import (
@@ -28,6 +28,7 @@ from simkit.steps import (
     starting_state,
     state,
     tallies,
+    terms,
 )
 from simkit.steps.records import Time
 from simkit.steps.state import NetworkState, Pipeline, SiteState
@@ -84,8 +85,8 @@ class CompiledPolicyRule(CustomPolicyRule):
 _RULES = [each.runs_as for kinds in (POLICIES, SOURCING, ALLOCATION) for each in kinds.values()]
 # Everything that kernels are compiled from outside this folder. A change to any renews the cache.
 SHARED = (
-    *(accounts, fill_rate, goods, orders, period, starting_state, tallies),
-    *(arithmetic, order_sizes, shipments, memory),
+    *(accounts, fill_rate, goods, orders, period, starting_state, tallies, terms),
+    *(arithmetic, order_sizes, prices, shipments, memory),
     *(sys.modules[each.__module__] for each in _RULES),
 )
 SOURCES = (*SHARED, records, state, sys.modules[CustomPolicyRule.__module__])

@@ -95,6 +95,7 @@ def _site(layout: Layout, site: Site, pipeline: Callable[..., Pipeline]) -> Site
         state.loses_sales = node.shortage == "lost"
         state.keeps_parts = node.sourcing_spec.keeps_parts
         state.limits_orders = not policy.keeps_whole or any(each is not None for each in limits)
+        state.has_terms = any(link.has_terms for link in links)
         state.policy.interval = state.policy.interval or interval
         state.policy.interval_varies = interval_varies
         state.policy.observes = type(state.policy).observe is not PolicyRule.observe
@@ -136,5 +137,7 @@ def _link(
         can_close=bool(link.disruptions) or layout.has_views,
         has_capacity=has_capacity,
         has_trucks=has_trucks,
+        has_terms=link.has_terms,
+        is_incremental=link.breaks_apply == "incremental",
         counts_sent=has_capacity or has_trucks or link.unfilled == "cancel",
     )

@@ -57,7 +57,7 @@ class Numbers:
     def __init__(self, layout: Layout) -> None:
         self.layout, network = layout, layout.network
         sites = [_site_values(site) for site in layout.sites]
-        links = [vars(route.link) for route in layout.routes]
+        links = [vars(r.link) | {"break_sizes": [*r.link.price_breaks]} for r in layout.routes]
         self.links_at = len(sites) * len(SITE_NUMBERS)
         self.others_at = self.links_at + len(links) * len(LINK_NUMBERS)
         values = [site.get(name) for site in sites for name in SITE_NUMBERS]

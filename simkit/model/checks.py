@@ -16,6 +16,7 @@ from simkit.model.distributions import Distribution
 from simkit.model.history import History, together_faults
 from simkit.model.parts import Link
 from simkit.model.sourcing_rules import SOURCING
+from simkit.rules.arithmetic import TINY, raise_to_grain
 
 if TYPE_CHECKING:
     from simkit.model.network import Network
@@ -41,6 +42,7 @@ def network_faults(network: Network) -> Iterator[Fault]:
     for name, positions in graph.links_into(network.nodes, network.links).items():
         if positions:
             found += _sourcing_faults(network, name, positions)
+            found += _terms_faults(network, name, positions)
     yield from found or _runaway_faults(network)
 
 
@@ -170,6 +172,34 @@ def _sourcing_faults(network: Network, name: str, positions: list[int]) -> Itera
         needed = "two" if count == 2 else count
         cause = f"{sourcing.kind} needs {needed} suppliers, and {name!r} has {len(links)}"
         yield Fault(cause, f"Link {needed} to it, or use another rule", ("nodes", name, "sourcing"))
+
+
+def _terms_faults(network: Network, name: str, positions: list[int]) -> Iterator[Fault]:
+    """A link whose least order is more than its buyer may ever order or hold."""
+    node = network.nodes[name]
+    limits = {"max_order": node.policy.max_order, "storage_capacity": node.storage_capacity}
+    for index in positions:
+        link = network.links[index]
+        least, pack = (_lowest(each) for each in (link.min_order, link.pack_size))
+        field = "min_order" if least > pack else "pack_size"
+        least = max(raise_to_grain(least, 0 if isinstance(link.pack_size, Tune) else pack), pack)
+        for limit, value in limits.items():
+            if least > _highest(value) * _highest(link.units) + TINY:
+                cause = (
+                    f"can never be met: the least order is {least:g}, and the {limit} of "
+                    f"{name!r} is {_highest(value):g}"
+                )
+                yield Fault(cause, f"Lower it, or raise the {limit}", ("links", index, field))
+
+
+def _lowest(value: Any) -> float:
+    is_open = isinstance(value, Tune) and value.low is None and not value.choose
+    return 0 if is_open else min(stated_values(value), default=0)
+
+
+def _highest(value: Any) -> float:
+    is_open = isinstance(value, Tune) and value.high is None and not value.choose
+    return np.inf if is_open else max(stated_values(value), default=np.inf)
 
 
 def _share_faults(name: str, links: list[Link], place: Path) -> Iterator[Fault]:

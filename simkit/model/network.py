@@ -49,6 +49,7 @@ def _as_processes(data: Any) -> Any:
 class Network(Model):
     """Nodes and outside suppliers, joined by links."""
 
+    written = "at the top of the model"
     kind: Literal["network"] = "network"
     periods: FixedCount
     """The length of a run, warm-up included."""

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from simkit.errors import Fault, InputError
-from simkit.fields.frozen import Frozen
+from simkit.fields.frozen import Frozen, FrozenDict
 from simkit.fields.numbers import (
     Amount,
     FixedAmount,
@@ -23,7 +23,9 @@ from simkit.fields.numbers import (
 from simkit.model.allocation_rules import ALLOCATION, Allocation, AnyAllocation
 from simkit.model.demand import Demand, Uncertain, as_distribution
 from simkit.model.policies import AnyPolicy
+from simkit.model.price_breaks import Price, PriceBreaks
 from simkit.model.sourcing_rules import SOURCING, AnySourcing, Sourcing
+from simkit.rules.prices import discount
 
 
 class Disruption(Frozen):
@@ -57,6 +59,7 @@ def _not_a_debt(stock: Any) -> Any:
 class Node(Frozen):
     """A place that holds stock, orders by a policy, and may have customers."""
 
+    written = "on a node"
     policy: AnyPolicy
     """When it orders, and how much."""
     demand: Demand | None = None
@@ -135,6 +138,7 @@ class Node(Frozen):
 class Supplier(Frozen):
     """An outside source, which never runs out unless it has a `capacity`."""
 
+    written = "on a supplier"
     capacity: Amount | None = None
     """The most that it ships in a period."""
     allocation: AnyAllocation = "proportional"
@@ -154,6 +158,7 @@ class Supplier(Frozen):
 class Link(Frozen):
     """A route on which `to` orders and `from_` ships. Files spell the first one `from`."""
 
+    written = "on a link"
     from_: str = Field(validation_alias="from")
     """The node or supplier that ships."""
     to: str
@@ -166,7 +171,7 @@ class Link(Frozen):
     """Whether a shipment with a short random time may pass an earlier one."""
     order_cost: Amount = 0
     """For each order."""
-    unit_cost: Amount = 0
+    unit_cost: Price = 0
     """For each unit shipped."""
     transit_cost: Amount = 0
     """For each unit in transit, each period."""
@@ -204,6 +209,14 @@ class Link(Frozen):
     """Units that the supplier owes the buyer at the start, and has yet to ship."""
     initial_parts: Amount = 0
     """For assembly: parts that are waiting at the buyer at the start."""
+    min_order: Amount = 0
+    """The smallest order that this supplier accepts."""
+    pack_size: Positive | None = None
+    """Each order on this link is a multiple of this."""
+    price_breaks: PriceBreaks = FrozenDict()
+    """From each order size up, the price that replaces unit_cost, as in {200: 4.8}."""
+    breaks_apply: Literal["all_units", "incremental"] = "all_units"
+    """Whether a break's price is for the whole order, or for the units beyond the break."""
 
     @property
     def name(self) -> str:
@@ -212,6 +225,17 @@ class Link(Frozen):
     @property
     def can_lose(self) -> bool:
         return self.loss_rate != 0 or self.loss_chance != 0
+
+    @property
+    def has_terms(self) -> bool:
+        """Whether there are orders that it doesn't accept."""
+        return self.min_order != 0 or self.pack_size is not None
+
+    def price_of(self, order: float) -> float:
+        """What the goods of one order cost."""
+        price, breaks = fixed(self.unit_cost), self.price_breaks
+        is_incremental = self.breaks_apply == "incremental"
+        return price * order - discount(order, price, [*breaks], [*breaks.values()], is_incremental)
 
     def mean_lead_time(self) -> float:
         """The time from order to arrival when the supplier has stock."""
@@ -224,6 +248,15 @@ class Link(Frozen):
         if self.initial_owed and self.unfilled == "cancel":
             fix = "Use unfilled: wait, or put it in initial_orders"
             yield Fault("can't be owed where unfilled orders are cancelled", fix, ("initial_owed",))
+        if self.breaks_apply != "all_units" and not self.price_breaks:
+            yield Fault("needs price_breaks", "Add them, as in {200: 4.8}", ("breaks_apply",))
+        before = min(stated_values(self.unit_cost), default=math.inf)
+        for size, price in self.price_breaks.items():
+            if price > before:
+                cause = f"the price rises from {before} to {price} at {size} units"
+                fix = "Give the price of a small order as unit_cost, and lower ones for larger ones"
+                yield Fault(cause, fix, ("price_breaks",))
+            before = price
 
 
 def room_faults(stock: Any, room: Any, field: str = "initial_stock") -> Iterator[Fault]:

@@ -36,12 +36,25 @@ def traps(network: Network) -> Iterator[str]:
             f"At {listed(owing)}, the initial_backlog is served at once from the policy's usual "
             "opening stock. If the shelf is empty, set initial_stock: 0."
         )
+    if names := list(_split_minimums(network)):
+        yield (
+            f"At {listed(names)}, the policy's min_order is for the whole order, before it is "
+            "divided among the suppliers. For a supplier's own minimum, put min_order on its link."
+        )
     if names := list(_crowded(network)):
         yield (
             f"At {listed(names)}, storage_capacity counts what is on order as well as what is on "
             "site, and so holds orders back. To limit only goods on site, add the demand over the "
             "lead time to it."
         )
+
+
+def _split_minimums(network: Network) -> Iterator[str]:
+    for name, node in network.nodes.items():
+        if node.policy.min_order and not node.sourcing_spec.keeps_parts:
+            links = [k for k in network.links if k.to == name and network.is_usable(k)]
+            if len(links) > 1 and not any(link.min_order for link in links):
+                yield name
 
 
 def _usual(value: Any) -> float:

@@ -118,7 +118,7 @@ class ContinuousRun(Run):
         self._join_queue(site, _Customer(self.env.now, quantity))
 
     def add_order(self, link: LinkState, quantity: float) -> None:
-        place(link, quantity, self.env.now)
+        place(link, self.on_terms(link, quantity), self.env.now)
 
     def restocked(self, site: SiteState) -> None:
         self._desks[site].is_restocked = True

@@ -61,7 +61,7 @@ class PeriodicRun(Run):
 
     def add_order(self, link: LinkState, quantity: float) -> None:
         is_too_late = link.seller in self._acted and not link.post.delay
-        place(link, quantity, math.ceil(self.env.now) + is_too_late)
+        place(link, self.on_terms(link, quantity), math.ceil(self.env.now) + is_too_late)
 
     def restocked(self, site: SiteState) -> None:
         if self._acted:  # A rule did it, so the customers' turn is over.

@@ -13,9 +13,11 @@ from simkit.layout.blank_state import blank_state, record_at
 from simkit.layout.numbers import LINK_NUMBERS, SITE_NUMBERS, Numbers
 from simkit.layout.structure import Output
 from simkit.processes.clock import Clock
+from simkit.rules.arithmetic import UNLIMITED
 from simkit.scenarios.streams import Stream
 from simkit.steps.records import marked
 from simkit.steps.state import LinkState, Pipeline, SiteState
+from simkit.steps.terms import accepted
 
 Part = SiteState | LinkState
 Turns = Iterator[simpy.Event]
@@ -63,6 +65,10 @@ class Run:
 
     def add_order(self, link: LinkState, quantity: float) -> None:
         raise NotImplementedError
+
+    def on_terms(self, link: LinkState, quantity: float) -> float:
+        """An order from a user's Python, as the supplier accepts it."""
+        return accepted(link, quantity, UNLIMITED) if link.has_terms else quantity
 
     def restocked(self, site: SiteState) -> None:
         """Called after a user's Python adds stock, which is then due to those who are waiting."""

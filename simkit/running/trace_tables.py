@@ -42,6 +42,7 @@ _LINK_COLUMNS = {
     "cancelled": "cancelled",
     "lost": "lost",
     "trucks": "trucks",
+    "discount": "discount",
     "mean_owed": "owed_held",
     "mean_in_transit": "transit_held",
     "mean_parts": "parts_held",

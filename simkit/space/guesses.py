@@ -61,7 +61,7 @@ def _peak(size: Size) -> float:
 
 
 def _for_supply(field: object, buyers: list[Size]) -> Guess | None:
-    if field not in ("capacity", "truck_size"):
+    if field not in ("capacity", "truck_size", "min_order", "pack_size"):
         return None
     peak = sum(map(_peak, buyers))
     return Guess((0, 2 * peak), peak if field == "capacity" else sum(s.lot for s in buyers))

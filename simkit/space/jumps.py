@@ -12,6 +12,7 @@ from simkit.arrays import Floats
 from simkit.model.address import Address
 from simkit.model.network import Network
 from simkit.space.decisions import Space, distinct
+from simkit.space.lot_sizes import break_orders
 from simkit.space.slots import Columns, Slot, slot_at
 from simkit.space.textbook_sizes import Size
 
@@ -31,6 +32,7 @@ class Jumps:
             for link in network.links
             if isinstance(link.truck_size, int | float)
         ]
+        self._breaks = [(k.to, size) for k in network.links for size in break_orders(k)]
         fields = (*_LOT_FIELDS, "reorder_point", "level", "review_period")
         self._policies = {
             name: {
@@ -51,6 +53,7 @@ class Jumps:
         }
         changes = [[(share, 0.0)] for share in self._shares if 0 < read(share) < 1]
         changes += [*self._full_trucks(policies), *self._review_periods(policies)]
+        changes += self._price_breaks(policies)
         rows = np.tile(row, (len(changes), 1))
         for index, change in enumerate(changes):
             for slot, value in change:
@@ -71,6 +74,17 @@ class Jumps:
                     for spread in (1, 2.5):
                         room = load - size.between_reviews - spread * size.sd
                         yield [(slots["level"], values["reorder_point"] + room)]
+
+    def _price_breaks(self, policies: dict[str, dict[str, float]]) -> Iterator[Change]:
+        for name, order in self._breaks:
+            slots, values, size = self._policies[name], policies[name], self._needs[name]
+            for field in ("quantity", "pack_size", "min_order"):
+                if field in slots and slots[field].is_decision:
+                    yield [(slots[field], order)]
+            if "reorder_point" in slots and "level" in slots:
+                # An order is the gap and the undershoot, so a smaller gap often reaches it too.
+                for undershoot in (0, size.between_reviews / 2):
+                    yield [(slots["level"], values["reorder_point"] + order - undershoot)]
 
     def _review_periods(self, policies: dict[str, dict[str, float]]) -> Iterator[Change]:
         periods = {

@@ -23,7 +23,14 @@ from simkit.space.textbook_sizes import MAIN_STANCE_COUNT, STANCE_COUNT, Size, s
 _TIMES = ("lead_time", "order_lead_time", "review_period", "shelf_life")
 # In continuous time every review is an event, so ever shorter periods would never finish.
 _SHORTEST_REVIEW = 0.05
-_SIZED_FIELDS = ("capacity", "output_capacity", "storage_capacity", "initial_stock", "truck_size")
+_SIZED_FIELDS: tuple[str, ...] = (
+    "capacity",
+    "output_capacity",
+    "storage_capacity",
+    "initial_stock",
+    "truck_size",
+)
+_SIZED_FIELDS += ("min_order", "pack_size")
 _STOCK_FIELDS = ("level", "reorder_point", "safety_stock")
 
 

@@ -54,7 +54,7 @@ def _switches(link: Link) -> tuple[str, str]:
 
 def _price(link: Link) -> float:
     size = link.truck_size if isinstance(link.truck_size, int | float) else math.inf
-    return fixed(link.unit_cost) + fixed(link.truck_cost) / size
+    return min([fixed(link.unit_cost), *link.price_breaks.values()]) + fixed(link.truck_cost) / size
 
 
 def _filled_in_turn(network: Network, links: list[Link], demand: float) -> dict[str, float]:
@@ -82,8 +82,14 @@ def review_rhythms(
         per_order[link.to] += (fixed(link.order_cost) + fixed(link.truck_cost)) * bool(weight)
     holding = {n: fixed(node.holding_cost) * needs[n].mean for n, node in network.nodes.items()}
     together = _economic_period(sum(per_order.values()), sum(holding[n] for n in shops or tuned))
-    for factor in _AROUND_THE_BEST:
-        period = min(together * factor, network.periods / 2)
+    periods = [together * factor for factor in _AROUND_THE_BEST]
+    # Long enough between reviews that nearly every order earns a break.
+    for link in network.links:
+        if link.to in tuned and (need := needs[link.to]).mean:
+            times = (size / need.mean for size in link.price_breaks)
+            periods += [math.ceil(t + 2 * need.sd * math.sqrt(t) / need.mean) for t in times]
+    for wanted in periods:
+        period = min(wanted, network.periods / 2)
         period = max(round(period), 1) if network.time == "periodic" else period
         yield {f"{name}.review_period": period for name in tuned}
         # A slow mover joins only some of the orders, and a hub may just pass them on.

@@ -21,6 +21,7 @@ from simkit.model.demand import as_distribution
 from simkit.model.flows import link_weights, throughput
 from simkit.model.network import Network
 from simkit.model.parts import Link
+from simkit.space.lot_sizes import best_order
 
 _Z = np.linspace(-8, 8, 321)
 _BELOW = np.array([NormalDist().cdf(z) for z in _Z])
@@ -166,6 +167,13 @@ def _lot(
         lot = max(round(economic(per_order) / truck), 1) * truck
     else:
         truck = 0
+    for link, weight in supply:
+        if weight and (link.has_terms or link.price_breaks):
+            # Links take turns at an order that is too small to split, but parts can't.
+            units = weight if node.sourcing_spec.keeps_parts else 1
+            flow = mean * units
+            best = best_order(link, lot * units, per_order, flow, holding / units, flow * lasts)
+            lot, truck = (lot, truck) if best <= lot * units else (best / units, 0)
     lot = max(lot, _given(node.policy.min_order, 0))
     if getattr(node.policy, "max_lots", None) == 1 and network.time == "periodic":
         lot = max(lot, 1.5 * mean * _given(node.policy.review_period, 1))
@@ -193,7 +201,9 @@ def _size(network: Network, name: str, place: _Place, above: dict[str, Size]) ->
             # Its orders vary, and must still fit.
             lots = np.maximum(lots - mean * review / 2 - 2 * sd * review**0.5, lots / 2)
     elif review and mean:
-        lots = np.rint(lots / (mean * review)) * mean * review
+        # Rounding down could lose a price break.
+        has_breaks = any(link.price_breaks for link, weight in supply if weight)
+        lots = (np.ceil if has_breaks else np.rint)(lots / (mean * review)) * mean * review
     # A large lot protects service for most of its cycle, so it needs less safety stock.
     allowed_loss = (1 - np.interp(z, _Z, _BELOW)) * lots / np.maximum(spread, 1e-9)
     lot_z = np.minimum(z, np.interp(-allowed_loss, -_LOSS, _Z))

@@ -33,7 +33,7 @@ def charge_link(link: LinkState, buyer: Book, seller: Book) -> None:
     """A link's costs fall on its buyer, and the cost of what is owed on it on its seller."""
     buyer.holding_cost += link.part_holding_cost * link.parts_held
     buyer.order_cost += link.order_cost * link.orders
-    buyer.unit_cost += link.unit_cost * link.shipped
+    buyer.unit_cost += link.unit_cost * link.shipped - link.discount
     buyer.transit_cost += link.transit_cost * link.transit_held
     buyer.truck_cost += link.truck_cost * link.trucks
     buyer.emissions += link.unit_emissions * link.shipped + link.truck_emissions * link.trucks

@@ -73,6 +73,10 @@ def ship(site: SiteState, now: Time) -> None:
 
     for link in site.outbound:
         sent = where(is_short, link.granted, link.wanted) if any_short else link.wanted
+        if len(link.break_sizes):  # A discount is earned as its goods are shipped.
+            earned = link.discount_owed * (sent / max(link.owed, TINY))
+            link.discount += earned
+            link.discount_owed = 0.0 if link.cancels else link.discount_owed - earned
         link.owed -= sent
         link.in_transit += sent
         link.shipped += sent

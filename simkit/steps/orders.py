@@ -3,8 +3,10 @@
 from simkit.rules.arithmetic import TINY
 from simkit.rules.lanes import where
 from simkit.rules.order_sizes import if_due, limited
+from simkit.rules.prices import discount
 from simkit.steps.records import Time
 from simkit.steps.state import LinkState, SiteState
+from simkit.steps.terms import meet_terms
 
 
 def count_owed(site: SiteState) -> float:
@@ -25,7 +27,12 @@ def review(site: SiteState, now: Time) -> None:
     if site.limits_orders:
         room = site.storage_capacity - site.on_hand - on_order
         order = limited(order, policy.min_order, policy.max_order, site.order_grain, room)
+    if site.has_terms:
+        most = min(policy.max_order, site.storage_capacity - site.on_hand - on_order)
+        site.spare_room = max(most - order, 0.0)
     sourcing.divide(site, order, on_order, now)
+    if site.has_terms:
+        meet_terms(site)
     for link in site.inbound:
         place(link, link.to_order, now)
 
@@ -48,6 +55,10 @@ def place(link: LinkState, order: float, now: Time) -> None:
 def take_order(link: LinkState, order: float) -> None:
     """An order reaches the seller."""
     link.owed += order
+    if len(link.break_sizes):
+        link.discount_owed += discount(
+            order, link.unit_cost, link.break_sizes, link.break_prices, link.is_incremental
+        )
     if link.is_rated:
         link.requested += order
     link.seller.seen_now += order

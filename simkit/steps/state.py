@@ -142,6 +142,7 @@ class SiteState(Record):
     loses_sales: bool
     keeps_parts: bool
     limits_orders: bool
+    has_terms: bool  # One of its links has.
     limits_output: bool
     can_close: bool
     perishes: bool
@@ -163,6 +164,7 @@ class SiteState(Record):
     grain: Parameter  # 1 where every quantity is whole, else 0.
 
     order_grain: float  # The pack size, or else the grain.
+    spare_room: float  # How much may be added to the order in hand, to meet a link's terms.
     is_up: float  # 1, or 0 while nothing can leave.
     on_hand: float
     backlog: float
@@ -208,6 +210,8 @@ class LinkState(Record):
     can_close: bool
     has_capacity: bool
     has_trucks: bool
+    has_terms: bool
+    is_incremental: bool
     counts_sent: bool  # Something depends on `sent_now`.
     is_rated: bool
     is_traced: bool
@@ -230,6 +234,10 @@ class LinkState(Record):
     initial_orders: Quantities
     initial_owed: Quantity
     initial_parts: Quantity
+    min_order: Quantity
+    pack_size: Quantity
+    break_sizes: Annotated[list[float], Given()]
+    break_prices: Annotated[list[float], Given(source="price_breaks")]
 
     is_up: float
     time_now: float  # The lead time of what is sent now, where that varies.
@@ -241,7 +249,10 @@ class LinkState(Record):
     in_transit: float
     parts: float
     credit: float  # What its buyer's sourcing rule owes it after rounding.
+    discount_owed: float  # On the units that are owed.
     to_order: float
+    topped_up: float  # Its order, were it to take the rest of a split.
+    misfit: float  # How far its terms would then change that rest.
     wanted: float
     granted: float
     taken_now: float
@@ -258,6 +269,7 @@ class LinkState(Record):
     parts_held: Tally
     trucks: Tally
     cancelled: Tally
+    discount: Tally
     lost: Tally
 
 

@@ -168,6 +168,19 @@ def waste_and_losses_are_due(run: TraceArrays) -> Found:
         yield from run.at_most(node["on_hand"][:, [index]], recent, [run.node_names[index]], claim)
 
 
+def terms_are_met(run: TraceArrays) -> Found:
+    """Orders meet their link's minimum and packs, and no unit costs less than its lowest price."""
+    link, names = run.link, run.link_names
+    least = _field(run.links, "min_order") * link["orders"]
+    yield from run.at_most(least, link["ordered"], names, "the minimum is {}, but {} was ordered")
+    pack = _field(run.links, "pack_size", 0)
+    whole = np.where(pack > 0, np.rint(link["ordered"] / pack.clip(1e-9)) * pack, link["ordered"])
+    yield from run.equal(link["ordered"], whole, names, "ordered {}, but whole packs make {}")
+    cuts = [k.unit_cost - min(k.price_breaks.values(), default=k.unit_cost) for k in run.links]
+    claim = "the discount is {}, of {} possible"
+    yield from run.at_most(link["discount"], link["shipped"] * cuts, names, claim)
+
+
 def costs_add_up(run: TraceArrays) -> Found:
     node, link, model = run.node, run.link, run.model
 
@@ -188,7 +201,7 @@ def costs_add_up(run: TraceArrays) -> Found:
         "shortage_cost": _field(run.nodes, "shortage_cost") * short,
         "waste_cost": _field(run.nodes, "waste_cost") * node["wasted"],
         "order_cost": rate("order_cost") * link["orders"],
-        "unit_cost": rate("unit_cost") * link["shipped"],
+        "unit_cost": rate("unit_cost") * link["shipped"] - link["discount"],
         "transit_cost": rate("transit_cost") * held(link, "in_transit"),
         "truck_cost": rate("truck_cost") * link["trucks"],
     }
@@ -211,5 +224,6 @@ INVARIANTS: tuple[Callable[[TraceArrays], Found], ...] = (
     capacities_hold,
     demand_is_accounted_for,
     waste_and_losses_are_due,
+    terms_are_met,
     costs_add_up,
 )

@@ -186,7 +186,8 @@ def networks(
     try:
         return Network.from_data(settings | parts)
     except InputError as error:
-        if "grow without end" not in str(error):  # An assembly that needs itself.
+        # An assembly that needs itself, or a supplier's minimum above the buyer's maximum.
+        if not any(words in str(error) for words in ("grow without end", "can never be met")):
             raise
         reject()
 
@@ -260,7 +261,13 @@ def _link(
         in_transit=st.lists(_amounts(0, 6, whole), max_size=4),
         initial_orders=st.lists(_amounts(0, 6, whole), max_size=3),
         disruptions=_disruptions(),
+        min_order=_amounts(1, 8, whole),
+        pack_size=_amounts(2, 4, whole),
+        price_breaks=st.dictionaries(_amounts(1, 20, whole), st.just(0), min_size=1, max_size=3),
     )
+    if sizes := sorted(link.get("price_breaks", ())):
+        link["price_breaks"] = {s: link["unit_cost"] * 0.8**n for n, s in enumerate(sizes, 1)}
+        link["breaks_apply"] = draw(st.sampled_from(["all_units", "incremental"]))
     if "unfilled" not in link:
         link |= _sometimes(draw, initial_owed=_amounts(0, 12, whole))
     return link | ({"truck_cost": 7, "truck_emissions": 2} if "truck_size" in link else {})

@@ -13,6 +13,7 @@ from simkit.model.rule_spec import RuleSpec
 class Policy(RuleSpec):
     """An order is raised to `min_order`, rounded up to whole packs, and cut to `max_order`."""
 
+    written = "in a node's policy"
     keeps_whole: ClassVar[bool] = False  # Whole numbers give whole orders, with no rounding.
     is_echelon: ClassVar[bool] = False  # Its stock includes that of the nodes below it.
 

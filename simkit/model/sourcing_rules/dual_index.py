@@ -8,10 +8,11 @@ from simkit.fields.numbers import Amount, Number
 from simkit.model.bounds import Guess, Needs
 from simkit.model.rule_spec import Surroundings
 from simkit.model.sourcing_rules.base import Sourcing
-from simkit.rules.arithmetic import UNLIMITED, cut_to_grain
-from simkit.rules.order_sizes import limited, up_to
+from simkit.rules.arithmetic import cut_to_grain
+from simkit.rules.order_sizes import up_to
 from simkit.steps.records import Quantity, QuantityLimit, Time
 from simkit.steps.state import Pipeline, SiteState, SourcingRule
+from simkit.steps.terms import accepted
 
 if TYPE_CHECKING:
     from simkit.model.parts import Link
@@ -30,12 +31,15 @@ class DualIndexRule(SourcingRule):
         position = site.on_hand + max(on_order - self.recent_slow, 0.0) - owed
         order = up_to(self.fast_level, position) * fast.active
         room = site.storage_capacity - site.on_hand - on_order
-        fast.to_order = limited(order, 0.0, UNLIMITED, site.order_grain, room)
+        fast.to_order = accepted(fast, order, room)
         return on_order + fast.to_order
 
     def divide(self, site: SiteState, order: float, on_order: float, now: Time) -> None:
         fast, slow = site.inbound[self.fast], site.inbound[1 - self.fast]
         slow.to_order = min(order, cut_to_grain(self.slow_cap, site.order_grain)) * slow.active
+        if slow.has_terms:
+            room = min(slow.to_order + site.spare_room, self.slow_cap)
+            slow.to_order = accepted(slow, slow.to_order, room)
         fast.to_order += order * (1.0 - slow.active)
         self.slow_orders.put(now, slow.to_order)
         self.recent_slow += slow.to_order

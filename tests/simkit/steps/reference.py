@@ -44,12 +44,27 @@ def order_of(policy, position):
     return min(order, policy.get("max_order", order))
 
 
+def on_terms(link, order):
+    order = max(order, link.get("min_order", 0))
+    return -(-order // link["pack_size"]) * link["pack_size"] if "pack_size" in link else order
+
+
+def mean_price(link, order):
+    prices = sorted({0: link.get("unit_cost", 0), **link.get("price_breaks", {})}.items())
+    reached = [(size, price) for size, price in prices if size <= order]
+    if link.get("breaks_apply") != "incremental":
+        return reached[-1][1]
+    ends = [size for size, _ in reached[1:]] + [order]
+    return sum((end - size) * p for (size, p), end in zip(reached, ends, strict=True)) / order
+
+
 def simulate(model):
     """Totals after the warm-up: cost, stock, backlog, waste, demand and units filled."""
     model, total = exact(model), Counter()
     nodes = {name: SimpleNamespace(name=name, given=n) for name, n in model["nodes"].items()}
     links = [SimpleNamespace(given=k, owed=k.get("initial_owed", 0)) for k in model["links"]]
     for link in links:
+        link.bill = link.owed * link.given.get("unit_cost", 0)
         link.goods = Counter(dict(enumerate(link.given.get("in_transit", []))))
         link.post = Counter(dict(enumerate(link.given.get("initial_orders", []))))
     for node in nodes.values():
@@ -67,9 +82,16 @@ def simulate(model):
         node.shelf += [[first_day, link.goods.pop(now, 0)] for link in node.inbound]
 
     def send(link, units, now):
+        paid = link.bill * units / link.owed if units else 0
+        link.bill -= paid
         link.owed -= units
         link.goods[now + link.given["lead_time"]] += units
-        period["cost"] += units * link.given.get("unit_cost", 0)
+        period["cost"] += paid
+
+    def take_order(link, now):
+        if order := link.post.pop(now, 0):
+            link.owed += order
+            link.bill += order * mean_price(link.given, order)
 
     def ship(node, now):
         owed = sum(link.owed for link in node.outbound)
@@ -85,7 +107,8 @@ def simulate(model):
         owed = node.backlog + sum(link.owed for link in node.outbound)
         if order := order_of(node.given["policy"], on_hand(node) + to_come - owed):
             for link in node.inbound:
-                link.post[now + link.given.get("order_lead_time", 0)] += order * link.given["share"]
+                part = on_terms(link.given, order * link.given["share"])
+                link.post[now + link.given.get("order_lead_time", 0)] += part
                 period["cost"] += link.given.get("order_cost", 0)
 
     for now in range(model["periods"]):
@@ -100,7 +123,7 @@ def simulate(model):
                 node.lost, node.backlog = node.backlog, 0
         for node in nodes.values():
             for link in node.outbound:
-                link.owed += link.post.pop(now, 0)
+                take_order(link, now)
             ship(node, now)
             before = on_hand(node)
             node.shelf = [
@@ -110,7 +133,7 @@ def simulate(model):
             if now % node.given["policy"].get("review_period", 1) == 0:
                 review(node, now)
         for link in (k for k in links if k.given["from"] not in nodes):
-            link.owed += link.post.pop(now, 0)
+            take_order(link, now)
             send(link, link.owed, now)
         for node in reversed(nodes.values()):
             receive(node, now, now + 1)  # Too late for this period's ageing.

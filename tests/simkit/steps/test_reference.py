@@ -44,6 +44,11 @@ def network_data(seed):
                 **dice.rates("order_cost", "unit_cost", "transit_cost"),
             }
             link |= dice.some(order_lead_time=2, initial_owed=amount(9))
+            if len(sellers) == 1 and "max_order" not in policy:
+                link |= dice.some(min_order=amount(20), pack_size=amount(6, 1))
+            if dice.random() < 0.4:
+                link |= {"unit_cost": 4, "price_breaks": {5: 3.5, 12: 2}}
+                link |= dice.some(breaks_apply="incremental")
             links.append(link | dice.some(in_transit=amounts(4), initial_orders=amounts(3)))
     return {
         "periods": 25,

@@ -1,0 +1,25 @@
+"""Making each order one that its supplier accepts."""
+
+from simkit.rules.lanes import where
+from simkit.rules.order_sizes import limited
+from simkit.steps.state import LinkState, SiteState
+
+
+def pack_of(link: LinkState) -> float:
+    usual = link.buyer.grain if link.is_part else link.buyer.order_grain
+    return where(link.pack_size > 0.0, link.pack_size, usual)
+
+
+def accepted(link: LinkState, order: float, room: float) -> float:
+    """The order raised to the link's minimum and to whole packs, as far as `room` allows."""
+    return limited(order, link.min_order, room, pack_of(link), room)
+
+
+def meet_terms(site: SiteState) -> None:
+    """Put right whatever a sourcing rule has asked of a link against its terms."""
+    for link in site.inbound:
+        if link.has_terms:
+            asked = link.to_order
+            link.to_order = accepted(link, asked, asked + site.spare_room * link.units)
+            if not link.is_part:  # Parts share a kit, and so its room.
+                site.spare_room -= link.to_order - asked
