@@ -20,6 +20,7 @@ from simkit.rules.arithmetic import UNLIMITED
 from simkit.rules.lanes import any_lane
 from simkit.steps import (
     accounts,
+    cycle_service,
     fill_rate,
     goods,
     orders,
@@ -85,7 +86,7 @@ class CompiledPolicyRule(CustomPolicyRule):
 _RULES = [each.runs_as for kinds in (POLICIES, SOURCING, ALLOCATION) for each in kinds.values()]
 # Everything that kernels are compiled from outside this folder. A change to any renews the cache.
 SHARED = (
-    *(accounts, fill_rate, goods, orders, period, starting_state, tallies, terms),
+    *(accounts, cycle_service, fill_rate, goods, orders, period, starting_state, tallies, terms),
     *(arithmetic, order_sizes, prices, shipments, memory),
     *(sys.modules[each.__module__] for each in _RULES),
 )

@@ -25,6 +25,7 @@ from simkit.rules.arithmetic import TINY, UNLIMITED
 from simkit.rules.lanes import any_lane, where
 from simkit.rules.order_sizes import if_due, limited
 from simkit.steps.accounts import settle
+from simkit.steps.cycle_service import count_cycle
 from simkit.steps.records import Record
 from simkit.steps.state import NetworkState
 
@@ -37,6 +38,7 @@ _RULES = (BaseStockRule, MinMaxRule, FixedQuantityRule)
 _base_stock: Any = BaseStockRule.order
 _min_max: Any = MinMaxRule.order
 _fixed_quantity: Any = FixedQuantityRule.order
+_count_cycle: Any = count_cycle
 
 
 class Stage(Record):
@@ -68,6 +70,10 @@ class Stage(Record):
     orders: float
     shipped: float
     transit_held: float
+    delivered: float
+    was_short: float
+    cycles: float
+    short_cycles: float
 
     def order(self, position: float, now: int) -> float:
         if self.interval > 1 and now % self.interval:
@@ -141,6 +147,7 @@ def run_serial(
     out: Floats,
     width: int,
     counts_links: bool,
+    counts_cycles: bool,
 ) -> bool:
     """As `run_general`, in the precision of `hot` and `draws`. Returns whether that was exact."""
     net: NetworkState = _network_in(table, scratch)
@@ -179,6 +186,9 @@ def run_serial(
                     else:
                         unfilled += min(due, asked)
                         in_stock += where(due > TINY, nothing, 1.0)
+                        if counts_cycles:
+                            stage.delivered = arrival
+                            _count_cycle(stage, due)
                         if loses_sales:
                             position, due = position + due, nothing
                     stage.on_hand, stage.owed = stock, due
@@ -204,6 +214,9 @@ def run_serial(
             largest, counts = max(unfilled, ordered), int(begin >= net.warmup)
             shop.filled -= counts * widen(unfilled)
             shop.in_stock += counts * widen(in_stock)
+            shop.cycles += counts * widen(stages[0].cycles)
+            shop.short_cycles += counts * widen(stages[0].short_cycles)
+            stages[0].cycles = stages[0].short_cycles = 0.0
             whole.ordered += counts * widen(ordered)
             whole.ordered_squares += counts * squares
             for index in range(len(stages)):
@@ -230,6 +243,7 @@ def run_serial(
         shop.demanded = whole.seen = demanded
         whole.seen_squares = demand_squares
         shop.filled += demanded
+        shop.was_short = widen(stages[0].was_short)
         shop.sold = demanded - shop.lost - (widen(stages[0].owed) - waiting)
         settle(net)
         memory.store(values, out, first, outputs, width, LANES)

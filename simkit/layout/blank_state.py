@@ -25,7 +25,11 @@ _DRAWN = {
 
 
 def blank_state(
-    numbers: Numbers, make: PipelineMaker, is_traced: bool, is_rated: bool = True
+    numbers: Numbers,
+    make: PipelineMaker,
+    is_traced: bool,
+    is_rated: bool = True,
+    counts_cycles: bool = True,
 ) -> NetworkState:
     layout, periods = numbers.layout, numbers.layout.network.periods
 
@@ -38,6 +42,7 @@ def blank_state(
     links = [_link(layout, route, sites, pipeline) for route in layout.routes]
     for site, state in zip(layout.sites, sites, strict=True):
         state.whole, state.below = whole, [sites[index] for index in site.below]
+        state.counts_cycles = counts_cycles and (is_rated or site.has_customers)
         state.inbound = [links[index] for index in site.inbound]
         state.outbound = [links[index] for index in site.outbound]
     for part in (*sites, *links):

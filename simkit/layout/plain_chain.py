@@ -12,7 +12,7 @@ from simkit.model.policies import BaseStock, FixedQuantity, MinMax
 _POLICY = "kind review_period min_order max_order pack_size"
 _RATES = "order_cost unit_cost transit_cost unit_emissions"
 _SUPPORTED: dict[type, str] = {
-    Network: "kind periods warmup suppliers nodes links horizon",
+    Network: "kind periods warmup suppliers nodes links horizon period",
     Node: "policy demand holding_cost shortage shortage_cost initial_stock price unit_value",
     Supplier: "fixed_cost active",
     Link: f"from_ to lead_time order_lead_time active share overtaking {_RATES}",

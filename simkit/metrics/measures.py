@@ -23,6 +23,7 @@ class Metric:
     meaning: str
     is_rate: bool = False  # A share, from 0 to 1.
     of_part: Address | None = None
+    needs: str = ""  # A field that this model must be given before it can be measured.
 
     @property
     def address(self) -> Address:
@@ -31,7 +32,7 @@ class Metric:
     def at(self, part: str, kind: PartKind = "") -> Metric:
         """The same metric for one part of the model."""
         address = Address(self.name, part, kind)
-        return Metric(address.spelt(), self.better, self.meaning, self.is_rate, address)
+        return Metric(address.spelt(), self.better, self.meaning, self.is_rate, address, self.needs)
 
 
 @dataclass(frozen=True)
@@ -186,6 +187,8 @@ def parse_measure(text: str | Measure, metrics: Mapping[str, Metric], place: str
     if key not in metrics:
         raise refuse(place, f"unknown metric {key!r}", suggest(key, metrics))
     metric = metrics[key]
+    if metric.needs:
+        raise refuse(place, f"{key} needs the model's {metric.needs}", f"Add {metric.needs} to it")
     if not risk:
         return Statistic.of(metric)
     level = float(risk[3]) / (100 if risk[4] else 1)

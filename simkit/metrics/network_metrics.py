@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -10,6 +11,9 @@ import numpy as np
 
 from simkit.arrays import Floats
 from simkit.metrics.measures import Metric, Sample
+from simkit.model.network import Network
+
+_DAYS_IN = {"day": 1, "week": 7, "month": 365 / 12}
 
 
 class Recipe(NamedTuple):
@@ -19,17 +23,27 @@ class Recipe(NamedTuple):
     amount: str
     per: str | None = None
     empty: float = np.nan
+    days_power: int = 0  # 1 for a ratio that is a time in days, and -1 for a rate in a year.
 
     @property
     def fields(self) -> tuple[str, ...]:
         return (self.amount, self.per) if self.per else (self.amount,)
 
     def sample(
-        self, book: Callable[[str], Floats], periods: int | Floats, stretch: float
+        self,
+        book: Callable[[str], Floats],
+        periods: int | Floats,
+        stretch: float,
+        period: str | None,
     ) -> Sample:
         """`periods` were measured, which is `stretch` times as many as the model asks for."""
         if self.per is None:
             return Sample(book(self.amount) / periods)
+        if self.days_power:
+            if period is None:
+                return Sample(book(self.amount), 0 * book(self.per))
+            scale = _DAYS_IN[period] if self.days_power > 0 else 365 / _DAYS_IN[period]
+            return Sample(book(self.amount) * scale, book(self.per))
         # GMROI alone sets a total against a mean.
         per = book(self.per) * stretch / periods if self.per == "stock_value" else book(self.per)
         return Sample(book(self.amount), per, self.empty)
@@ -49,6 +63,10 @@ _RECIPES = (
         Metric("in_stock_rate", "higher", "Share of periods with no customer left unserved", True),
         *("in_stock", "watched", 1.0),
     ),
+    Recipe(
+        Metric("cycle_service", "higher", "Share of deliveries that follow no shortage", True),
+        *("full_cycles", "cycles", 1.0),
+    ),
     _mean("operating_cost", "Cost less shortage cost"),
     _mean("holding_cost", "On stock, and on parts waiting for assembly"),
     _mean("shortage_cost", "On units owed and sales lost"),
@@ -61,6 +79,18 @@ _RECIPES = (
     _mean("waste_cost", "On units past their shelf life"),
     _mean("stock", "Units on hand"),
     _mean("stock_value", "Units on hand, at their unit_value"),
+    Recipe(
+        Metric("stock_turns", "higher", "Units issued in a year over units on hand"),
+        "issued",
+        "stock",
+        days_power=-1,
+    ),
+    Recipe(
+        Metric("days_of_cover", "lower", "Days that the units on hand last"),
+        "stock",
+        "issued",
+        days_power=1,
+    ),
     _mean("backlog", "Units that customers are waiting for"),
     _mean("owed_to_nodes", "Units that nodes owe to other nodes"),
     _mean("demand", "Units that customers ask for in a period", "higher"),
@@ -95,14 +125,37 @@ _ON_REQUEST = (
     _mean("outflow", "Units sold, backordered, shipped or discarded in a period", "higher"),
     _mean("transport_spend", "Transport cost as it is paid, without the drawdown"),
 )
-RECIPES = {recipe.metric.name: recipe for recipe in (*_RECIPES, *_ON_REQUEST)}
+_OF_SUPPLIERS = (
+    _mean("volume", "Units that it ships in a period"),
+    _mean("spend", "Paid for its goods in a period, after price breaks"),
+    Recipe(Metric("orders", "lower", "Orders that it gets in a period"), "orders_taken"),
+    Recipe(Metric("order_size", "higher", "Mean units in an order"), "ordered", "orders_taken", 0),
+    Recipe(
+        Metric("share", "lower", "Its share of the units that outside suppliers ship", True),
+        *("volume", "all_volume", 0),
+    ),
+)
+RECIPES = {recipe.metric.name: recipe for recipe in (*_RECIPES, *_ON_REQUEST, *_OF_SUPPLIERS)}
+SUPPLIER_METRICS = [recipe.metric.name for recipe in _OF_SUPPLIERS]
 METRICS = {recipe.metric.name: recipe.metric for recipe in _RECIPES}
 NODE_METRICS = [name for name in METRICS if name != "supplier_cost"]
 
 
+def every_metric(network: Network) -> Mapping[str, Metric]:
+    """The metrics of a network, and of each of its nodes and suppliers, by name."""
+    return _every_metric(tuple(network.nodes), tuple(network.suppliers), network.period)
+
+
 @lru_cache(maxsize=8)
-def every_metric(nodes: tuple[str, ...]) -> Mapping[str, Metric]:
-    """The metrics of a network with those nodes, and of each node, by name."""
-    whole = [recipe.metric for recipe in RECIPES.values()]
+def _every_metric(
+    nodes: tuple[str, ...], suppliers: tuple[str, ...], period: str | None
+) -> Mapping[str, Metric]:
+    whole = [
+        replace(recipe.metric, needs="period")
+        if recipe.days_power and not period
+        else recipe.metric
+        for recipe in (*_RECIPES, *_ON_REQUEST)
+    ]
     parts = [m.at(node, "node") for node in nodes for m in whole if m.name != "supplier_cost"]
+    parts += [each.metric.at(name, "supplier") for name in suppliers for each in _OF_SUPPLIERS]
     return {metric.name: metric for metric in (*whole, *parts)}

@@ -72,6 +72,8 @@ class Network(Model):
     """Who buys from whom."""
     processes: SkipJsonSchema[Annotated[tuple[Process, ...], BeforeValidator(_as_processes)]] = ()
     """Your own SimPy processes, in Python only."""
+    period: Literal["day", "week", "month"] | None = None
+    """How long a period is."""
 
     def faults(self) -> Iterator[Fault]:
         return checks.network_faults(self)

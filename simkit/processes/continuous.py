@@ -19,9 +19,10 @@ from simkit.processes.run import Part, Run, Turns
 from simkit.rules.arithmetic import TINY
 from simkit.rules.shipments import trucks
 from simkit.scenarios.streams import Stream
+from simkit.steps.cycle_service import count_cycle
 from simkit.steps.fill_rate import count_customers, count_orders, count_sale
 from simkit.steps.goods import expire, receive, serve, shelve, ship
-from simkit.steps.orders import place, review, take_order
+from simkit.steps.orders import count_owed, place, review, take_order
 from simkit.steps.starting_state import start
 from simkit.steps.state import LinkState, Pipeline, SiteState
 from simkit.steps.tallies import hold_link, hold_stock, turn_period
@@ -70,6 +71,7 @@ class _Desk:
     is_review_due: bool = False
     is_behind: bool = False
     is_restocked: bool = False
+    turned_away: float = 0.0  # Since time last passed.
 
 
 class ContinuousRun(Run):
@@ -146,6 +148,10 @@ class ContinuousRun(Run):
             if site.is_node:
                 hold_stock(site, elapsed)
                 site.in_stock += elapsed * site.is_up * (site.on_hand > TINY)
+                desk = self._desks[site]
+                owed = site.backlog if site.has_customers else count_owed(site)
+                count_cycle(site, owed + desk.turned_away)
+                desk.turned_away = 0.0
             for link in (*site.inbound, *site.outbound):
                 hold_link(link, now - accrued[link])
                 accrued[link] = now
@@ -182,6 +188,7 @@ class ContinuousRun(Run):
                 if link.cancelled > cancelled:
                     self._log(link, "cancelled", link.cancelled - cancelled)
                     self._desks[link.buyer].is_behind = True
+                    desk.turned_away += (link.cancelled - cancelled) * (not site.has_customers)
 
     def _join_queue(self, site: SiteState, customer: _Customer) -> None:
         desk = self._desks[site]
@@ -204,6 +211,7 @@ class ContinuousRun(Run):
             if customer.wants <= TINY:
                 queue.popleft()
         if site.lost_now:
+            self._desks[site].turned_away += site.lost_now
             self._log(site, "lost", count_customers(site, site.lost_now), 0.0)
             queue.clear()
 
@@ -212,6 +220,7 @@ class ContinuousRun(Run):
             self.touch(site)
             self._log(site, "lost", customer.wants, round(self.env.now - customer.arrived, 7))
             site.lost += customer.wants
+            self._desks[site].turned_away += customer.wants
             site.backlog = max(site.backlog - customer.wants, 0.0)
             customer.wants = 0.0
 

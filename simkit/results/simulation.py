@@ -26,6 +26,7 @@ class Simulation(Result):
     With `trace=True`, `trace` and `link_trace` follow the first replication period by period, and
     in continuous time `events` lists everything that happened in it.
     `long_run` has the steady-state metrics, where the run's start or end moves these by over 2%.
+    `suppliers` has each outside supplier's means.
     """
 
     model: Network
@@ -39,6 +40,7 @@ class Simulation(Result):
     link_trace: pd.DataFrame | None = None
     events: pd.DataFrame | None = None
     long_run: pd.DataFrame | None = None
+    suppliers: pd.DataFrame | None = None
 
     def headline(self) -> str:
         cost = with_interval(*self.metrics.loc["cost"])
@@ -48,18 +50,26 @@ class Simulation(Result):
         return f"Cost {cost} a period, at a fill rate of {service}. From {runs} on {self.engine}."
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        names = ("metrics", "long_run", "nodes", "links", "runs", "trace", "link_trace", "events")
-        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+        names = ("metrics", "long_run", "nodes", "links", "suppliers", "runs")
+        traces = ("trace", "link_trace", "events")
+        return {
+            name: getattr(self, name)
+            for name in (*names, *traces)
+            if getattr(self, name) is not None
+        }
 
     def overview(self) -> dict[str, pd.DataFrame]:
         means = self.nodes["mean"].unstack().loc[list(self.model.nodes), _BY_NODE]
         metrics = worth_showing(self.metrics)
         if self.long_run is not None:
             metrics = metrics.assign(long_run=self.long_run["mean"])
-        return {
+        tables = {
             "Network, with 95% intervals": metrics,
             "Nodes": means.loc[:, means.fillna(0).any()].rename_axis(columns=None),
         }
+        if self.suppliers is not None and len(self.suppliers) > 1:
+            tables["Suppliers"] = self.suppliers
+        return tables
 
     def summary(self) -> dict[str, Any]:
         nodes: dict[str, dict[str, Any]] = {name: {} for name in self.model.nodes}
@@ -67,6 +77,8 @@ class Simulation(Result):
             nodes[node][metric] = interval
         run = {"engine": self.engine, "seed": self.seed, "replications": self.replications}
         figures = {"metrics": self.metrics, "long_run": self.long_run, "nodes": nodes}
+        if self.suppliers is not None:
+            figures["suppliers"] = self.suppliers.to_dict(orient="index")
         return json_ready(run | figures | {"notes": self.notes})
 
     def plot(self, nodes: Sequence[str] | None = None) -> Figure:

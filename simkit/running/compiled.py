@@ -48,7 +48,7 @@ class CompiledEngine:
         layout = self._layout = numbers.layout
         self._sources = Sources(layout)
         self._rules = rules
-        self._packed: dict[bool, PackedNetwork] = {}
+        self._packed: dict[tuple[bool, bool], PackedNetwork] = {}
         self._drawn = [drawn_into(layout, source) for source in self._sources.index]
         self._is_chain = is_plain_chain(layout)
         self._seconds = compiled_seconds(layout)
@@ -59,24 +59,25 @@ class CompiledEngine:
         fix = "Run fewer periods and more replications"
         limits.at_most("periods", size, limits.MOST_BYTES, "bytes for each core", fix)
 
-    def _pack(self, is_rated: bool, is_traced: bool = False) -> PackedNetwork:
-        net = blank_state(self._numbers, ring, is_traced, is_rated)
+    def _pack(self, is_rated: bool, counts_cycles: bool, is_traced: bool = False) -> PackedNetwork:
+        net = blank_state(self._numbers, ring, is_traced, is_rated, counts_cycles)
         return PackedNetwork(net, self._numbers, self._rules)
 
     def run(self, rows: Floats, stream: Stream, outputs: Sequence[Output]) -> Floats:
         """The outputs, by output, candidate and replication."""
         out = np.empty((len(outputs), len(rows), len(stream.replications)))
         is_rated = not all(map(self._is_counted_anyway, outputs))
+        counts_cycles = any(field in ("cycles", "full_cycles") for _, _, field in outputs)
         if is_rated or not self._is_chain:
-            if is_rated not in self._packed:
-                self._packed[is_rated] = self._pack(is_rated)
-            run = self._general(self._packed[is_rated], outputs)
+            if (detail := (is_rated, counts_cycles)) not in self._packed:
+                self._packed[detail] = self._pack(*detail)
+            run = self._general(self._packed[detail], outputs)
             self._spread(run, LANES, np.float64, rows, stream, out)
             return out
         sites, links = self._numbers.split(rows)
         rates = [sites["fixed_cost"], *(links[name] for name in _LINK_RATES)]
         counts_links = any(map(np.any, rates)) or any(table == "link" for table, _, _ in outputs)
-        run = self._serial(outputs, counts_links)
+        run = self._serial(outputs, counts_links, counts_cycles)
         if self._is_narrow and sites["grain"].all():
             self._is_narrow = self._spread(run, serial.LANES, np.float32, rows, stream, out)
             if self._is_narrow:
@@ -86,7 +87,7 @@ class CompiledEngine:
 
     def trace(self, row: Floats, stream: Stream, outputs: Sequence[Output]) -> Floats:
         """One run's outputs, by output and period."""
-        run = self._general(self._pack(is_rated=True, is_traced=True), outputs)
+        run = self._general(self._pack(is_rated=True, counts_cycles=False, is_traced=True), outputs)
         out = np.empty((len(outputs), self._sources.periods, 1))
         run(self._draw(stream, LANES, np.float64), row[None], out, stream)
         return out[..., 0]
@@ -96,7 +97,12 @@ class CompiledEngine:
         table, row, field = output
         if table == "book":
             return row == len(self._layout.sites)
-        return (table, field) in (("link", "shipped"), ("site", "demanded"), ("site", "lost"))
+        return (table, field) in (
+            ("link", "shipped"),
+            ("link", "discount"),
+            ("site", "demanded"),
+            ("site", "lost"),
+        )
 
     def _spread(
         self, run: _Kernel, lanes: int, dtype: Any, rows: Floats, stream: Stream, out: Floats
@@ -177,7 +183,9 @@ class CompiledEngine:
         net = blank_state(self._numbers, lambda delay, _: ring(delay, 1), is_traced=False)
         return PackedNetwork(net, self._numbers, {}), *serial.lay_out_chain(net, self._numbers)
 
-    def _serial(self, outputs: Sequence[Output], counts_links: bool) -> _Kernel:
+    def _serial(
+        self, outputs: Sequence[Output], counts_links: bool, counts_cycles: bool
+    ) -> _Kernel:
         packed, stages, stage_inputs = self._chain
         memory, places = packed.memory, packed.places(outputs)
         self._check_size(stages)
@@ -186,7 +194,7 @@ class CompiledEngine:
             wide = memory.table, _aligned(memory.length * serial.LANES, np.float64), packed.inputs
             hot = stages.table, _aligned(stages.length * serial.LANES, draws.dtype), stage_inputs
             return serial.run_serial(
-                *wide, *hot, draws, rows, places, out, out.shape[2], counts_links
+                *wide, *hot, draws, rows, places, out, out.shape[2], counts_links, counts_cycles
             )
 
         return run

@@ -8,7 +8,13 @@ import pandas as pd
 from simkit import limits
 from simkit.metrics.intervals import COLUMNS, RunningMeans, means_of, metrics_table, runs_table
 from simkit.metrics.measures import Metric, Sample
-from simkit.metrics.network_metrics import METRICS, NODE_METRICS, RECIPES, every_metric
+from simkit.metrics.network_metrics import (
+    METRICS,
+    NODE_METRICS,
+    RECIPES,
+    SUPPLIER_METRICS,
+    every_metric,
+)
 from simkit.model.network import Network
 from simkit.results.simulation import Simulation
 from simkit.running.network_runner import NetworkRunner
@@ -23,6 +29,7 @@ FRONT = ("cost", "fill_rate")
 _REPLICATIONS = 100
 _MOST_VALUES = 2_000_000
 _BOOK = list(dict.fromkeys(field for name in METRICS for field in RECIPES[name].fields))
+_SUPPLIER_BOOK = list(dict.fromkeys(f for name in SUPPLIER_METRICS for f in RECIPES[name].fields))
 _LINK_MEANS = {
     "shipped": "shipped",
     "in_transit": "transit_held",
@@ -33,7 +40,7 @@ _LINK = [*_LINK_MEANS.values(), "requested", "late"]
 
 
 def metrics(model: Network, parts: bool = False) -> dict[str, Metric]:
-    return dict(every_metric(tuple(model.nodes)) if parts else METRICS)
+    return dict(every_metric(model) if parts else METRICS)
 
 
 def space(model: Network) -> Space:
@@ -62,7 +69,7 @@ def simulate_on(
     count = whole_groups(replications or _REPLICATIONS, ready.group)
     limits.check_work(count, 1, ready.seconds_per_run)
     traced = trace_of(ready.variant(())) if trace else None
-    samples, nodes, links = _measure(ready, count)
+    samples, nodes, links, suppliers = _measure(ready, count)
     return Simulation(
         model=model,
         engine=ready.engine,
@@ -73,6 +80,7 @@ def simulate_on(
         metrics=metrics_table(samples, means_of(METRICS), ready.group),
         nodes=nodes,
         links=links,
+        suppliers=suppliers,
         runs=runs_table(samples),
         trace=traced and traced.nodes,
         link_trace=traced and traced.links,
@@ -82,25 +90,28 @@ def simulate_on(
 
 def _measure(
     ready: NetworkRunner, count: int
-) -> tuple[dict[str, Sample], pd.DataFrame, pd.DataFrame]:
-    """The network's samples, and the tables of nodes and links, some replications at a time."""
+) -> tuple[dict[str, Sample], pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The network's samples, and the tables of its parts, some replications at a time."""
     variant, group = ready.variant(()), ready.group
     layout, network = variant.layout, variant.layout.network
     books = [*(layout.site_index[name] for name in network.nodes), len(layout.sites)]
     outputs = [("book", row, field) for field in _BOOK for row in books]
     outputs += [("link", row, field) for field in _LINK for row in layout.route_index]
+    sellers = [layout.site_index[name] for name in network.suppliers]
+    outputs += [("book", row, field) for field in _SUPPLIER_BOOK for row in sellers]
+    scale = layout.measured, ready.stretch, network.period
     rows = variant.numbers.rows({}, 1)
     step = max(_MOST_VALUES // len(outputs) // 32, 1) * 32
     pieces: dict[str, list[Sample]] = {name: [] for name in METRICS}
     by_node = {name: RunningMeans(group, METRICS[name].is_rate) for name in NODE_METRICS}
-    link_totals = np.zeros((len(_LINK), len(network.links)))
+    sums = np.zeros(len(outputs) - len(_BOOK) * len(books))
     for first in range(0, count, step):
         out = ready.read(variant, rows, range(first, min(first + step, count)), outputs)[:, 0]
         split = len(_BOOK) * len(books)
         book = dict(zip(_BOOK, out[:split].reshape(len(_BOOK), len(books), -1), strict=True))
-        link_totals += out[split:].sum(axis=-1).reshape(link_totals.shape)
+        sums += out[split:].sum(axis=-1)
         for name in METRICS:
-            sample = RECIPES[name].sample(book.__getitem__, layout.measured, ready.stretch)
+            sample = RECIPES[name].sample(book.__getitem__, *scale)
             pieces[name].append(sample.rows(slice(-1, None)))
             if name in by_node:
                 by_node[name].add(sample.rows(slice(-1)))
@@ -109,7 +120,10 @@ def _measure(
     index = pd.MultiIndex.from_product(
         [list(network.nodes), NODE_METRICS], names=["node", "metric"]
     )
-    totals = dict(zip(_LINK, link_totals, strict=True))
+    by_link, by_supplier = np.split(sums, [len(_LINK) * len(network.links)])
+    totals = dict(zip(_LINK, by_link.reshape(len(_LINK), -1), strict=True))
+    sales = dict(zip(_SUPPLIER_BOOK, by_supplier.reshape(-1, len(sellers)) / count, strict=True))
+    suppliers = {n: RECIPES[n].sample(sales.__getitem__, *scale).each() for n in SUPPLIER_METRICS}
     links = {name: totals[field] / count / layout.measured for name, field in _LINK_MEANS.items()}
     links["fill_rate"] = Sample(totals["requested"] - totals["late"], totals["requested"], 1).each()
     ends = pd.MultiIndex.from_tuples([(k.from_, k.to) for k in network.links], names=["from", "to"])
@@ -117,4 +131,5 @@ def _measure(
         {name: Sample.join(samples, -1) for name, samples in pieces.items()},
         pd.DataFrame(figures.reshape(-1, 3), index, COLUMNS),
         pd.DataFrame(links, ends),
+        pd.DataFrame(suppliers, pd.Index(list(network.suppliers), name="supplier")),
     )

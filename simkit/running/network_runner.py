@@ -74,7 +74,7 @@ class NetworkRunner:
     def run(
         self, candidates: Candidates, replications: range, metrics: Sequence[str]
     ) -> dict[str, Sample]:
-        known = every_metric(tuple(self.network.nodes))
+        known = every_metric(self.network)
         addresses = {name: known[name].address for name in metrics}
         wanted = [(at.part, f) for at in addresses.values() for f in RECIPES[at.field].fields]
         position = {key: index for index, key in enumerate(dict.fromkeys(wanted))}
@@ -94,7 +94,9 @@ class NetworkRunner:
 
         def sample(at: Address) -> Sample:
             book = {field: out[position[at.part, field]] for field in RECIPES[at.field].fields}
-            return RECIPES[at.field].sample(book.__getitem__, periods, self.stretch)
+            return RECIPES[at.field].sample(
+                book.__getitem__, periods, self.stretch, self.network.period
+            )
 
         return {name: sample(at) for name, at in addresses.items()}
 

@@ -2,6 +2,7 @@
 
 from simkit.rules.arithmetic import TINY
 from simkit.rules.lanes import where
+from simkit.steps.cycle_service import rate_cycles
 from simkit.steps.fill_rate import rate_service
 from simkit.steps.records import add_summed
 from simkit.steps.state import Book, LinkState, NetworkState, SiteState
@@ -14,6 +15,7 @@ def settle(net: NetworkState) -> None:
         link.requested = _beyond(link.requested, TINY)
         link.late = _beyond(link.late, TINY)
         charge_link(link, link.buyer.book, link.seller.book)
+        _count_sales(link, link.seller.book)
     for site in net.sites:
         book = site.book
         if not site.is_node:
@@ -24,9 +26,22 @@ def settle(net: NetworkState) -> None:
         book.unfilled = _beyond(site.demanded - site.filled, TINY + 1e-12 * site.demanded)
         charge_site(site, book)
         rate_service(site, total, periods)
+        rate_cycles(site, total)
+        book.issued += site.sold
+        total.issued += site.sold
         _rate_variability(site, periods)
         add_summed(total, book)
     _rate_variability(net.whole, periods)
+    for site in net.sites:
+        site.book.all_volume = total.volume
+
+
+def _count_sales(link: LinkState, seller: Book) -> None:
+    seller.issued += link.shipped
+    if link.from_outside:
+        seller.volume += link.shipped
+        seller.spend += link.unit_cost * link.shipped - link.discount
+        seller.ordered += link.ordered
 
 
 def charge_link(link: LinkState, buyer: Book, seller: Book) -> None:

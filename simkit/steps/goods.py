@@ -18,6 +18,8 @@ def receive(link: LinkState, quantity: float) -> float:
         quantity -= lost
     if link.is_traced:
         link.arrived += quantity
+    if link.buyer.counts_cycles:
+        link.buyer.delivered += quantity
     if link.is_part:
         link.parts += quantity
     else:

@@ -40,10 +40,10 @@ def review(site: SiteState, now: Time) -> None:
 def place(link: LinkState, order: float, now: Time) -> None:
     link.on_order += order
     link.orders += where(order > TINY, 1.0, 0.0)
-    if link.is_traced:
+    if link.is_rated:
         link.ordered += order
-    if link.is_rated and not link.is_part:
-        link.buyer.ordered_now += order
+        if not link.is_part:
+            link.buyer.ordered_now += order
     if link.from_outside:
         link.buyer.whole.ordered_now += order
     if link.is_direct:

@@ -3,6 +3,7 @@
 from simkit.rules.arithmetic import TINY
 from simkit.rules.lanes import where
 from simkit.rules.shipments import trucks
+from simkit.steps.cycle_service import count_cycle
 from simkit.steps.fill_rate import count_customers, count_orders
 from simkit.steps.goods import expire, shelve
 from simkit.steps.orders import take_order
@@ -44,5 +45,7 @@ def close(net: NetworkState) -> None:
             if site.has_customers:
                 unmet = count_customers(site, site.demand_now)
             site.in_stock += where(unmet > TINY, 0.0, 1.0)
+            if site.counts_cycles:
+                count_cycle(site, unmet)
         turn_period(site)
     turn_period(net.whole)

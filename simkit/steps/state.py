@@ -119,6 +119,13 @@ class Book(Record):
     waste: Summed
     transit_loss: Summed
     orders_taken: Summed
+    volume: Summed  # These three are what an outside supplier has sold.
+    spend: Summed
+    ordered: float
+    all_volume: float
+    issued: float
+    cycles: float
+    full_cycles: float
     asked: float
     filled: float
     watched: float
@@ -146,6 +153,7 @@ class SiteState(Record):
     limits_output: bool
     can_close: bool
     perishes: bool
+    counts_cycles: bool
     is_rated: bool  # Its own service and bullwhip ratio are wanted, not just the network's.
     is_traced: bool
 
@@ -172,6 +180,8 @@ class SiteState(Record):
     stock_below: float  # At and below this node, less its customers' backlog.
     fresh: float  # Receipts that are within their shelf life.
     just_received: float
+    delivered: float  # Since cycles were last counted.
+    was_short: float  # 1 if it has been since the last delivery.
     demand_now: float
     lost_now: float
     seen_now: float  # From customers and other nodes together.
@@ -185,6 +195,8 @@ class SiteState(Record):
     sold: Tally
     lost: Tally
     in_stock: Tally
+    cycles: Tally
+    short_cycles: Tally
     seen: Tally
     seen_squares: Tally
     ordered: Tally
@@ -259,7 +271,7 @@ class LinkState(Record):
     sent_now: float
 
     orders: Tally
-    ordered: Tally  # Only when traced.
+    ordered: Tally  # Only when rated.
     requested: Tally
     late: Tally
     shipped: Tally

@@ -6,6 +6,7 @@ It covers networks without cycles whose nodes are listed buyers first, with dema
 
 from collections import Counter
 from fractions import Fraction
+from itertools import pairwise
 from types import SimpleNamespace
 
 
@@ -75,11 +76,14 @@ def simulate(model):
         by_age = given.get("initial_stock_by_age") or [given.get("initial_stock", max(usual, 0))]
         node.shelf = [[-age, units] for age, units in enumerate(by_age)]
         node.backlog = given.get("initial_backlog", 0)
+        node.delivered_on, node.short_on = set(), set()
         node.inbound = [k for k in links if k.given["to"] == node.name]
         node.outbound = [k for k in links if k.given["from"] == node.name]
 
     def receive(node, now, first_day):
-        node.shelf += [[first_day, link.goods.pop(now, 0)] for link in node.inbound]
+        arrivals = [[first_day, link.goods.pop(now, 0)] for link in node.inbound]
+        node.delivered_on |= {now for _, units in arrivals if units}
+        node.shelf += arrivals
 
     def send(link, units, now):
         paid = link.bill * units / link.owed if units else 0
@@ -144,8 +148,14 @@ def simulate(model):
             period["cost"] += node.given["holding_cost"] * on_hand(node)
             period["cost"] += node.given["shortage_cost"] * short
             period.update(stock=on_hand(node), backlog=node.backlog, demand=node.demand)
+            node.short_on |= {now} if node.backlog + node.lost else set()
             period["filled"] += node.demand - node.lost - min(node.backlog, node.demand)
         period["cost"] += sum(k.given.get("transit_cost", 0) * k.goods.total() for k in links)
         if now >= model["warmup"]:
             total.update(period)
+    for node in (each for each in nodes.values() if "demand" in each.given):
+        days = sorted(node.delivered_on)
+        cycles = [range(a, b) for a, b in pairwise([0, *days]) if b >= model["warmup"]]
+        total["cycles"] += len(cycles) or any(day >= max(days, default=0) for day in node.short_on)
+        total["full_cycles"] += sum(node.short_on.isdisjoint(cycle) for cycle in cycles)
     return total

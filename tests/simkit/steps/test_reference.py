@@ -69,6 +69,9 @@ def test_the_engines_match_the_reference(engine):
             for name in ("cost", "stock", "backlog", "waste")
         }
         expected["fill_rate"] = float(totals["filled"] / totals["demand"])
+        expected["cycle_service"] = (
+            totals["full_cycles"] / totals["cycles"] if totals["cycles"] else 1
+        )
         model = simkit.Network.from_data(data)
         found = simkit.simulate(model, replications=1, engine=engine).runs.iloc[0]
         assert found[list(expected)].to_dict() == pytest.approx(expected, abs=1e-8), seed

@@ -84,8 +84,10 @@ def test_the_search_finds_the_economic_order_quantity(applies, breaks, best):
     link = {"order_cost": 10, "unit_cost": 5, "price_breaks": breaks, "breaks_apply": applies}
     model = shop(lots("tune"), [link], node={"holding_cost": 0.02, "shortage_cost": 50})
     found = optimisers.optimise(model, threads=1).decisions["shop.quantity"]
-    # The cost is flat around a square-root optimum, and steps at a break.
-    assert found == pytest.approx(best, rel=0 if best in breaks else 0.1)
+    if best in breaks:  # With exactly 10 a day, a lot of 201 holds less on average than one of 200.
+        assert found in (best, best + 1)
+    else:  # The cost is flat around a square-root optimum.
+        assert found == pytest.approx(best, rel=0.1)
 
 
 @pytest.mark.parametrize(("quantity", "price"), [(130, 5), (270, 4), (3100, 4), (9000, 5)])
