@@ -14,6 +14,7 @@ from simkit.draws.outages import is_up
 from simkit.errors import refuse
 from simkit.layout.structure import Layout
 from simkit.model.custom import Custom
+from simkit.model.demand import as_distribution
 from simkit.model.distributions import Distribution
 from simkit.model.network import Network
 from simkit.scenarios.streams import Stream
@@ -28,15 +29,20 @@ class Sources:
 
     def __init__(self, layout: Layout) -> None:
         self.periods = layout.network.periods
+        calendar = self._calendar = layout.network.calendar
+        self._links = {link.name: link for link in layout.network.links}
         described: dict[Source, Any] = {}
         for site in layout.sites:
-            described["demand", site.name] = site.node.demand if site.node else None
-            described["outage", site.name] = site.part.disruptions
+            demand, closed = site.node and site.node.demand, site.part.closed
+            described["demand", site.name] = demand and (demand, closed)
+            if site.part.disruptions or closed:
+                described["outage", site.name] = site.part.disruptions, closed
         for link in layout.network.links:
-            is_random_time = isinstance(link.lead_time, Distribution)
-            described["lead time", link.name] = link.lead_time if is_random_time else None
+            if isinstance(link.lead_time, Distribution) or calendar.moves_arrivals(link):
+                described["lead time", link.name] = link.lead_time, link.name
+            described["order day", link.name] = calendar.without_orders(link)
             described["loss", link.name] = link.can_lose
-            described["link outage", link.name] = link.disruptions
+            described["link outage", link.name] = link.disruptions and (link.disruptions, ())
         self._described = {source: what for source, what in described.items() if what}
         self.index = {source: index for index, source in enumerate(self._described)}
 
@@ -64,13 +70,23 @@ class Sources:
             yield some, self.draw(replace(stream, replications=stream.replications[some]))
 
     def _draw(self, kind: str, what: Any, stream: Stream) -> Floats:
+        calendar = self._calendar
         if kind == "demand":
-            return what.draw(stream, self.periods)
+            demand, closed = what
+            values = calendar.lined_up(demand).draw(stream, self.periods)
+            return values * calendar.is_on(closed) if closed else values
         if kind == "lead time":
-            return np.minimum(what.draw_rounded(stream, self.periods), self.periods)
+            time, link = as_distribution(what[0]), self._links[what[1]]
+            times = np.minimum(time.draw_rounded(stream, self.periods), self.periods)
+            is_moved = calendar.moves_arrivals(link)
+            return calendar.lead_times(link, np.arange(self.periods), times) if is_moved else times
+        if kind == "order day":
+            return calendar.is_on(what).astype(float)
         if kind == "loss":
             return stream.uniform(self.periods)
-        return is_up(what, stream, self.periods)
+        disruptions, closed = what
+        working = is_up(disruptions, stream, self.periods) if disruptions else 1.0
+        return working * calendar.is_on(closed)
 
 
 def is_random(network: Network) -> bool:

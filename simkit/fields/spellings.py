@@ -11,6 +11,9 @@ _OTHERS = {
     "shortage_cost": "stockout_cost backorder_cost penalty",
     "reorder_point": "rop",
     "level": "order_up_to par",
+    "order_days": "order_day ordering_days order_weekdays",
+    "start": "start_date",
+    "closed": "closed_days days_closed",
     "truck_size": "container_size",
     "truck_cost": "container_cost",
 }

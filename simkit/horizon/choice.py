@@ -8,8 +8,9 @@ from typing import Any
 
 from simkit.errors import refuse
 from simkit.fields.numbers import Tune
-from simkit.horizon.time_scales import LONGEST_LEAD_TIME, longest_lead_time, pattern_length
+from simkit.horizon.time_scales import LONGEST_LEAD_TIME, longest_lead_time
 from simkit.model.custom import Custom
+from simkit.model.demand import pattern_length
 from simkit.model.network import Network
 from simkit.model.policies import Schedule
 
@@ -60,6 +61,8 @@ def _ties_to_dates(network: Network) -> Iterator[str]:
             yield f"the opening stock of {name!r} is a decision"
         if node.demand and pattern_length(node.demand) >= network.periods:
             yield f"the demand at {name!r} is given period by period and doesn't repeat"
+        if node.policy.pattern() >= network.periods:
+            yield f"the policy of {name!r} is given period by period and doesn't repeat"
         for field, rule in vars(node).items():
             if isinstance(rule, Custom) and "time" in rule.wanted():
                 yield f"the {field} of {name!r} is a Python rule that reads the time"
@@ -67,6 +70,8 @@ def _ties_to_dates(network: Network) -> Iterator[str]:
     for name, part in (parts | {link.name: link for link in network.links}).items():
         if any(disruption.start is not None for disruption in part.disruptions):
             yield f"{name!r} has a disruption that happens once"
+    for day in network.calendar.one_off_days()[:1]:
+        yield f"{day} is a day off that doesn't repeat"
     if network.processes:
         yield f"the process {network.processes[0].name!r} may act at set times"
     if longest_lead_time(network) > LONGEST_LEAD_TIME:

@@ -9,9 +9,9 @@ from typing import Any
 
 from simkit.fields.numbers import fixed, stated_values
 from simkit.model import graph
-from simkit.model.distributions import Distribution, Exponential, Geometric, Observed
+from simkit.model.demand import pattern_length
+from simkit.model.distributions import Distribution, Exponential, Geometric
 from simkit.model.flows import link_weights, throughput
-from simkit.model.history import History
 from simkit.model.network import Network
 from simkit.model.parts import Disruption, Link, Node
 from simkit.model.policies import CustomPolicy, Schedule
@@ -46,6 +46,7 @@ def time_scales(network: Network) -> TimeScales:
     cycle = max(
         *(_order_cycle(node, flows[name][0]) for name, node in nodes.items()),
         *_link_cycles(network, flows),
+        7 * (network.calendar.pattern() > 1),
         *map(_outage_cycle, outages),
         0,
     )
@@ -58,7 +59,8 @@ def time_scales(network: Network) -> TimeScales:
         settling += _QUEUE_PERIODS
     patterns = [pattern_length(node.demand) for node in nodes.values() if node.demand]
     patterns += [len(n.policy.orders) for n in nodes.values() if isinstance(n.policy, Schedule)]
-    return TimeScales(settling, cycle, math.lcm(*patterns))
+    patterns += [node.policy.pattern() for node in nodes.values()]
+    return TimeScales(settling, cycle, math.lcm(*patterns, network.calendar.pattern()))
 
 
 def longest_lead_time(network: Network) -> float:
@@ -71,15 +73,6 @@ def longest_lead_time(network: Network) -> float:
         usable = (link for link in links if network.is_usable(link) and link.share != 0)
         times[name] = max((times.get(k.from_, 0) + _slowest(k) for k in usable), default=0)
     return max(times.values())
-
-
-def pattern_length(part: Any) -> int:
-    """The periods after which a distribution's values or parameters repeat."""
-    if isinstance(part, History):
-        return len(part.timeline.known) if part.use == "replay" else 7 if part.weekdays else 1
-    if isinstance(part, Distribution) and not isinstance(part, Observed):
-        return math.lcm(*map(pattern_length, vars(part).values()))
-    return len(part) if isinstance(part, tuple) else 1
 
 
 def supply_limits(network: Network) -> Iterator[SupplyLimit]:
@@ -111,7 +104,7 @@ def _slowest(link: Link) -> float:
     else:
         mean, sd = time.moments()
         travel = min(time.extremes()[1], mean + 4 * sd)
-    return travel + max(stated_values(link.order_lead_time), default=0)
+    return travel * link.time_stretch + max(stated_values(link.order_lead_time), default=0)
 
 
 def _mean(time: Any) -> float:
@@ -120,6 +113,9 @@ def _mean(time: Any) -> float:
 
 def _order_cycle(node: Node, mean: float) -> float:
     fields = vars(node.policy) | getattr(node.policy, "parameters", {})
+    fields |= {
+        n: (min if n == "reorder_point" else max)(v) for n, v in node.policy.by_period().items()
+    }
     lot = max(fields.get(name) or 0 for name in ("quantity", "min_order", "pack_size"))
     if "reorder_point" in fields and "level" in fields:
         lot = max(lot, fields["level"] - fields["reorder_point"])

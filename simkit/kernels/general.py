@@ -103,6 +103,7 @@ def run_general(
     inputs: Ints,
     tallied: Ints,
     drawn: Ints,
+    seasons: Ints,
     draws: Floats,
     rows: Floats,
     outputs: Ints,
@@ -115,6 +116,9 @@ def run_general(
     `tallied`, `drawn` and `outputs` are places in memory. When traced, `out` instead gets one run's
     values for each period, along its second axis. Returns -1, or the first candidate of a group in
     which a custom policy failed.
+
+    `seasons` has a row for each list in a policy: the field's place, the list's place and length,
+    and the periods for which an entry holds.
     """
     net: NetworkState = _network_in(table, scratch)
     values, scenarios = _values_in(table, scratch), _values_in(table, draws)
@@ -127,6 +131,9 @@ def run_general(
                     values[tallied[index]] = 0.0
             for source in range(len(drawn)):
                 values[drawn[source]] = scenarios[now * len(drawn) + source]
+            for row in range(len(seasons)):
+                entry = now // seasons[row, 3] % seasons[row, 2]
+                values[seasons[row, 0]] = values[seasons[row, 1] + entry]
             # One loop with three stages, so that each step is compiled once.
             for stage in range(3):
                 is_opening, is_acting, is_late = stage == 0, stage == 1, stage == 2

@@ -37,6 +37,12 @@ class PackedNetwork:
             [memory.place(record_at(net, t, row), f, entry) for t, row, f, entry in numbers.others],
         ]
         self.inputs = np.column_stack([np.arange(len(numbers.base)), np.concatenate(places, None)])
+        seasons = []
+        for row, field, first, length in numbers.seasons:
+            policy = net.sites[row].policy
+            ends = memory.place(policy, field), memory.place(policy, "by_period", first)
+            seasons.append((*ends, length, policy.season_length))
+        self.seasons = np.array(seasons, np.int64).reshape(-1, 4)
 
     def places(self, outputs: Iterable[Output]) -> Ints:
         starts, within = self._starts, self._offsets

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from simkit.fields.numbers import Tune, fixed
 from simkit.layout.numbers import Numbers
 from simkit.layout.structure import Layout, Output, Route, Site
@@ -19,6 +21,7 @@ _DRAWN = {
     "demand": ("site", "demand_now"),
     "outage": ("site", "is_up"),
     "lead time": ("link", "time_now"),
+    "order day": ("link", "takes_orders"),
     "loss": ("link", "luck"),
     "link outage": ("link", "is_up"),
 }
@@ -44,6 +47,7 @@ def blank_state(
         state.whole, state.below = whole, [sites[index] for index in site.below]
         state.counts_cycles = counts_cycles and (is_rated or site.has_customers)
         state.inbound = [links[index] for index in site.inbound]
+        state.has_terms = any(link.has_terms for link in state.inbound)
         state.outbound = [links[index] for index in site.outbound]
     for part in (*sites, *links):
         vars(part).update(is_traced=is_traced, is_rated=is_rated)
@@ -86,7 +90,7 @@ def _site(layout: Layout, site: Site, pipeline: Callable[..., Pipeline]) -> Site
         **{name: _rule(spec, around) for name, spec in site.rules.items()},
         book=Book(),
         limits_output=vars(site.part)["output_capacity" if node else "capacity"] is not None,
-        can_close=bool(site.part.disruptions) or layout.has_views,
+        can_close=bool(site.part.disruptions or site.part.closed) or layout.has_views,
     )
     if node:
         policy = node.policy
@@ -100,7 +104,6 @@ def _site(layout: Layout, site: Site, pipeline: Callable[..., Pipeline]) -> Site
         state.loses_sales = node.shortage == "lost"
         state.keeps_parts = node.sourcing_spec.keeps_parts
         state.limits_orders = not policy.keeps_whole or any(each is not None for each in limits)
-        state.has_terms = any(link.has_terms for link in links)
         state.policy.interval = state.policy.interval or interval
         state.policy.interval_varies = interval_varies
         state.policy.observes = type(state.policy).observe is not PolicyRule.observe
@@ -123,18 +126,21 @@ def _link(
     link, time = route.link, route.link.lead_time
     if is_random := isinstance(time, Distribution):
         time = int(min(time.extremes()[1] + 0.5, layout.network.periods))
+    calendar, longest = layout.network.calendar, fixed(time)
+    if is_moved := calendar.moves_arrivals(link):
+        longest = int(calendar.lead_times(link, np.arange(layout.network.periods), longest).max())
     has_capacity, has_trucks = link.capacity is not None, link.truck_size is not None
     return LinkState(
         seller=sites[route.seller],
         buyer=sites[route.buyer],
-        goods=pipeline(fixed(time), len(link.in_transit), not route.is_instant),
+        goods=pipeline(longest, len(link.in_transit), not route.is_instant),
         post=pipeline(route.order_delay, len(link.initial_orders)),
         from_outside=not sites[route.seller].is_node,
         is_direct=layout.is_periodic
         and not (route.order_delay or link.initial_orders or layout.has_views),
         is_instant=route.is_instant,
         is_part=sites[route.buyer].keeps_parts,
-        time_varies=is_random or layout.has_views,
+        time_varies=is_random or is_moved or layout.has_views,
         time_now=time,
         overtakes=link.overtaking,
         cancels=link.unfilled == "cancel",
@@ -142,7 +148,7 @@ def _link(
         can_close=bool(link.disruptions) or layout.has_views,
         has_capacity=has_capacity,
         has_trucks=has_trucks,
-        has_terms=link.has_terms,
+        has_terms=link.has_terms or bool(calendar.without_orders(link)),
         is_incremental=link.breaks_apply == "incremental",
         counts_sent=has_capacity or has_trucks or link.unfilled == "cancel",
     )

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from simkit.arrays import Floats
 from simkit.errors import Fault, InputError, Path, listed
+from simkit.fields.by_period import entries
 from simkit.fields.numbers import Tune
 from simkit.layout.starting_stock import fill_starting_stock
 from simkit.layout.structure import Layout, Site
@@ -36,6 +37,15 @@ _RULES: dict[str, list[Any]] = {
     "sourcing": [*SOURCING.values()],
     "allocation": [*ALLOCATION.values()],
 }
+
+
+class Season(NamedTuple):
+    """A field of a site's policy that is a list, and its entries' place in the rule's `by_period`."""
+
+    site: int
+    field: str
+    first: int
+    length: int
 
 
 def is_in_matrix(path: Path) -> bool:
@@ -68,6 +78,16 @@ class Numbers:
             self.others[address] = len(values)
             values.append(value)
             marks.append(given)
+        self.seasons: list[Season] = []
+        for row, site in enumerate(layout.sites):
+            first = 0
+            for name, listed_values in site.node.policy.by_period().items() if site.node else ():
+                self.seasons.append(Season(row, name, first, len(listed_values)))
+                for value in listed_values:
+                    self.others["policy", row, "by_period", first] = len(values)
+                    values.append(value)
+                    marks.append(given_fields(site.rules["policy"].runs_as)[name])
+                    first += 1
         pairs = zip(values, marks, strict=True)
         self.base = np.array(
             [g.unset if v is None or isinstance(v, Tune) else v for v, g in pairs], float
@@ -105,6 +125,9 @@ class Numbers:
             return row * len(SITE_NUMBERS) + list(SITE_NUMBERS).index(name)
         entry = rest[1] if rest[1:] else None
         entry = self._parameters(row).index(entry) if isinstance(entry, str) else entry
+        for season in self.seasons:
+            if (field, season.site, season.field) == ("policy", row, rest[0]):
+                return self.others["policy", row, "by_period", season.first + (entry or 0)]
         return self.others[str(field), row, str(rest[0]), entry]
 
     def _parameters(self, row: int) -> list[str]:
@@ -123,6 +146,9 @@ class Numbers:
         rows = np.tile(self.base, (count, 1))
         for path, values in columns.items():
             rows[:, self.column(path)] = values
+        for row, name, first, _ in self.seasons:  # A run starts with each list's first entry.
+            entry = self.others["policy", row, "by_period", first]
+            rows[:, self.others["policy", row, name, None]] = rows[:, entry]
         sites, links = self.split(rows)
         self._settle_shares(sites, links)
         self._settle_grain(rows, sites, links)
@@ -198,7 +224,7 @@ def _others(
         for name, given, is_list in _outside_tables(record):
             value = values.get(given.source or name)
             if not is_list:
-                yield (table, row, name, None), value, given
+                yield (table, row, name, None), entries(value)[0], given
             elif value:
                 items = value.values() if isinstance(value, Mapping) else value
                 yield from (((table, row, name, i), v, given) for i, v in enumerate(items))

@@ -12,7 +12,7 @@ from simkit.model.policies import BaseStock, FixedQuantity, MinMax
 _POLICY = "kind review_period min_order max_order pack_size"
 _RATES = "order_cost unit_cost transit_cost unit_emissions"
 _SUPPORTED: dict[type, str] = {
-    Network: "kind periods warmup suppliers nodes links horizon period",
+    Network: "kind periods warmup suppliers nodes links horizon period start currency",
     Node: "policy demand holding_cost shortage shortage_cost initial_stock price unit_value",
     Supplier: "fixed_cost active",
     Link: f"from_ to lead_time order_lead_time active share overtaking {_RATES}",
@@ -33,6 +33,7 @@ def is_plain_chain(layout: Layout) -> bool:
         and not any(
             r.is_instant or isinstance(r.link.lead_time, Distribution) for r in layout.routes
         )
+        and not any(node.policy.by_period() for node in nodes)
         and all(map(_is_supported, (*parts, *(node.policy for node in nodes))))
     )
 

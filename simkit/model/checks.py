@@ -38,6 +38,7 @@ def network_faults(network: Network) -> Iterator[Fault]:
     if misnamed := list(_name_faults(network)):
         yield from misnamed
         return
+    yield from dict.fromkeys(network.calendar.faults())
     found = list(_route_faults(network))
     for name, positions in graph.links_into(network.nodes, network.links).items():
         if positions:
@@ -198,6 +199,8 @@ def _lowest(value: Any) -> float:
 
 
 def _highest(value: Any) -> float:
+    if isinstance(value, tuple):
+        return max(map(_highest, value))
     is_open = isinstance(value, Tune) and value.high is None and not value.choose
     return np.inf if is_open else max(stated_values(value), default=np.inf)
 

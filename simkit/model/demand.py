@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Annotated, Any, Literal, Union
@@ -159,6 +160,15 @@ Uncertain = Annotated[
 
 def as_distribution(value: Any) -> Distribution:
     return value if isinstance(value, Distribution) else Sequence(values=(fixed(value),))
+
+
+def pattern_length(part: Any) -> int:
+    """The periods after which a distribution's values or parameters repeat."""
+    if isinstance(part, History):
+        return len(part.timeline.known) if part.use == "replay" else 7 if part.weekdays else 1
+    if isinstance(part, Distribution) and not isinstance(part, simple.Observed):
+        return math.lcm(*map(pattern_length, vars(part).values()))
+    return len(part) if isinstance(part, tuple) else 1
 
 
 class Intermittent(Distribution):

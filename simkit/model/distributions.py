@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import lru_cache
 from typing import Annotated, Any, Literal
 
@@ -83,7 +84,11 @@ class Distribution(Frozen):
 
 
 def _by_period(allowed: Allowed) -> PlainValidator:
-    """A parameter that is one number, or a list with one for each period, which repeats."""
+    """A parameter that is one number, or a list with one for each period, which repeats.
+
+    A list may hold a 0, for a closed day, even where one number must be above it.
+    """
+    in_list = replace(allowed, above=False)
 
     def validate(data: Any) -> Any:
         if isinstance(data, str | dict) or not hasattr(data, "__len__"):
@@ -93,9 +98,10 @@ def _by_period(allowed: Allowed) -> PlainValidator:
         values = []
         for period, value in enumerate(data):
             try:
-                values.append(allowed.check(value))
+                values.append(in_list.check(value))
             except InputError as error:
                 raise InputError(error.faults[0].under(period)) from None
+        allowed.check(max(values))
         return tuple(values)
 
     one = Annotated[float, allowed]
@@ -258,7 +264,8 @@ class Gamma(Distribution):
         from scipy.special import gammaincinv
 
         periods = chance.shape[-1]
-        return gammaincinv(over(self.shape, periods), chance) * over(self.scale, periods)
+        shape = over(self.shape, periods)
+        return np.where(shape > 0, gammaincinv(shape, chance), 0) * over(self.scale, periods)
 
 
 class Exponential(Distribution):
@@ -326,6 +333,8 @@ def _count_table(mean: float, variance: float) -> Callable[[Floats], Floats]:
             return pdtr(counts, mean)
         return betainc(mean**2 / (variance - mean), counts + 1, mean / variance)
 
+    if not mean:
+        return np.zeros_like
     reach = 10 * variance**0.5 + 40 * variance / max(mean, 1e-12)
     first, last = max(0, int(mean - reach)), int(mean + reach) + 1
     if last - first <= 200_000:

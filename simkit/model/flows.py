@@ -5,6 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from simkit.model import graph
+from simkit.model.days import WEEKDAYS
+from simkit.model.demand import pattern_length
+from simkit.model.distributions import Distribution
 from simkit.model.network import Network
 from simkit.model.parts import Link
 
@@ -21,6 +24,15 @@ def link_weights(network: Network) -> list[float]:
     return [weights.get(index, 0.0) for index in range(len(network.links))]
 
 
+def _moments(demand: Distribution, closed: tuple[str, ...]) -> tuple[float, float]:
+    """Over a week with no holiday. Demand that follows the week has its own zeros."""
+    mean, sd = demand.moments()
+    if not closed or pattern_length(demand) % 7 == 0:
+        return mean, sd
+    share = 1 - len(set(closed) & set(WEEKDAYS)) / 7
+    return share * mean, sd * share**0.5
+
+
 def throughput(network: Network) -> dict[str, tuple[float, float]]:
     """The mean and standard deviation of what is asked of each node in a period.
 
@@ -29,7 +41,9 @@ def throughput(network: Network) -> dict[str, tuple[float, float]]:
     """
     names = graph.buyers_first(graph.buyers_of([*network.nodes, *network.suppliers], network.links))
     place = {name: index for index, name in enumerate(names)}
-    demands = {n: node.demand.moments() for n, node in network.nodes.items() if node.demand}
+    demands = {
+        n: _moments(node.demand, node.closed) for n, node in network.nodes.items() if node.demand
+    }
     own = np.zeros((len(names), len(demands)))
     own[[place[name] for name in demands], range(len(demands))] = 1
     outgoing: list[list[tuple[int, float]]] = [[] for _ in names]

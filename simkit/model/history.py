@@ -16,6 +16,7 @@ from simkit.fields.numbers import Allowed, FixedCount
 from simkit.model.bootstrap import resample
 from simkit.model.distributions import Distribution, all_whole
 from simkit.model.files import DataFile
+from simkit.model.sequence import Sequence
 from simkit.scenarios.streams import Stream
 from simkit.tables.settings import Dialect, Reading
 from simkit.tables.timeline import DAYS_AFTER_MONDAY, Timeline, period_of, read_bound
@@ -65,8 +66,9 @@ class History(Reading, _Source, Distribution):
     `values` is a list (None where unknown), a `Timeline`, or a pandas Series or DataFrame, which
     is read like a file. The demand is read once, when the history is made, and kept in `timeline`.
 
-    Resampling draws runs of `block` periods. With `weekdays`, period 0 is a Monday and each day
-    comes from the same weekday. Histories marked `together` draw the same dates as each other.
+    Resampling draws runs of `block` periods. With `weekdays`, each day comes from the same weekday,
+    and period 0 is the model's `start`, or else a Monday. Histories marked `together` draw the same
+    dates as each other.
     """
 
     kind: Literal["history"] = "history"
@@ -82,6 +84,7 @@ class History(Reading, _Source, Distribution):
     """Demand in each period, in place of a file, with null where it is unknown."""
 
     _timeline: Timeline = PrivateAttr()
+    _first_weekday: int = PrivateAttr(0)  # Of period 0, counted from Monday.
 
     @property
     def timeline(self) -> Timeline:
@@ -92,7 +95,25 @@ class History(Reading, _Source, Distribution):
         if self.use == "replay":
             return np.tile(np.resize(self._timeline.known, count), (len(stream.replications), 1))
         stream = stream.shared("histories") if self.together else stream
-        return resample(self._cycles(), stream, count, self.block, self.together)
+        skipped = self._first_weekday
+        drawn = resample(self._cycles(), stream, skipped + count, self.block, self.together)
+        return drawn[:, skipped:]
+
+    def starting_on(self, day: int, periods: int) -> Distribution:
+        """For a run that starts on that day, counted from 1970. Weekdays stay in their places."""
+        timeline = self._timeline
+        if self.weekdays:
+            shifted = self.model_copy()
+            shifted._first_weekday = (day + DAYS_AFTER_MONDAY) % 7
+            return shifted
+        if self.use != "replay" or timeline.period == "number":
+            return self
+        count, week = len(timeline), 7 if timeline.period == "day" and len(timeline) >= 7 else 1
+        first = int(period_of(day, timeline.period)) - timeline.first
+        places = np.arange(periods) + (first if 0 <= first < count else first % week)
+        spare = count % week  # A repeat is of whole weeks.
+        places = np.where(places < count, places, spare + (places - count) % (count - spare))
+        return Sequence.model_construct(values=tuple(timeline.values[places].tolist()))
 
     def moments(self) -> tuple[float, float]:
         cycles = self._cycles()

@@ -65,7 +65,7 @@ def _equally_fast(network: Network, name: str) -> bool:
 
 def _never_orders(node: Node) -> bool:
     least, pack = node.policy.min_order, node.policy.pack_size
-    if isinstance(least, Tune) or isinstance(pack, Tune):
+    if isinstance(least, Tune | tuple) or isinstance(pack, Tune):
         return False
     least = max(raise_to_grain(least, pack or 0), pack or 0)
     limits = (node.policy.max_order, node.storage_capacity)

@@ -14,7 +14,9 @@ from simkit.fields.frozen import Named
 from simkit.fields.numbers import FixedCount, FixedWhole
 from simkit.model import checks
 from simkit.model.address import Address, PartKind
+from simkit.model.calendar import Calendar
 from simkit.model.custom import Process
+from simkit.model.days import Date, Holidays
 from simkit.model.distributions import Distribution
 from simkit.model.idle import idle_fields
 from simkit.model.inputs import Model
@@ -38,6 +40,12 @@ def _names_or_details(data: Any) -> Any:
     if repeated := [name for name, count in Counter(data).items() if count > 1]:
         raise InputError(Fault(f"lists {listed(repeated)} twice", "Name each supplier once"))
     return {name: {} for name in data}
+
+
+def _currency(data: Any) -> Any:
+    if not (isinstance(data, str) and len(data) == 3 and data.isascii() and data.isalpha()):
+        raise InputError(Fault(f"{data!r} is not a currency's code", "Write three letters, as EUR"))
+    return data.upper()
 
 
 def _as_processes(data: Any) -> Any:
@@ -74,6 +82,16 @@ class Network(Model):
     """Your own SimPy processes, in Python only."""
     period: Literal["day", "week", "month"] | None = None
     """How long a period is."""
+    start: Date | None = None
+    """The date of period 0."""
+    currency: Annotated[str, BeforeValidator(_currency)] | None = None
+    """The code of the money that costs are in, such as EUR."""
+    holidays: Holidays = ()
+    """Dates that are not working days, as 2026-04-03, or as 12-25 for every year."""
+
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar(self)
 
     def faults(self) -> Iterator[Fault]:
         return checks.network_faults(self)
@@ -110,7 +128,7 @@ class Network(Model):
             if isinstance(node.demand, Distribution)
             for note in node.demand.notes(self.periods)
         )
-        return (*readings, *idle_fields(self), *traps(self))
+        return (*readings, *idle_fields(self), *traps(self), *self.calendar.notes())
 
     def to_data(self) -> Any:
         data = super().to_data()

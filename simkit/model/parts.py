@@ -21,6 +21,7 @@ from simkit.fields.numbers import (
     stated_values,
 )
 from simkit.model.allocation_rules import ALLOCATION, Allocation, AnyAllocation
+from simkit.model.days import Days, Weekdays
 from simkit.model.demand import Demand, Uncertain, as_distribution
 from simkit.model.policies import AnyPolicy
 from simkit.model.price_breaks import Price, PriceBreaks
@@ -96,6 +97,10 @@ class Node(Frozen):
     """In place of initial_stock: the units that are 0, 1, 2, ... periods old at the start."""
     initial_backlog: Amount = 0
     """Units owed to customers at the start. They are not demand of the run."""
+    closed: Days = ()
+    """Days with no customers, orders, shipments or deliveries, as in [sun, holidays]."""
+    no_deliveries: Days = ()
+    """Further days on which nothing can be delivered to it."""
 
     @property
     def stated_stock(self) -> Any:
@@ -149,6 +154,8 @@ class Supplier(Frozen):
     """Whether it is used at all."""
     disruptions: tuple[Disruption, ...] = ()
     """Times when it is down."""
+    closed: Days = ()
+    """Days on which it ships nothing, as in [sat, sun, holidays]."""
 
     @property
     def allocation_spec(self) -> Allocation:
@@ -217,6 +224,15 @@ class Link(Frozen):
     """From each order size up, the price that replaces unit_cost, as in {200: 4.8}."""
     breaks_apply: Literal["all_units", "incremental"] = "all_units"
     """Whether a break's price is for the whole order, or for the units beyond the break."""
+    order_days: Weekdays = ()
+    """The only days of the week on which orders are placed, as in [mon, thu]."""
+    lead_time_in: Literal["periods", "working_days"] = "periods"
+    """Whether lead_time counts every period, or only Monday to Friday less the holidays."""
+
+    @property
+    def time_stretch(self) -> float:
+        """The mean periods in each unit of its lead_time."""
+        return 7 / 5 if self.lead_time_in == "working_days" else 1
 
     @property
     def name(self) -> str:
@@ -239,7 +255,9 @@ class Link(Frozen):
 
     def mean_lead_time(self) -> float:
         """The time from order to arrival when the supplier has stock."""
-        return as_distribution(self.lead_time).moments()[0] + fixed(self.order_lead_time)
+        return as_distribution(self.lead_time).moments()[0] * self.time_stretch + fixed(
+            self.order_lead_time
+        )
 
     def faults(self) -> Iterator[Fault]:
         if self.from_ == self.to:

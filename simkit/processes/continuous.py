@@ -71,6 +71,7 @@ class _Desk:
     is_review_due: bool = False
     is_behind: bool = False
     is_restocked: bool = False
+    is_closed: bool = False  # By its calendar.
     turned_away: float = 0.0  # Since time last passed.
 
 
@@ -89,6 +90,11 @@ class ContinuousRun(Run):
                     self._later, PeriodPhase.OUTAGES, self._expire, site
                 )
         start(self.net)
+        self._calendar = self.network.calendar
+        # The next shipment's stated time, on each link where the calendar moves arrivals.
+        self._stated_times: dict[LinkState, float] = {}
+        if any(self._calendar.listed_days()):
+            self.spawn(self._days())
         for link, details in self.links.items():
             self._equip(link)
             self._plan_outages(link, details.disruptions, "link outage")
@@ -99,7 +105,7 @@ class ContinuousRun(Run):
             if site.backlog:
                 self._join_queue(site, _Customer(0.0, site.backlog, is_new=False))
             if each.node and each.node.demand:
-                self.spawn(self._demand(site, each.node.demand))
+                self.spawn(self._demand(site, self._calendar.lined_up(each.node.demand)))
             if site.is_node:
                 self._put_away(site)
                 if site.policy.interval:
@@ -147,8 +153,8 @@ class ContinuousRun(Run):
             accrued[site] = now
             if site.is_node:
                 hold_stock(site, elapsed)
-                site.in_stock += elapsed * site.is_up * (site.on_hand > TINY)
                 desk = self._desks[site]
+                site.in_stock += elapsed * (site.is_up or desk.is_closed) * (site.on_hand > TINY)
                 owed = site.backlog if site.has_customers else count_owed(site)
                 count_cycle(site, owed + desk.turned_away)
                 desk.turned_away = 0.0
@@ -182,6 +188,8 @@ class ContinuousRun(Run):
             self._serve(site, 0.0)
         if any(link.owed for link in site.outbound):
             before = [link.cancelled for link in site.outbound]
+            for link in site.outbound if self._stated_times else ():
+                self._time_shipment(link)
             ship(site, self.env.now)
             for link, cancelled in zip(site.outbound, before, strict=True):
                 count_orders(link)
@@ -237,10 +245,41 @@ class ContinuousRun(Run):
 
     def _demand(self, site: SiteState, demand: Distribution) -> Turns:
         stream = self.stream.child("demand", self.names[site])
+        is_open = self._calendar.is_on(self.sites[site].part.closed).tolist()
         for time, size in customers(demand, stream, self.network.periods):
-            if size:
+            if size and is_open[int(time)]:
                 yield at(self.env, time, PeriodPhase.CUSTOMERS)
                 self.add_demand(site, size)
+
+    def _days(self) -> Turns:
+        """Open and close sites, and links for orders, as each day starts."""
+        is_on, calendar = self._calendar.is_on, self._calendar
+        sites = {s: is_on(each.part.closed) for s, each in self.sites.items() if each.part.closed}
+        links = {k: is_on(calendar.without_orders(each)) for k, each in self.links.items()}
+        for day in range(self.network.periods):
+            yield at(self.env, day, PeriodPhase.OUTAGES)
+            for site, is_open in sites.items():
+                if is_open[day] == (desk := self._desks[site]).is_closed:
+                    self.change_closures(site, -1 if desk.is_closed else 1)
+                    desk.is_closed = not desk.is_closed
+            for link, takes_orders in links.items():
+                if link.takes_orders != takes_orders[day]:
+                    self.touch(link.buyer)
+                    link.takes_orders = float(takes_orders[day])
+
+    def _time_shipment(self, link: LinkState) -> None:
+        """A delivery keeps its time of day, unless it has to wait for a day that takes them."""
+        if link in self._stated_times:
+            now, details = round(self.env.now, 7), self.links[link]
+            today, (day, time_of_day) = (
+                int(now),
+                divmod(round(now + self._stated_times[link], 7), 1),
+            )
+            due = today + float(self._calendar.lead_times(details, today, day - today))
+            reached = today + float(
+                self._calendar.lead_times(details, today, day - today, waits=False)
+            )
+            link.time_now = due + time_of_day * (due == reached) - now
 
     def _reviews(self, site: SiteState) -> Turns:
         for number in count():
@@ -253,7 +292,14 @@ class ContinuousRun(Run):
         env, name = self.env, self.names[link]
         times = self._values(self.links[link].lead_time, "lead time", name)
         losses = one_by_one(Stream.uniform, self.stream.child("loss", name))
-        link.time_now = next(times)
+
+        def draw_time() -> None:
+            link.time_now = next(times)
+            if is_moved:
+                self._stated_times[link] = link.time_now
+
+        is_moved = self._calendar.moves_arrivals(self.links[link])
+        draw_time()
 
         def shipment(due: float, quantity: float) -> Turns:
             yield at(env, due, PeriodPhase.RECEIVE)
@@ -267,7 +313,8 @@ class ContinuousRun(Run):
                 self._log(link, "lost_in_transit", quantity - arrived)
 
         def carry(due: float, quantity: float) -> None:
-            link.time_now, link.last_due = next(times), due
+            link.last_due = due
+            draw_time()
             link.trucks += trucks(quantity, link.truck_size)
             self._log(link, "shipped", quantity)
             self.spawn(shipment(due, quantity))

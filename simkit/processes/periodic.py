@@ -80,8 +80,11 @@ class PeriodicRun(Run):
     def _link(self, link: LinkState) -> Turns:
         env, phase = self.env, int(PeriodPhase.RECEIVE)
         times, luck = (self._draws.get((kind, self.names[link])) for kind in ("lead time", "loss"))
+        order_days = self._draws.get(("order day", self.names[link]))
         for period in self._periods:
             yield Turn(env, phase, period - env.now)
+            if order_days:
+                link.takes_orders = order_days[period]
             if times:
                 link.time_now = times[period]
             if luck:

@@ -50,6 +50,7 @@ class Run:
         self.names |= {link: each.name for link, each in self.links.items()}
         self._closures: Counter[Part] = Counter()
         self._traced = [(record_at(net, table, index), field) for table, index, field in traced]
+        self._seasons = numbers.seasons
         self.trace: list[list[float]] = []
         self.events: list[tuple[Any, ...]] = []
 
@@ -87,6 +88,11 @@ class Run:
         return self.env.process(process)
 
     def end_period(self, period: int) -> None:
+        for each in self._seasons:
+            site = self.net.sites[each.site]
+            entry = each.first + (period + 1) // site.policy.season_length % each.length
+            self.touch(site)
+            setattr(site.policy, each.field, site.policy.by_period[entry])
         if self._traced:
             self.trace.append([getattr(record, field) for record, field in self._traced])
         if self._traced or period + 1 == self.network.warmup:

@@ -47,7 +47,9 @@ class Simulation(Result):
         mean, low, high = self.metrics.loc["fill_rate"]
         service = with_interval(mean, low, high, is_rate=True)
         runs = f"{self.replications:,} replication{'s' * (self.replications > 1)}"
-        return f"Cost {cost} a period, at a fill rate of {service}. From {runs} on {self.engine}."
+        money = f" {self.model.currency}" if self.model.currency else ""
+        each = f"{money} a {self.model.period or 'period'}"
+        return f"Cost {cost}{each}, at a fill rate of {service}. From {runs} on {self.engine}."
 
     def tables(self) -> dict[str, pd.DataFrame]:
         names = ("metrics", "long_run", "nodes", "links", "suppliers", "runs")

@@ -167,7 +167,7 @@ class CompiledEngine:
 
         def run(draws: Array, rows: Floats, out: Floats, stream: Stream) -> bool:
             scratch, width = _aligned(memory.length * LANES, np.float64), out.shape[2]
-            laid_out = (memory.table, scratch, packed.inputs, memory.tallies, drawn)
+            laid_out = (memory.table, scratch, packed.inputs, memory.tallies, drawn, packed.seasons)
             failed = run_general(
                 *laid_out, draws, rows, places, out, width, packed.net.sites[0].is_traced
             )

@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
+import numpy as np
+
+from simkit.arrays import Floats
 from simkit.errors import Path, dotted
 from simkit.model.bounds import Guess as Guess
 from simkit.model.bounds import Needs
 from simkit.model.custom import Custom
+from simkit.model.demand import Arrivals, pattern_length
+from simkit.model.distributions import Distribution
 from simkit.model.network import Network
 from simkit.model.parts import Node
 from simkit.model.policies import BaseStock, FixedQuantity, Forecast
 from simkit.model.sourcing_rules import DualIndex
+from simkit.scenarios.streams import Stream
 from simkit.space.textbook_sizes import Size
 
+_SAMPLES = 200
 # A parameter of a user's own rule gets the bounds of the field of that name in one of these.
 _EXAMPLES = (
     BaseStock(level=0),
@@ -42,7 +51,42 @@ def guess(network: Network, path: Path, sizes: dict[str, Size]) -> Guess | None:
     if isinstance(rule, Custom) and rest[0] == "parameters":
         return next(filter(None, (e.guesses(needs).get(str(rest[1])) for e in _EXAMPLES)), None)
     found = rule.guesses(needs)
-    return found.get(dotted(tuple(rest))) or found.get(rest[0])
+    usual = found.get(dotted(tuple(rest))) or found.get(rest[0])
+    if usual and field == "policy" and rest[0] in ("level", "reorder_point") and rest[1:]:
+        shift = _season_shift(network, str(key), int(rest[1]), sizes[str(key)])
+        return usual._replace(start=np.maximum(usual.start + shift, 0))
+    return usual
+
+
+def _season_shift(network: Network, name: str, entry: int, size: Size) -> Floats:
+    """How much more than in an average period one entry of a list must cover, for each stance."""
+    node, length = network.nodes[name], network.nodes[name].policy.season_length
+    is_open = any("demand" in each.address.within for each in network.decisions().values())
+    if (
+        is_open
+        or not node.demand
+        or pattern_length(node.demand) == 1
+        or isinstance(node.demand, Arrivals)
+    ):
+        return np.zeros(1)
+    covered, first = max(round(size.exposure), 1), entry * length + (network.time == "periodic")
+    totals = _demand_so_far(
+        network.calendar.lined_up(node.demand), node.policy.pattern() + covered + 1
+    )
+    ahead = (
+        totals[:, first + covered : first + covered + length] - totals[:, first : first + length]
+    )
+    is_own = size.mean <= 1.001 * node.demand.moments()[0]  # No other node's demand comes on top.
+    usual = (totals[:, covered:] - totals[:, :-covered]).std()
+    return (ahead.mean() - covered * node.demand.moments()[0]) + is_own * size.z * (
+        ahead.std() - usual
+    )
+
+
+@lru_cache(maxsize=8)
+def _demand_so_far(demand: Distribution, periods: int) -> Floats:
+    drawn = demand.draw(Stream(0, range(_SAMPLES), source=("guesses",)), periods)
+    return np.pad(drawn.cumsum(axis=1), ((0, 0), (1, 0)))
 
 
 def _needs(node: Node, size: Size) -> Needs:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,7 @@ from simkit.fields.frozen import Frozen
 from simkit.model import graph
 from simkit.model.distributions import NegativeBinomial, Uniform
 from simkit.model.network import Network
+from simkit.model.policies import Policy
 from simkit.model.sourcing_rules import DualIndex
 from simkit.space.decisions import Space
 from simkit.space.slots import Columns, Slot, link_slot, slot_at
@@ -81,9 +83,17 @@ def _ordered(network: Network, columns: Columns) -> Iterator[_Ordered]:
         owner = _part_at(parts[parent.part], parent.within)
         pairs: dict[type, Any] = {Uniform: [("low", "high")], NegativeBinomial: [("mean", "sd")]}
         for names in pairs.get(type(owner), _IN_ORDER):
-            lesser, greater = (slot_at(owner, parent.beside(name), columns) for name in names)
-            if lesser and greater and (lesser.is_decision or greater.is_decision):
-                yield _Ordered(lesser, greater, 2 if isinstance(owner, NegativeBinomial) else 1)
+            lists = owner.by_period() if isinstance(owner, Policy) else {}
+            lengths = [len(lists.get(name, ())) for name in names]
+            for entry in range(math.lcm(*filter(None, lengths))):
+                lesser, greater = (
+                    slot_at(
+                        owner, parent._replace(field=name, entry=entry % n if n else None), columns
+                    )
+                    for name, n in zip(names, lengths, strict=True)
+                )
+                if lesser and greater and (lesser.is_decision or greater.is_decision):
+                    yield _Ordered(lesser, greater, 2 if isinstance(owner, NegativeBinomial) else 1)
 
 
 def _unequal(network: Network, columns: Columns) -> Iterator[_Unequal]:

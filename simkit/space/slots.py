@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from simkit.arrays import Floats
+from simkit.fields.by_period import entries
 from simkit.model.address import Address
 from simkit.model.parts import Link
 from simkit.space.decisions import Space
@@ -75,6 +76,7 @@ def slot_at(owner: Any, address: Address, columns: Columns) -> Slot | None:
     if address in columns:
         return Slot(column=columns[address])
     value = getattr(owner, address.field, None)
+    value = value if address.entry is None else entries(value)[address.entry]
     return Slot(value=value) if isinstance(value, int | float) else None
 
 

@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 
 from simkit.arrays import Floats
-from simkit.fields.numbers import Tune, fixed
+from simkit.fields.by_period import entries
+from simkit.fields.numbers import fixed
 from simkit.model import graph
 from simkit.model.demand import as_distribution
 from simkit.model.flows import link_weights, throughput
@@ -138,11 +139,12 @@ def _places(network: Network) -> dict[str, _Place]:
 def _delay(link: Link) -> tuple[float, float]:
     lead = link.lead_time
     mean, sd = (lead, 0.0) if isinstance(lead, int | float) else as_distribution(lead).moments()
-    return mean + fixed(link.order_lead_time), sd
+    return mean * link.time_stretch + fixed(link.order_lead_time), sd * link.time_stretch
 
 
 def _given(value: Any, otherwise: float) -> float:
-    return otherwise if value is None or isinstance(value, Tune) else value
+    known = [each for each in entries(value) if isinstance(each, int | float)]
+    return sum(known) / len(known) if known else otherwise
 
 
 def _lot(
@@ -185,6 +187,8 @@ def _size(network: Network, name: str, place: _Place, above: dict[str, Size]) ->
     node, periodic = network.nodes[name], network.time == "periodic"
     mean, sd, supply, lot, lumps = place.mean, place.sd, place.supply, place.lot, place.lumps
     review = _given(node.policy.review_period, 1 if periodic else 0)
+    gap = min(network.calendar.longest_order_gap(link) for link, _ in supply)
+    review = max(review, gap - (not periodic) if gap > 1 else 0)
     delays = [_delay(link) for link, _ in supply]
     lead, wait, wait_variance = _waits(supply, delays, above, node.sourcing == "assemble")
     exposure = max(lead + review - periodic, 0)
@@ -289,6 +293,8 @@ def lead_time_bounds(network: Network) -> dict[str, tuple[float, float]]:
     demands = [node.demand for node in network.nodes.values() if node.demand]
     supply = {link.to: link for link in network.links}
     is_chain = len(demands) == 1 and len(supply) == len(network.links)
+    is_chain &= not any(node.policy.by_period() for node in network.nodes.values())
+    is_chain &= not any(network.calendar.listed_days())
     if not is_chain or any(each.address.field != "level" for each in network.decisions().values()):
         return {}
     least, most = demands[0].extremes()

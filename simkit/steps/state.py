@@ -49,6 +49,8 @@ class PolicyRule(Record):
     interval: int  # The review period that all runs share. 0 is every period, or every change.
     interval_varies: bool  # Each run has its own review period.
     observes: bool
+    season_length: int
+    by_period: list[float]  # Each field that is a list, end to end. Engines copy entries from it.
 
     def start(self) -> None:
         """Set any memory that doesn't start at 0."""
@@ -252,6 +254,7 @@ class LinkState(Record):
     break_prices: Annotated[list[float], Given(source="price_breaks")]
 
     is_up: float
+    takes_orders: float  # 1, or 0 on a day that is not an order day.
     time_now: float  # The lead time of what is sent now, where that varies.
     extra_time: float
     luck: float  # Uniform: it decides what a delivery loses.

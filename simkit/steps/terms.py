@@ -11,8 +11,11 @@ def pack_of(link: LinkState) -> float:
 
 
 def accepted(link: LinkState, order: float, room: float) -> float:
-    """The order raised to the link's minimum and to whole packs, as far as `room` allows."""
-    return limited(order, link.min_order, room, pack_of(link), room)
+    """The order raised to the link's minimum and to whole packs, as far as `room` allows.
+
+    On a day that is not an order day, it is 0.
+    """
+    return limited(order * link.takes_orders, link.min_order, room, pack_of(link), room)
 
 
 def meet_terms(site: SiteState) -> None:

@@ -181,6 +181,32 @@ def terms_are_met(run: TraceArrays) -> Found:
     yield from run.at_most(link["discount"], link["shipped"] * cuts, names, claim)
 
 
+def days_off_are_kept(run: TraceArrays) -> Found:
+    model = run.model
+    if model.period != "day" or model.start is None:
+        return
+    dates = pd.date_range(model.start, periods=model.periods, unit="s")
+    weekdays = np.array(["mon", "tue", "wed", "thu", "fri", "sat", "sun"])[dates.weekday]
+    names = np.array([weekdays, dates.strftime("%m-%d"), dates.strftime("%Y-%m-%d")])
+
+    def most(days: tuple[str, ...]) -> Floats:
+        listed = [*days, *model.holidays * ("holidays" in days)]
+        return np.where(np.isin(names, listed).any(axis=0), 0, np.inf)[:, None]
+
+    parts: dict[str, Any] = {**model.nodes, **model.suppliers}
+    for index, link in enumerate(run.links):
+        buyer = model.nodes[link.to]
+        others = tuple(set(weekdays) - set(link.order_days or weekdays))
+        limits = {
+            "ordered": most(buyer.closed + others),
+            "shipped": most(parts[link.from_].closed),
+            "arrived": most(buyer.closed + buyer.no_deliveries) + sum(link.in_transit),
+        }
+        for column, limit in limits.items():
+            claim = f"{{}} was {column} on a day off, when {{}} may be"
+            yield from run.at_most(run.link[column][:, [index]], limit, [link.name], claim)
+
+
 def costs_add_up(run: TraceArrays) -> Found:
     node, link, model = run.node, run.link, run.model
 
@@ -225,5 +251,6 @@ INVARIANTS: tuple[Callable[[TraceArrays], Found], ...] = (
     demand_is_accounted_for,
     waste_and_losses_are_due,
     terms_are_met,
+    days_off_are_kept,
     costs_add_up,
 )

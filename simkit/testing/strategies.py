@@ -17,7 +17,7 @@ from simkit.model.allocation_rules import ALLOCATION
 from simkit.model.demand import Arrivals, Intermittent
 from simkit.model.network import Network
 from simkit.model.parts import Disruption, Link, Node, Supplier
-from simkit.model.policies import POLICIES, BaseStock
+from simkit.model.policies import POLICIES, BaseStock, Policy
 from simkit.model.rule_spec import RuleSpec, allowed_in
 from simkit.model.sequence import Sequence
 from simkit.model.sourcing_rules import SOURCING
@@ -26,6 +26,7 @@ from simkit.steps.records import fields_of
 Strategy = st.SearchStrategy[Any]
 
 _RATES = st.sampled_from([0, 1, 2.5, 9])
+_BY_PERIOD = {"level", "reorder_point", "quantity", "min_order", "max_order", "safety_stock"}
 _DIE = st.integers(0, 3)
 _SMALL = st.integers(1, 4)
 
@@ -65,13 +66,13 @@ def demands(whole: bool = True) -> Strategy:
 def policies(whole: bool = True, plain: bool = False) -> Strategy:
     """Built-in policies. `plain` keeps to base-stock, min-max and fixed-quantity."""
     kinds = ("base_stock", "min_max", "fixed_quantity") if plain else POLICIES
-    return st.one_of([_rules(POLICIES[kind], whole) for kind in kinds])
+    return st.one_of([_rules(POLICIES[kind], whole, not plain) for kind in kinds])
 
 
 @st.composite
-def _rules(draw: st.DrawFn, spec: type[RuleSpec], whole: bool) -> Any:
+def _rules(draw: st.DrawFn, spec: type[RuleSpec], whole: bool, seasonal: bool = False) -> Any:
     """Any valid rule of one kind, from what its fields allow. So a new kind needs nothing here."""
-    own = {name: field for name, field in spec.model_fields.items() if name != "kind"}
+    own = {n: field for n, field in spec.model_fields.items() if n not in ("kind", "season_length")}
     common = {
         "review_period": _SMALL,
         "min_order": _amounts(1, 8, whole),
@@ -83,6 +84,10 @@ def _rules(draw: st.DrawFn, spec: type[RuleSpec], whole: bool) -> Any:
         for name in (name for name in own if name not in common):
             if own[name].is_required() or draw(st.booleans()):
                 fields[name] = draw(_values(spec, name, whole))
+        for name in sorted(fields.keys() & _BY_PERIOD) if issubclass(spec, Policy) else ():
+            if seasonal and draw(_DIE) == 3:
+                other = draw(common[name] if name in common else _values(spec, name, whole))
+                fields |= {name: [fields[name], other], "season_length": draw(_SMALL)}
         with suppress(InputError):
             return spec(**fields)
     return reject()
@@ -182,6 +187,17 @@ def networks(
     suppliers = {name: Supplier(**limits(draw)) for name in outside if buyers[name]}
     periods = draw(st.integers(2, 15 if is_continuous else 40))
     settings = {"periods": periods, "warmup": draw(st.integers(0, periods // 2)), "time": time}
+    if draw(_DIE) == 3:
+        settings |= {"period": "day", "start": f"2026-12-{draw(st.integers(20, 26))}"}
+        off = st.lists(st.sampled_from(["sat", "sun", "12-25", "2026-12-28"]), max_size=3)
+        on = st.lists(st.sampled_from(["mon", "wed", "fri"]), max_size=2)
+        timing = {"order_days": on, "lead_time_in": st.just("working_days")}
+        nodes = {
+            n: v.replace(**_sometimes(draw, closed=off, no_deliveries=off))
+            for n, v in nodes.items()
+        }
+        suppliers = {n: v.replace(**_sometimes(draw, closed=off)) for n, v in suppliers.items()}
+        links = [link.replace(**_sometimes(draw, **timing)) for link in links]
     parts = {"suppliers": suppliers, "nodes": nodes, "links": draw(st.permutations(links))}
     try:
         return Network.from_data(settings | parts)

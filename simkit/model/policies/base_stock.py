@@ -1,6 +1,6 @@
 from typing import Literal
 
-from simkit.fields.numbers import Amount
+from simkit.fields.by_period import AmountByPeriod
 from simkit.model.bounds import Guess, Needs
 from simkit.model.policies.policy import Policy
 from simkit.rules.order_sizes import up_to
@@ -21,7 +21,7 @@ class BaseStock(Policy):
     runs_as = BaseStockRule
     keeps_whole = True
     kind: Literal["base_stock"] = "base_stock"
-    level: Amount
+    level: AmountByPeriod
     """The position that each order restores."""
 
     def guesses(self, needs: Needs) -> dict[str, Guess]:

@@ -1,6 +1,6 @@
 from typing import Literal
 
-from simkit.fields.numbers import Amount
+from simkit.fields.by_period import AmountByPeriod
 from simkit.model.bounds import Guess, Needs
 from simkit.model.policies.policy import Policy
 from simkit.rules.order_sizes import up_to
@@ -26,7 +26,7 @@ class EchelonBaseStock(Policy):
     runs_as = EchelonBaseStockRule
     is_echelon = True
     kind: Literal["echelon_base_stock"] = "echelon_base_stock"
-    level: Amount
+    level: AmountByPeriod
     """The echelon position that each order restores."""
 
     def guesses(self, needs: Needs) -> dict[str, Guess]:

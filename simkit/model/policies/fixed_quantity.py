@@ -2,7 +2,8 @@ from collections.abc import Mapping
 from typing import Literal
 
 from simkit.arrays import Floats
-from simkit.fields.numbers import Count, Number, Positive
+from simkit.fields.by_period import NumberByPeriod, PositiveByPeriod
+from simkit.fields.numbers import Count
 from simkit.model.bounds import Guess, Needs
 from simkit.model.policies.policy import Policy
 from simkit.rules.arithmetic import round_down
@@ -26,9 +27,9 @@ class FixedQuantity(Policy):
     runs_as = FixedQuantityRule
     keeps_whole = True
     kind: Literal["fixed_quantity"] = "fixed_quantity"
-    reorder_point: Number
+    reorder_point: NumberByPeriod
     """An order is placed when the position is at or below this."""
-    quantity: Positive
+    quantity: PositiveByPeriod
     """The size of one lot."""
     max_lots: Count | None = None
     """The most lots in one order. 1 gives (r,Q)."""

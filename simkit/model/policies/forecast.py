@@ -3,7 +3,8 @@ from typing import Any, Literal
 
 from simkit.arrays import Floats
 from simkit.errors import Fault
-from simkit.fields.numbers import Amount, Count, Fraction, Number, Tune, fixed
+from simkit.fields.by_period import AmountByPeriod, NumberByPeriod, entries
+from simkit.fields.numbers import Amount, Count, Fraction, Tune, fixed
 from simkit.model.bounds import Guess, Needs
 from simkit.model.policies.policy import Policy
 from simkit.model.rule_spec import Surroundings
@@ -44,9 +45,9 @@ class Forecast(Policy):
 
     runs_as = ForecastRule
     kind: Literal["forecast"] = "forecast"
-    cover: Amount
+    cover: AmountByPeriod
     """How many periods of forecast demand to order up to."""
-    safety_stock: Number = 0
+    safety_stock: NumberByPeriod = 0
     """Units on top of the cover."""
     window: Count | None = None
     """Forecast by a moving average over this many periods."""
@@ -62,8 +63,12 @@ class Forecast(Policy):
         return numbers["initial_forecast"] * numbers["cover"] + numbers["safety_stock"]
 
     def guesses(self, needs: Needs) -> dict[str, Guess]:
-        mean, safety = needs.mean or 1.0, self.safety_stock
-        covered = mean * (needs.exposure if isinstance(self.cover, Tune) else self.cover)
+        mean, safety, given = (
+            needs.mean or 1.0,
+            entries(self.safety_stock)[0],
+            entries(self.cover)[0],
+        )
+        covered = mean * (needs.exposure if isinstance(given, Tune) else given)
         cover = needs.exposure if isinstance(safety, Tune) else (needs.level - safety) / mean
         return super().guesses(needs) | {
             "cover": Guess((0, (needs.most + 1) / mean), cover, needs.step / mean, "ratio"),

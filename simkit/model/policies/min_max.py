@@ -2,7 +2,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from simkit.errors import Fault
-from simkit.fields.numbers import Amount, Number
+from simkit.fields.by_period import AmountByPeriod, NumberByPeriod
 from simkit.model.bounds import Guess, Needs
 from simkit.model.policies.policy import Policy
 from simkit.rules.arithmetic import TINY
@@ -26,9 +26,9 @@ class MinMax(Policy):
     runs_as = MinMaxRule
     keeps_whole = True
     kind: Literal["min_max"] = "min_max"
-    reorder_point: Number
+    reorder_point: NumberByPeriod
     """An order is placed when the position is at or below this."""
-    level: Amount
+    level: AmountByPeriod
     """The position that each order restores."""
 
     def guesses(self, needs: Needs) -> dict[str, Guess]:

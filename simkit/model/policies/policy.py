@@ -1,13 +1,16 @@
 """What every policy has."""
 
+import math
 from collections.abc import Iterator, Mapping
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from simkit.arrays import Floats
 from simkit.errors import Fault
-from simkit.fields.numbers import Amount, Positive, Tune
+from simkit.fields.by_period import AmountByPeriod, entries
+from simkit.fields.numbers import FixedCount, Positive, Tune
 from simkit.model.bounds import Guess, Needs
 from simkit.model.rule_spec import RuleSpec
+from simkit.steps.records import fields_of
 
 
 class Policy(RuleSpec):
@@ -19,12 +22,25 @@ class Policy(RuleSpec):
 
     review_period: Positive | None = None
     """Time between reviews. By default every period or, in continuous time, every change."""
-    min_order: Amount = 0
+    min_order: AmountByPeriod = 0
     """A smaller order is raised to this."""
-    max_order: Amount | None = None
+    max_order: AmountByPeriod | None = None
     """A larger order is cut to this."""
     pack_size: Positive | None = None
     """Orders are rounded up to multiples of this."""
+    season_length: FixedCount = 1
+    """Where a quantity is a list, the periods for which each entry holds."""
+
+    def by_period(self) -> dict[str, tuple[Any, ...]]:
+        """The fields that hold a list in place of one number."""
+        fields = fields_of(self.runs_as)
+        return {
+            n: v for n, v in vars(self).items() if isinstance(v, tuple) and fields[n].type is float
+        }
+
+    def pattern(self) -> int:
+        """The periods after which those lists all repeat."""
+        return self.season_length * math.lcm(*map(len, self.by_period().values()))
 
     def starting_stock(self, numbers: Mapping[str, Floats]) -> Floats | float:
         """The node's default `initial_stock`, from each candidate's value of each field."""
@@ -44,11 +60,19 @@ class Policy(RuleSpec):
     def faults(self) -> Iterator[Fault]:
         yield from self.not_above("min_order", "max_order")
         yield from self.not_above("pack_size", "max_order")
+        if self.season_length > 1 and not self.by_period():
+            fix = "Give a quantity as a list, as in level: [20, 50], or leave it out"
+            yield Fault("has no effect without a list", fix, ("season_length",))
 
     def not_above(self, lesser: str, greater: str) -> Iterator[Fault]:
-        low, high = getattr(self, lesser), getattr(self, greater)
-        low = low.low if isinstance(low, Tune) else low
-        high = high.high if isinstance(high, Tune) else high
-        if low is not None and high is not None and low > high:
-            cause = f"{low} is above {greater} ({high})"
-            yield Fault(cause, f"Lower it, or raise {greater}", (lesser,))
+        lows, highs = entries(getattr(self, lesser)), entries(getattr(self, greater))
+        for entry in range(math.lcm(len(lows), len(highs))):
+            low, high = lows[entry % len(lows)], highs[entry % len(highs)]
+            low = low.low if isinstance(low, Tune) else low
+            high = high.high if isinstance(high, Tune) else high
+            if low is not None and high is not None and low > high:
+                place = (lesser, entry % len(lows)) if len(lows) > 1 else (lesser,)
+                yield Fault(
+                    f"{low} is above {greater} ({high})", f"Lower it, or raise {greater}", place
+                )
+                return

@@ -20,7 +20,7 @@ class FirstAvailableRule(SourcingRule):
                 promised += other.on_order - other.in_transit
             free = min(seller.on_hand - seller.backlog, seller.output_capacity) - promised
             free = max(min(free, link.capacity - (link.on_order - link.in_transit)), 0.0)
-            free *= link.active * link.is_up * seller.is_up
+            free *= link.active * link.is_up * seller.is_up * link.takes_orders
             link.to_order = cut_to_grain(min(order, free), site.order_grain)
             order -= link.to_order
         for link in site.inbound:
