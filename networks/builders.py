@@ -19,7 +19,16 @@ from simkit.model.parts import Link, Node
 
 _NODE_FIELDS = {*Node.model_fields, "level"} - {"demand", "disruptions"}
 _LINK_FIELDS = {*Link.model_fields} - {"from_", "to", "disruptions", "in_transit"}
-_NETWORK_FIELDS = ("warmup", "horizon", "time", "processes")
+_NETWORK_FIELDS = (
+    "warmup",
+    "horizon",
+    "time",
+    "processes",
+    "period",
+    "start",
+    "currency",
+    "holidays",
+)
 _CUSTOMER_FIELDS = ("shortage", "patience", "price")
 
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 from functools import cache
 from typing import Any
 
-from networks.files.document import alternatives, family
+from networks.files.document import alternatives
 from simkit.errors import Fault, InputError, suggest
-from simkit.fields.frozen import Frozen
+from simkit.fields.frozen import Frozen, family
+from simkit.fields.spellings import our_spelling
 from simkit.model.custom import Custom
 from simkit.model.demand import SciPyObject
 from simkit.model.parts import Link, Node, Supplier
@@ -59,7 +60,7 @@ def path_of(table: str, column: str) -> Steps:
             # What follows `demand.where` is a column of the user's own, dots and all.
             rest = [".".join(steps[end:])] if found[-1] == "where" else steps[end:]
             return (*found, *filter(None, rest))
-    fix = suggest(column, known_columns(table))
+    fix = suggest(our_spelling(column), known_columns(table))
     fix = (
         fix if fix.startswith("Did") else "`simkit template` lists them all; remarks go in `notes`"
     )

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
 from simkit.errors import Fault, Path
-from simkit.fields.frozen import Frozen
+from simkit.fields.frozen import Frozen, family
 
 _WORDS = {
     **dict.fromkeys(("true", "yes", "on"), True),
@@ -112,9 +112,3 @@ def _value_types(
                 for name, spec in known.items()
             }, ()
     return {"choose": types, "current": types}, ()
-
-
-def family(base: type[Frozen]) -> Iterator[type[Frozen]]:
-    yield base
-    for child in base.__subclasses__():
-        yield from family(child)

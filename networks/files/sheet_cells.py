@@ -7,10 +7,10 @@ from functools import cache
 from typing import Any, get_args
 
 from networks.files.columns import Steps
-from networks.files.document import Spelt, alternatives, family, unquoted
+from networks.files.document import Spelt, alternatives, unquoted
 from networks.files.yaml_reader import read_yaml
 from simkit.errors import Fault, InputError
-from simkit.fields.frozen import Frozen
+from simkit.fields.frozen import Frozen, family
 from simkit.model.history import History
 from simkit.tables.cells import formula_fix, heading
 from simkit.tables.numerals import is_number, number

@@ -21,7 +21,8 @@ def as_tables(data: dict[str, Any]) -> dict[str, pd.DataFrame]:
         raise InputError(Fault(f"a {data['kind']} model has no table form", "Save it as YAML"))
     suppliers = data["suppliers"]
     details = suppliers if isinstance(suppliers, dict) else {name: {} for name in suppliers}
-    settings = [(key, value) for key, value in data.items() if not isinstance(value, dict | list)]
+    parts = ("nodes", "links", "suppliers")
+    settings = [(key, _cell(value, (key,))) for key, value in data.items() if key not in parts]
     return {
         "nodes": _table("nodes", [{"name": name, **each} for name, each in data["nodes"].items()]),
         "links": _table("links", data["links"]),
