@@ -76,7 +76,7 @@ class Effort:
             cheap = min(256, 0.06 * _USUAL_SECONDS / runner.seconds_per_run / _RUNS_IN_A_DRAW)
             wanted = max(0.06 * draws, cheap, 16, 4 * fewest, 8 * group)
             reporting = doubled(min(wanted, max(usual / stretch, 256)), group)
-            checking = doubled(max(min(reporting / 8, 64), 4 * group), group)
+            checking = doubled(max(min(reporting / 8, 64), 8 * group), group)
         start = group * _SELECT_FROM
         return cls(
             limits=limits,

@@ -20,8 +20,10 @@ from optimisers.search.named import name_of, named_search
 from optimisers.trials import Trials
 from simkit.arrays import Floats
 from simkit.errors import listed, refuse
+from simkit.fields.numbers import stated_values
 from simkit.metrics.measures import Measure
 from simkit.model.inputs import Model
+from simkit.model.network import Network
 from simkit.results.optimum import Optimum, RequirementError
 from simkit.running.kinds import kind_of
 from simkit.space.idle import without_idle_suppliers
@@ -139,6 +141,7 @@ def conclude(
         fix = "Choose another, or add the inputs that it needs, such as a price"
         raise refuse("objective", f"{objective} has no value for any policy tried", fix)
     notes.extend(_low_service_note(objective, metrics["mean"]))
+    notes.extend(_lost_price_note(trials.model, objective))
     (decisions,) = without_idle_suppliers(trials.model, [trials.space.values(row)])
     saving = None
     if report.savings is not None:
@@ -189,6 +192,21 @@ def _low_service_note(objective: str, means: pd.Series) -> Iterator[str]:
         yield (
             f"{opening} Nothing pushes stock up: minimise cost with a shortage_cost, or require a "
             "fill_rate."
+        )
+
+
+def _lost_price_note(model: Model, objective: str) -> Iterator[str]:
+    nodes = model.nodes if isinstance(model, Network) and objective == "cost" else {}
+    if names := [
+        name
+        for name, node in nodes.items()
+        if node.shortage == "lost"
+        and max(stated_values(node.shortage_cost), default=0)
+        < max(stated_values(node.price), default=0)
+    ]:
+        yield (
+            f"At {listed(names)} a lost sale costs less than its price, so the cheapest "
+            "policy may hold too little. To count the price, maximise profit."
         )
 
 

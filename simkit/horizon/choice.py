@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,7 @@ from simkit.errors import refuse
 from simkit.fields.numbers import Tune
 from simkit.horizon.time_scales import LONGEST_LEAD_TIME, longest_lead_time, pattern_length
 from simkit.model.custom import Custom
+from simkit.model.demand import CustomDemand
 from simkit.model.network import Network
 from simkit.model.policies import Schedule
 
@@ -60,6 +62,10 @@ def _ties_to_dates(network: Network) -> Iterator[str]:
             yield f"the opening stock of {name!r} is a decision"
         if node.demand and pattern_length(node.demand) >= network.periods:
             yield f"the demand at {name!r} is given period by period and doesn't repeat"
+        if isinstance(node.demand, CustomDemand) and (
+            inspect.isclass(node.demand.rule) or node.demand.yields_customers()
+        ):
+            yield f"the demand at {name!r} comes from Python code that may run out"
         for field, rule in vars(node).items():
             if isinstance(rule, Custom) and "time" in rule.wanted():
                 yield f"the {field} of {name!r} is a Python rule that reads the time"

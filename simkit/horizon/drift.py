@@ -16,8 +16,8 @@ from simkit.model.flows import link_weights, throughput
 from simkit.model.network import Network
 from simkit.text import readable
 
-# A drift counts beyond this many standard errors, and this share of the node's flow.
-_CLEARLY, _TRIFLE = 5, 0.001
+# A drift counts if chance would give it less often than this, and beyond this share of the flow.
+_BY_CHANCE, _TRIFLE = 1e-4, 0.001
 _MOST_NAMED = 3
 
 
@@ -43,13 +43,16 @@ def drifts(
     network: Network, samples: Samples, window: Window, scales: TimeScales, group: int
 ) -> list[Drift | None]:
     """For each candidate, its largest drift if it has one."""
+    from scipy.special import stdtrit
+
     names = list(network.nodes)
     found = [samples[name] for name in drift_metrics(network)]
     falls = np.stack([each.amount for each in found[::2]])
     flows = np.stack([each.mean() for each in found[1::2]])
     means, errors = falls.mean(axis=-1), np.nan_to_num(standard_error(falls, group))
     # A run that ends late in an order cycle has one lot less than it began with: that is no drift.
-    excess = abs(means) - _CLEARLY * errors - flows * (_TRIFLE + scales.cycle / window.measured)
+    clearly = stdtrit(max(falls.shape[-1] // group - 1, 1), 1 - _BY_CHANCE / len(names))
+    excess = abs(means) - clearly * errors - flows * (_TRIFLE + scales.cycle / window.measured)
     return [
         Drift(names[node], float(means[node, row])) if excess[node, row] > 1e-9 else None
         for row, node in enumerate(excess.argmax(axis=0))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -11,15 +11,20 @@ import pandas as pd
 from simkit import limits
 from simkit.errors import listed, refuse
 from simkit.fields.numbers import whole_option
-from simkit.metrics.intervals import COLUMNS, interval
+from simkit.metrics.intervals import COLUMNS, interval, means_of, metrics_table
 from simkit.metrics.measures import Measure, needs_of
+from simkit.metrics.network_metrics import METRICS
 from simkit.model.flows import link_weights
 from simkit.model.inputs import Model
 from simkit.model.network import Network
 from simkit.results.comparison import Comparison, Sweep
 from simkit.running.kinds import kind_of
-from simkit.running.runner import Settings, rounding_notes, whole_groups
+from simkit.running.network_runner import NetworkRunner
+from simkit.running.runner import Runner, Settings, rounding_notes, whole_groups
 from simkit.running.simulate import measures_of
+from simkit.running.start_effects import WATCHED, start_effects
+
+_MOST_CHECKED, _CHECKED_RUNS = 4, 32
 
 
 @limits.explains_memory
@@ -164,6 +169,7 @@ def _side_by_side(
         "main_metrics": kind.FRONT if metrics is None else tuple(m.name for m in measures),
         "notes": (
             *dict.fromkeys(notes),
+            *_start_notes(runners, count),
             *_unpaired(models.values()),
             *rounding_notes(replications, count),
         ),
@@ -173,6 +179,19 @@ def _side_by_side(
 def _table(rows: dict[tuple[Any, str], Any], label: str) -> pd.DataFrame:
     index = pd.MultiIndex.from_tuples(list(rows), names=[label, "metric"])
     return pd.DataFrame(list(rows.values()), index, COLUMNS)
+
+
+def _start_notes(runners: Mapping[Any, Runner], count: int) -> Iterator[str]:
+    """The first and last models speak for a long sweep."""
+    names = list(runners)
+    for name in names if len(names) <= _MOST_CHECKED else (names[0], names[-1]):
+        if isinstance(runner := runners[name], NetworkRunner):
+            runs = range(min(count, _CHECKED_RUNS * runner.group))
+            watched = means_of({metric: METRICS[metric] for metric in WATCHED})
+            metrics = metrics_table(runner.run({}, runs, WATCHED), watched, runner.group)
+            yield from (
+                f"{name}: {note}" for note in start_effects(runner, metrics, len(runs)).notes
+            )
 
 
 def _unpaired(models: Iterable[Model]) -> list[str]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -13,7 +15,7 @@ from simkit.model.network import Network
 from simkit.results.simulation import Simulation
 from simkit.running.network_runner import NetworkRunner
 from simkit.running.runner import Settings, whole_groups
-from simkit.running.start_effects import with_long_run
+from simkit.running.start_effects import start_effects
 from simkit.running.trace_tables import trace_of
 from simkit.space.decisions import Space
 
@@ -51,7 +53,8 @@ def simulate(
 ) -> Simulation:
     ready = runner(model, settings)
     result = simulate_on(ready, settings, replications, trace)
-    return with_long_run(result, ready)
+    notes, long_run = start_effects(ready, result.metrics, result.replications)
+    return replace(result, notes=(*result.notes, *notes), long_run=long_run)
 
 
 def simulate_on(

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from simkit.errors import RuleError
 from simkit.horizon.choice import horizon_of
 from simkit.horizon.drift import bottlenecks, drift_metrics, drifts
 from simkit.horizon.time_scales import TimeScales, supply_limits, time_scales
 from simkit.horizon.window import Window, affordable_periods, has_stated_start
 from simkit.metrics.intervals import interval, means_of, metrics_table
 from simkit.metrics.network_metrics import METRICS
-from simkit.results.simulation import Simulation
+from simkit.model.custom import Custom
+from simkit.model.network import Network
 from simkit.running.network_runner import NetworkRunner
 from simkit.text import percent, readable
 
-_WATCHED, _NOTICEABLE = ("cost", "fill_rate", "stock"), 0.02
+WATCHED, _NOTICEABLE = ("cost", "fill_rate", "stock"), 0.02
 _FEWEST_RUNS, _MOST_RUNS = 4, 256
 # The first look takes this share of the simulation's own work. A figure to report takes as much
 # again, on longer runs. Each takes at least so many estimated seconds.
@@ -26,38 +28,54 @@ _FIRST_LOOK, _LONGER = 0.25, 10
 _LEAST_SECONDS = {"numba": (0.0005, 0.01), "simpy": (0.0, 0.5)}
 
 
-def with_long_run(result: Simulation, runner: NetworkRunner) -> Simulation:
-    """The same figures, with a note and the long-run ones beside them if those differ."""
-    network, work = result.model, result.replications * runner.seconds_per_run
+class StartEffects(NamedTuple):
+    notes: tuple[str, ...] = ()
+    long_run: pd.DataFrame | None = None  # The steady metrics, where they differ.
+
+
+def start_effects(runner: NetworkRunner, metrics: pd.DataFrame, replications: int) -> StartEffects:
+    """`metrics` has at least those `WATCHED`, from that many runs of the runner's own network."""
+    network = runner.network
     if not horizon_of(network).is_long_run:
-        return replace(result, notes=(*result.notes, *_drawdown_note(result, runner)))
+        return StartEffects(tuple(_drawdown_note(runner, metrics, replications)))
     scales, own = time_scales(network), Window.of(network)
     is_limited = any(supply_limits(network))
     most = affordable_periods(network, runner.engine, runner.seconds_per_run)
     window = own.steady(scales, most)
     if window == own and not is_limited and not has_stated_start(network):
-        return result
+        return StartEffects()
+    advice = f"To measure that, set warmup: {window.warmup} and periods: {window.periods}."
+    is_likely = max(scales.settling - own.warmup, scales.cycle) > _NOTICEABLE * own.measured
+    if runner.engine == "simpy" and network.horizon is None and _has_python_rules(network):
+        # A rule may keep records of its own, which extra runs would add to.
+        note = "The start or end of this run may move its figures. Set horizon: long_run to see."
+        return StartEffects((note,) * is_likely)
     window = window.times(4 if is_limited else 1)
-    steady = runner.over(window)
+    steady, work = runner.over(window), replications * runner.seconds_per_run
     # On SimPy a longer run is dear, so it is made only where the start is likely to matter.
-    is_likely = is_limited or max(scales.settling - own.warmup, scales.cycle) > own.measured / 50
-    if not is_likely and _FEWEST_RUNS * steady.seconds_per_run > max(_FIRST_LOOK * work, 0.01):
-        return result
+    is_dear = _FEWEST_RUNS * steady.seconds_per_run > max(_FIRST_LOOK * work, 0.01)
+    if is_dear and not (is_likely or is_limited or has_stated_start(network)):
+        return StartEffects()
 
     first, second = _LEAST_SECONDS[runner.engine]
     for factor, seconds in ((1, max(_FIRST_LOOK * work, first)), (_LONGER, max(work, second))):
-        if factor > 1:
-            steady = runner.over(window.times(factor if factor * window.periods < most else 1))
-        long_run, note = _long_run(steady, scales, seconds)
+        if factor > 1 and factor * window.periods < most:
+            steady = runner.over(window.times(factor))
+        try:
+            long_run, note = _long_run(steady, scales, seconds)
+        except RuleError as error:
+            note = f"A longer run, to check these figures, failed. {error}"
         if note:
-            return replace(result, notes=(*result.notes, note))
-        if not (moved := list(_moved(result.metrics, long_run))):
-            return result
-    note = (
-        f"The start or end of this run moves its figures. In the long run {', and '.join(moved)}. "
-        f"To measure that, set warmup: {window.warmup} and periods: {window.periods}."
-    )
-    return replace(result, long_run=long_run, notes=(*result.notes, note))
+            return StartEffects((note,))
+        if not (moved := list(_moved(metrics, long_run))):
+            return StartEffects()
+    note = "The start or end of this run moves its figures. In the long run"
+    return StartEffects((f"{note} {', and '.join(moved)}. {advice}",), long_run)
+
+
+def _has_python_rules(network: Network) -> bool:
+    parts = (*network.nodes.values(), *network.suppliers.values())
+    return any(isinstance(value, Custom) for part in parts for value in vars(part).values())
 
 
 def _long_run(
@@ -76,7 +94,7 @@ def _long_run(
 
 
 def _moved(window: pd.DataFrame, long_run: pd.DataFrame) -> Iterator[str]:
-    for name in _WATCHED:
+    for name in WATCHED:
         here, there = window.loc[name], long_run.loc[name]
         noise = np.hypot(*(np.nan_to_num(each["high"] - each["low"]) / 2 for each in (here, there)))
         if abs(here["mean"] - there["mean"]) > max(_NOTICEABLE * abs(there["mean"]), 1.5 * noise):
@@ -84,13 +102,16 @@ def _moved(window: pd.DataFrame, long_run: pd.DataFrame) -> Iterator[str]:
             yield f"{name} is {show(there['mean'])}, not {show(here['mean'])}"
 
 
-def _drawdown_note(result: Simulation, runner: NetworkRunner) -> Iterator[str]:
+def _drawdown_note(
+    runner: NetworkRunner, metrics: pd.DataFrame, replications: int
+) -> Iterator[str]:
     """A fixed window has no long run to compare with, but it can live off its opening stock."""
-    if not any(link.unit_cost or link.truck_cost for link in result.model.links):
+    is_priced = any(link.unit_cost or link.truck_cost for link in runner.network.links)
+    if not is_priced:
         return
-    groups = max(int(_FIRST_LOOK * result.replications) // runner.group, 1)
+    groups = max(int(_FIRST_LOOK * replications) // runner.group, 1)
     used = runner.run({}, range(groups * runner.group), ["drawdown_cost"])["drawdown_cost"]
-    mean, cost = interval(used.amount[0], runner.group)[0], result.metrics["mean"]["cost"]
+    mean, cost = interval(used.amount[0], runner.group)[0], metrics["mean"]["cost"]
     if abs(mean) > _NOTICEABLE * abs(cost):
         what = (
             "leaves out stock that it uses up" if mean > 0 else "includes stock that it builds up"
