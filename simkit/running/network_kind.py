@@ -54,7 +54,7 @@ def simulate(
     ready = runner(model, settings)
     result = simulate_on(ready, settings, replications, trace)
     notes, long_run = start_effects(ready, result.metrics, result.replications)
-    return replace(result, notes=(*result.notes, *notes), long_run=long_run)
+    return replace(result, notes=(*notes, *result.notes), long_run=long_run)
 
 
 def simulate_on(

@@ -25,7 +25,7 @@ _FEWEST_RUNS, _MOST_RUNS = 4, 256
 # The first look takes this share of the simulation's own work. A figure to report takes as much
 # again, on longer runs. Each takes at least so many estimated seconds.
 _FIRST_LOOK, _LONGER = 0.25, 10
-_LEAST_SECONDS = {"numba": (0.0005, 0.01), "simpy": (0.0, 0.5)}
+_LEAST_SECONDS = {"numba": (0.0005, 0.01), "simpy": (0.0, 0.0)}
 
 
 class StartEffects(NamedTuple):
@@ -46,20 +46,20 @@ def start_effects(runner: NetworkRunner, metrics: pd.DataFrame, replications: in
         return StartEffects()
     advice = f"To measure that, set warmup: {window.warmup} and periods: {window.periods}."
     is_likely = max(scales.settling - own.warmup, scales.cycle) > _NOTICEABLE * own.measured
-    if runner.engine == "simpy" and network.horizon is None and _has_python_rules(network):
-        # A rule may keep records of its own, which extra runs would add to.
-        note = "The start or end of this run may move its figures. Set horizon: long_run to see."
-        return StartEffects((note,) * is_likely)
     window = window.times(4 if is_limited else 1)
     steady, work = runner.over(window), replications * runner.seconds_per_run
-    # On SimPy a longer run is dear, so it is made only where the start is likely to matter.
-    is_dear = _FEWEST_RUNS * steady.seconds_per_run > max(_FIRST_LOOK * work, 0.01)
-    if is_dear and not (is_likely or is_limited or has_stated_start(network)):
-        return StartEffects()
-
     first, second = _LEAST_SECONDS[runner.engine]
+    is_dear = _FEWEST_RUNS * steady.seconds_per_run > (
+        work if runner.engine == "simpy" else 4 * work + 0.1
+    )
+    # A rule may keep records of its own, which extra runs would add to.
+    is_barred = runner.engine == "simpy" and network.horizon is None and _has_python_rules(network)
+    if is_dear or is_barred:
+        fix = "Set horizon: long_run" if is_barred else "Run more replications"
+        note = f"The start or end of this run may move its figures. {fix} to find out."
+        return StartEffects((note,) * is_likely)
     for factor, seconds in ((1, max(_FIRST_LOOK * work, first)), (_LONGER, max(work, second))):
-        if factor > 1 and factor * window.periods < most:
+        if factor > 1 and _FEWEST_RUNS * factor * steady.seconds_per_run < seconds:
             steady = runner.over(window.times(factor))
         try:
             long_run, note = _long_run(steady, scales, seconds)

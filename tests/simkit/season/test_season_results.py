@@ -88,11 +88,13 @@ def test_optimise_finds_the_newsvendor_s_buy_and_the_better_vendor(small):
     assert_allclose(best.tables()["buy_plan"]["first_drop"], exact, atol=2)
 
 
-def test_gmroi_alone_gives_poor_service_and_a_front_spends_little_on_that(small):
+def test_gmroi_alone_gives_poor_service_which_a_front_shows_only_if_asked(small):
     model = small(weeks=20, first_drop={"share": Tune()}, reorders={"count": Tune()})
     greedy = optimisers.optimise(model, "gmroi", budget=20_000)
     assert greedy.metrics.loc["fill_rate", "mean"] < 0.2
-    service = optimisers.pareto_front(model, budget=40_000, points=20).means["fill_rate"]
+    options = {"budget": 40_000, "points": 20}
+    assert optimisers.pareto_front(model, **options).means["fill_rate"].min() > 0.79
+    service = optimisers.pareto_front(model, require="fill_rate >= 0", **options).means["fill_rate"]
     assert service.min() < 0.2
     assert (service > 0.8).mean() >= 0.5
 

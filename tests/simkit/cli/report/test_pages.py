@@ -20,7 +20,7 @@ from simkit.cli.report.cards import saving_card
 from simkit.cli.report.html_page import render
 from simkit.cli.report.kinds import page_of
 from simkit.cli.report.labels import shown, with_span
-from simkit.cli.report.page import Table
+from simkit.cli.report.page import PageTable
 from simkit.cli.report.simulations import _costs
 from simkit.results.base import readable
 from tests.simkit.results.made import NAMES, STORED, chain, pair
@@ -97,7 +97,7 @@ def test_names_stay_as_typed_in_tables_and_plots():
     page = page_of(result)
     html = render(page, result)
     assert "<script" not in html and "\x1b" not in html and SPELT in html
-    every_node = [block for block in page.blocks() if isinstance(block, Table)][-1]
+    every_node = [block for block in page.blocks() if isinstance(block, PageTable)][-1]
     assert [row[0].text for row in every_node.rows][:-1] == NAMES
     network, _, costs, _ = re.findall(r"data:image/svg\+xml;base64,([^\"]+)", html)
     for image in (network, costs):
