@@ -40,7 +40,7 @@ _RULES: dict[str, list[Any]] = {
 
 
 class Season(NamedTuple):
-    """A field of a site's policy that is a list, and its entries' place in the rule's `by_period`."""
+    """A list in a site's policy, and the place of its entries in the rule's `by_period`."""
 
     site: int
     field: str

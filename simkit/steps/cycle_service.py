@@ -10,7 +10,7 @@ from simkit.steps.state import Book, SiteState
 
 def count_cycle(site: SiteState, unmet: float) -> None:
     """End the cycle if there has been a delivery, and then note any shortage that is left."""
-    ended = where(site.delivered > TINY, 1.0, 0.0)
+    ended = where(site.delivered > TINY, 1.0, 0.0 * unmet)  # In the precision of `unmet`.
     site.cycles += ended
     site.short_cycles += ended * site.was_short
     site.was_short = where(unmet > TINY, 1.0, site.was_short - ended * site.was_short)
