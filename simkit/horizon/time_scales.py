@@ -53,7 +53,8 @@ def time_scales(network: Network) -> TimeScales:
     memory = max(*map(_memory, nodes.values()), *(_mean(each.duration) for each in outages), 0)
     settling = longest_lead_time(network)
     # Base stock with backorders is steady as soon as the first orders have come through.
-    if cycle or memory or not all(map(_follows_demand, nodes.values())):
+    has_emergency = any(link.emergency for link in network.links)
+    if cycle or memory or has_emergency or not all(map(_follows_demand, nodes.values())):
         settling = 3 * (settling + memory) + 2 * cycle
     if any(supply_limits(network)):
         settling += _QUEUE_PERIODS

@@ -49,6 +49,7 @@ class Valuation:
         self._lowest_breaks = np.array(
             [[min(route.link.price_breaks.values(), default=np.inf)] for route in layout.routes]
         )
+        self._is_routine = np.array([[not route.link.emergency] for route in layout.routes])
         self._known: dict[tuple[bool, bytes], UnitValues] = {}
 
     def of(self, rows: Floats, lowest: bool = False) -> UnitValues:
@@ -100,8 +101,8 @@ class Valuation:
         )
         arriving = (1 - links["loss_rate"]) * (1 - links["loss_chance"])
         yields = np.where(arriving > 0, arriving, 1)
-        is_given = self.is_part | (self._is_split & (not lowest))
-        given = np.where(self.is_part, links["units"], links["share"])
+        is_given = self.is_part | (self._is_split & (not lowest)) | ~self._is_routine
+        given = np.where(self.is_part, links["units"], links["share"]) * self._is_routine
         # Each pass carries the values one link further. They start high, to fall round a cycle.
         at_site = np.zeros((len(rates), self._sites, fields.shape[-1]))
         at_site[:, self._nodes] = (rates / yields).sum(axis=1, keepdims=True)
@@ -109,7 +110,9 @@ class Valuation:
             landed = (at_site[:, self.sellers] + rates) / yields
             weights = given
             if not is_given.all():
-                prices = np.where(links["active"] > 0, landed[0] + landed[1], np.inf)
+                prices = np.where(
+                    links["active"] * self._is_routine > 0, landed[0] + landed[1], np.inf
+                )
                 cheapest = 1.0 * (prices == self.by_buyer(prices, np.minimum)[self.buyers])
                 weights = np.where(is_given, given, cheapest / self.by_buyer(cheapest)[self.buyers])
             before, at_site = at_site, np.stack([self.by_buyer(weights * each) for each in landed])

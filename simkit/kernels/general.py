@@ -21,6 +21,7 @@ from simkit.rules.lanes import any_lane
 from simkit.steps import (
     accounts,
     cycle_service,
+    emergency,
     fill_rate,
     goods,
     orders,
@@ -86,7 +87,18 @@ class CompiledPolicyRule(CustomPolicyRule):
 _RULES = [each.runs_as for kinds in (POLICIES, SOURCING, ALLOCATION) for each in kinds.values()]
 # Everything that kernels are compiled from outside this folder. A change to any renews the cache.
 SHARED = (
-    *(accounts, cycle_service, fill_rate, goods, orders, period, starting_state, tallies, terms),
+    *(
+        accounts,
+        cycle_service,
+        emergency,
+        fill_rate,
+        goods,
+        orders,
+        period,
+        starting_state,
+        tallies,
+        terms,
+    ),
     *(arithmetic, order_sizes, prices, shipments, memory),
     *(sys.modules[each.__module__] for each in _RULES),
 )
@@ -137,9 +149,12 @@ def run_general(
             # One loop with three stages, so that each step is compiled once.
             for stage in range(3):
                 is_opening, is_acting, is_late = stage == 0, stage == 1, stage == 2
+                if is_acting:
+                    for link in net.emergency:
+                        emergency.borrow(link, now)
                 for site in net.same_period if is_late else net.sites:
                     if not is_acting:
-                        for link in site.inbound:
+                        for link in site.arriving:
                             if is_opening or link.is_instant:
                                 goods.receive(link, link.goods.take(now))
                         if site.keeps_parts:

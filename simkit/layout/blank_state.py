@@ -47,14 +47,20 @@ def blank_state(
         state.whole, state.below = whole, [sites[index] for index in site.below]
         state.counts_cycles = counts_cycles and (is_rated or site.has_customers)
         state.inbound = [links[index] for index in site.inbound]
+        state.emergency, state.arriving, state.departing = [], [*state.inbound], [*state.outbound]
         state.has_terms = any(link.has_terms for link in state.inbound)
         state.outbound = [links[index] for index in site.outbound]
+    emergency = [links[index] for index in layout.emergency]
+    for link in emergency:
+        for of_site in (link.buyer.emergency, link.buyer.arriving, link.seller.departing):
+            of_site.append(link)
     for part in (*sites, *links):
         vars(part).update(is_traced=is_traced, is_rated=is_rated)
     net = NetworkState(
         sites=sites,
         links=links,
         same_period=[sites[index] for index in layout.same_period],
+        emergency=emergency,
         whole=whole,
         periods=periods,
         warmup=layout.network.warmup,
@@ -140,6 +146,8 @@ def _link(
         and not (route.order_delay or link.initial_orders or layout.has_views),
         is_instant=route.is_instant,
         is_part=sites[route.buyer].keeps_parts,
+        is_emergency=link.emergency,
+        is_immediate=longest == 0 and not is_random,
         time_varies=is_random or is_moved or layout.has_views,
         time_now=time,
         overtakes=link.overtaking,

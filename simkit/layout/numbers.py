@@ -111,6 +111,7 @@ class Numbers:
         )
         buyers = (network.nodes[route.link.to] for route in layout.routes)
         self._is_part = np.array([node.sourcing_spec.keeps_parts for node in buyers])
+        self._is_routine = np.array([not route.link.emergency for route in layout.routes])
         self._has_shares = any(link.share is not None for link in network.links)
 
     def column(self, path: Path) -> int:
@@ -167,11 +168,13 @@ class Numbers:
 
     def _settle_shares(self, sites: Fields, links: Fields) -> None:
         share, active = links["share"], links["active"]
+        share[:, ~self._is_routine] = 0
         if self._has_shares:
             self._refuse(
                 abs(self._by_buyer(share) - 1) > SHARE_TOLERANCE, "don't sum to 1 in share"
             )
         active *= sites["active"][:, self._sellers]
+        active = active * self._is_routine
         if not active.all():
             self._refuse(self._by_buyer(active) == 0, "are all switched off")
         weight = np.where(np.isnan(share), 1.0, share) * active

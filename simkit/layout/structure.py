@@ -19,7 +19,7 @@ Output = tuple[str, int, str]
 
 @dataclass
 class Site:
-    """A node or an outside supplier. `inbound` and `outbound` number its links, as listed."""
+    """A node or an outside supplier. `inbound` and `outbound` number its routine links."""
 
     name: str
     part: Node | Supplier
@@ -74,7 +74,8 @@ class Layout:
         self.link_index = {route.link.name: index for index, route in enumerate(self.routes)}
         # The number of each link, in the model's order.
         self.route_index = sorted(range(len(self.routes)), key=lambda i: self.routes[i].position)
-        for index in self.route_index:
+        self.emergency = [i for i in self.route_index if self.routes[i].link.emergency]
+        for index in (i for i in self.route_index if not self.routes[i].link.emergency):
             self.sites[self.routes[index].buyer].inbound.append(index)
             self.sites[self.routes[index].seller].outbound.append(index)
         # Whether a user's Python can reach into a run, and change any part of it at any time.
@@ -104,7 +105,9 @@ class Layout:
 
     def _same_period_order(self) -> list[int]:
         """The sites that can get a delivery in the period it is sent, suppliers first."""
-        instant = [route.link for route in self.routes if route.is_instant]
+        instant = [
+            route.link for route in self.routes if route.is_instant and not route.link.emergency
+        ]
         receivers = {link.to for link in instant}
         order = graph.buyers_first(graph.buyers_of(self.site_index, instant))
         return [self.site_index[name] for name in reversed(order) if name in receivers]

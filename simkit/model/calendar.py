@@ -128,7 +128,7 @@ class Calendar:
         for index, link in enumerate(network.links if listed else ()):
             if set(WEEKDAYS) <= set(self.without_deliveries(link)):
                 yield Fault("takes deliveries on no day", "Leave a day open", ("nodes", link.to))
-            elif not self._is_ever_reviewed(link):
+            elif not (link.emergency or self._is_ever_reviewed(link)):
                 cause = f"{link.to!r} is closed, or has no review, on every order day of this link"
                 fix = "Change the order_days, or the node's closed days or review_period"
                 yield Fault(cause, fix, ("links", index, "order_days"))
@@ -174,7 +174,7 @@ class Calendar:
             if demand and node.closed:
                 yield f"Demand at {name!r} is for open days: no customers come while it is closed."
             if orders := getattr(node.policy, "orders", None):
-                days = [self.is_on(self.without_orders(k)) for k in network.links if k.to == name]
+                days = [self.is_on(self.without_orders(k)) for k in network.routine_links(name)]
                 is_open = np.any(days, axis=0)
                 placed = np.resize([each != 0 for each in orders], len(is_open))
                 placed[len(orders) :] &= vars(node.policy)["repeat"]

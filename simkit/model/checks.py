@@ -39,6 +39,7 @@ def network_faults(network: Network) -> Iterator[Fault]:
         yield from misnamed
         return
     yield from dict.fromkeys(network.calendar.faults())
+    yield from _emergency_faults(network)
     found = list(_route_faults(network))
     for name, positions in graph.links_into(network.nodes, network.links).items():
         if positions:
@@ -69,11 +70,26 @@ def _name_faults(network: Network) -> Iterator[Fault]:
         elif link.to not in network.nodes:
             fix = suggest(link.to, network.nodes)
             yield Fault(f"unknown node {link.to!r}", fix, ("links", index, "to"))
-        if (link.from_, link.to) in seen:
+        if (link.from_, link.to, link.emergency) in seen:
             cause = f"duplicate link from {link.from_!r} to {link.to!r}"
             fix = "Remove one. For two ways to ship from one place, name two suppliers"
             yield Fault(cause, fix, ("links", index))
-        seen.add((link.from_, link.to))
+        seen.add((link.from_, link.to, link.emergency))
+
+
+def _emergency_faults(network: Network) -> Iterator[Fault]:
+    for index, link in enumerate(network.links):
+        buyer, place = network.nodes[link.to], ("links", index, "emergency")
+        if link.emergency and buyer.demand is None:
+            cause = f"serves customers who are left short, and {link.to!r} has none"
+            fix = "Lead it to a node with demand, or use sourcing: dual_index for faster supply"
+            yield Fault(cause, fix, place)
+        elif link.emergency and buyer.sourcing_spec.keeps_parts:
+            cause = f"would bring products to {link.to!r}, whose links bring parts"
+            yield Fault(cause, "Put the customers at a node below the one that assembles", place)
+        if link.keep and link.from_ in network.suppliers:
+            cause = f"{link.from_!r} is an outside supplier, which has no stock to keep"
+            yield Fault(cause, "Leave it out, or give a capacity", ("links", index, "keep"))
 
 
 def _route_faults(network: Network) -> Iterator[Fault]:
@@ -87,7 +103,7 @@ def _route_faults(network: Network) -> Iterator[Fault]:
         if name not in linked:
             yield Fault(f"{name!r} is isolated: no link touches it", "Link or remove it", place)
         elif name not in supplied:
-            fix = "Add an active link to it from a supplier, or from a node that has one"
+            fix = "Add an active routine link to it from a supplier, or from a node that has one"
             yield Fault(f"{name!r} has no route to an outside supplier", fix, place)
 
     periodic = network.time == "periodic"
@@ -147,7 +163,7 @@ def _greatest_weights(network: Network, name: str, links: list[Link]) -> list[fl
     if not any(isinstance(each, Tune) for each in switches):
         with suppress(InputError):  # Raised where a share or a lead time is a decision.
             return sourcing.weights(links)
-        if len(links) == sum(link.to == name for link in network.links):
+        if len(links) == len(network.routine_links(name)):
             return [1 if k.share is None else _share_range(k.share)[1] for k in links]
     return [1] * len(links)
 

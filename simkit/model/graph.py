@@ -1,4 +1,7 @@
-"""Walks over a network's links. A graph here maps each name to the names that it points to."""
+"""Walks over a network's routine links, which are all but its emergency ones.
+
+A graph here maps each name to the names that it points to.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,8 @@ Graph = Mapping[str, Sequence[str]]
 def buyers_of(names: Iterable[str], links: Iterable[Link]) -> dict[str, list[str]]:
     buyers: dict[str, list[str]] = {name: [] for name in names}
     for link in links:
-        buyers[link.from_].append(link.to)
+        if not link.emergency:
+            buyers[link.from_].append(link.to)
     return buyers
 
 
@@ -23,7 +27,8 @@ def links_into(names: Iterable[str], links: Iterable[Link]) -> dict[str, list[in
     """The positions of the links that supply each node, in the order listed."""
     into: dict[str, list[int]] = {name: [] for name in names}
     for index, link in enumerate(links):
-        into[link.to].append(index)
+        if not link.emergency:
+            into[link.to].append(index)
     return into
 
 

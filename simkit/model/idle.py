@@ -59,7 +59,7 @@ def idle_fields(network: Network) -> Iterator[str]:
 
 
 def _equally_fast(network: Network, name: str) -> bool:
-    times = {(k.lead_time, k.order_lead_time) for k in network.links if k.to == name}
+    times = {(k.lead_time, k.order_lead_time) for k in network.routine_links(name)}
     return len(times) == 1 and not any(isinstance(time, Tune) for time in times.pop())
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
+from pydantic import AfterValidator, BeforeValidator
 from pydantic.json_schema import SkipJsonSchema
 
 from simkit.errors import Fault, InputError, Path, dotted, listed
@@ -20,7 +20,7 @@ from simkit.model.days import Date, Holidays
 from simkit.model.distributions import Distribution
 from simkit.model.idle import idle_fields
 from simkit.model.inputs import Model
-from simkit.model.parts import Link, Node, Supplier
+from simkit.model.parts import Link, Node, Supplier, named_apart
 from simkit.model.traps import traps
 
 _PART_KINDS: dict[str, PartKind] = {
@@ -76,7 +76,7 @@ class Network(Model):
     """Outside suppliers: a list of names, or names with their details."""
     nodes: Named[Node]
     """The places that hold stock, by name."""
-    links: tuple[Link, ...]
+    links: Annotated[tuple[Link, ...], AfterValidator(named_apart)]
     """Who buys from whom."""
     processes: SkipJsonSchema[Annotated[tuple[Process, ...], BeforeValidator(_as_processes)]] = ()
     """Your own SimPy processes, in Python only."""
@@ -100,6 +100,10 @@ class Network(Model):
         """Whether neither the link nor its supplier is switched off."""
         supplier = self.suppliers.get(link.from_)
         return link.active is not False and (supplier is None or supplier.active is not False)
+
+    def routine_links(self, buyer: str) -> list[Link]:
+        """Those that take a node's routine orders."""
+        return [link for link in self.links if link.to == buyer and not link.emergency]
 
     def part_at(self, path: Path) -> tuple[str, PartKind] | None:
         if len(path) < 3:

@@ -162,6 +162,18 @@ class Supplier(Frozen):
         return _spec(self.allocation, ALLOCATION)
 
 
+ROUTINE_ONLY = (
+    "share",
+    "order_lead_time",
+    "unfilled",
+    "units",
+    "part_holding_cost",
+    "initial_orders",
+    "initial_owed",
+    "initial_parts",
+)
+
+
 class Link(Frozen):
     """A route on which `to` orders and `from_` ships. Files spell the first one `from`."""
 
@@ -228,6 +240,10 @@ class Link(Frozen):
     """The only days of the week on which orders are placed, as in [mon, thu]."""
     lead_time_in: Literal["periods", "working_days"] = "periods"
     """Whether lead_time counts every period, or only Monday to Friday less the holidays."""
+    emergency: bool = False
+    """Whether it takes no routine orders, and is drawn on only when customers are left short."""
+    keep: Amount = 0
+    """On an emergency link, the stock that the seller keeps for itself."""
 
     @property
     def time_stretch(self) -> float:
@@ -266,6 +282,12 @@ class Link(Frozen):
         if self.initial_owed and self.unfilled == "cancel":
             fix = "Use unfilled: wait, or put it in initial_orders"
             yield Fault("can't be owed where unfilled orders are cancelled", fix, ("initial_owed",))
+        if self.keep and not self.emergency:
+            yield Fault("is only for an emergency link", "Add emergency: true", ("keep",))
+        for field in ROUTINE_ONLY if self.emergency else ():
+            if getattr(self, field) != Link.model_fields[field].default:
+                cause = "has no meaning on an emergency link, which ships what it can at once"
+                yield Fault(cause, "Leave it out", (field,))
         if self.breaks_apply != "all_units" and not self.price_breaks:
             yield Fault("needs price_breaks", "Add them, as in {200: 4.8}", ("breaks_apply",))
         before = min(stated_values(self.unit_cost), default=math.inf)
@@ -275,6 +297,23 @@ class Link(Frozen):
                 fix = "Give the price of a small order as unit_cost, and lower ones for larger ones"
                 yield Fault(cause, fix, ("price_breaks",))
             before = price
+
+
+class SecondLink(Link):
+    """An emergency link that has the same ends as a routine one, and so needs another name."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.from_}->{self.to}:emergency"
+
+
+def named_apart(links: tuple[Link, ...]) -> tuple[Link, ...]:
+    routine = {(link.from_, link.to) for link in links if not link.emergency}
+    kinds = (SecondLink if k.emergency and (k.from_, k.to) in routine else Link for k in links)
+    return tuple(
+        k if type(k) is kind else kind.model_construct(k.model_fields_set, **vars(k))
+        for k, kind in zip(links, kinds, strict=True)
+    )
 
 
 def room_faults(stock: Any, room: Any, field: str = "initial_stock") -> Iterator[Fault]:

@@ -52,7 +52,7 @@ def traps(network: Network) -> Iterator[str]:
 def _split_minimums(network: Network) -> Iterator[str]:
     for name, node in network.nodes.items():
         if node.policy.min_order and not node.sourcing_spec.keeps_parts:
-            links = [k for k in network.links if k.to == name and network.is_usable(k)]
+            links = [k for k in network.routine_links(name) if network.is_usable(k)]
             if len(links) > 1 and not any(link.min_order for link in links):
                 yield name
 
@@ -74,7 +74,7 @@ def _crowded(network: Network) -> Iterator[str]:
         if isinstance(level, int | float) and level <= room:
             continue
         times = [
-            _usual(k.lead_time) + _usual(k.order_lead_time) for k in network.links if k.to == name
+            _usual(k.lead_time) + _usual(k.order_lead_time) for k in network.routine_links(name)
         ]
         # What arrives at the start of the next period needs its room then in any case.
         waiting = max(times) - (network.time == "periodic")

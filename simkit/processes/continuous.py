@@ -20,6 +20,7 @@ from simkit.rules.arithmetic import TINY
 from simkit.rules.shipments import trucks
 from simkit.scenarios.streams import Stream
 from simkit.steps.cycle_service import count_cycle
+from simkit.steps.emergency import borrow
 from simkit.steps.fill_rate import count_customers, count_orders, count_sale
 from simkit.steps.goods import expire, receive, serve, shelve, ship
 from simkit.steps.orders import count_owed, place, review, take_order
@@ -158,7 +159,7 @@ class ContinuousRun(Run):
                 owed = site.backlog if site.has_customers else count_owed(site)
                 count_cycle(site, owed + desk.turned_away)
                 desk.turned_away = 0.0
-            for link in (*site.inbound, *site.outbound):
+            for link in (*site.arriving, *site.departing):
                 hold_link(link, now - accrued[link])
                 accrued[link] = now
 
@@ -186,6 +187,10 @@ class ContinuousRun(Run):
         desk.is_restocked = False
         if desk.queue:
             self._serve(site, 0.0)
+        for link in site.departing[len(site.outbound) :]:  # Its stock may be what others wait for.
+            if link.buyer.backlog > TINY:
+                self._accrue(link.buyer)
+                self._serve(link.buyer, 0.0)
         if any(link.owed for link in site.outbound):
             before = [link.cancelled for link in site.outbound]
             for link in site.outbound if self._stated_times else ():
@@ -210,6 +215,8 @@ class ContinuousRun(Run):
     def _serve(self, site: SiteState, demand: float) -> None:
         """Hand what can be sold to those waiting, first come first served."""
         sold, queue, now = serve(site, demand), self._desks[site].queue, self.env.now
+        for link in site.emergency:
+            sold += self._borrow(link)
         while queue and (sold > 0 or queue[0].wants <= TINY):
             customer = queue[0]
             if quantity := min(customer.wants, sold):
@@ -222,6 +229,25 @@ class ContinuousRun(Run):
             self._desks[site].turned_away += site.lost_now
             self._log(site, "lost", count_customers(site, site.lost_now), 0.0)
             queue.clear()
+
+    def _borrow(self, link: LinkState) -> float:
+        """Draw on an emergency link, and return what that let the buyer sell."""
+        self._accrue(link.seller)
+        self._time_shipment(link)
+        sold, shipped, lost, in_transit = link.buyer.sold, link.shipped, link.lost, link.in_transit
+        borrow(link, self.env.now)
+        if sent := link.shipped - shipped:
+            self.touch(link.seller)
+            self.touch(link.buyer)
+            if link.in_transit - in_transit < sent / 2:
+                self._arrive(link, sent, sent - (link.lost - lost))
+        return link.buyer.sold - sold
+
+    def _arrive(self, link: LinkState, sent: float, arrived: float) -> None:
+        self._put_away(link.buyer)
+        self._log(link, "arrived", arrived)
+        if arrived < sent:
+            self._log(link, "lost_in_transit", sent - arrived)
 
     def _give_up(self, site: SiteState, customer: _Customer) -> None:
         if customer.wants > TINY:
@@ -306,18 +332,21 @@ class ContinuousRun(Run):
             self.touch(link.buyer)
             if link.can_lose:
                 link.luck = next(losses)
-            arrived = receive(link, quantity)
-            self._put_away(link.buyer)
-            self._log(link, "arrived", arrived)
-            if arrived < quantity:
-                self._log(link, "lost_in_transit", quantity - arrived)
+            self._arrive(link, quantity, receive(link, quantity))
 
         def carry(due: float, quantity: float) -> None:
             link.last_due = due
             draw_time()
             link.trucks += trucks(quantity, link.truck_size)
+            if link.is_emergency:
+                self._log(link, "ordered", quantity)
             self._log(link, "shipped", quantity)
-            self.spawn(shipment(due, quantity))
+            if link.is_emergency and link.is_instant and due <= env.now + TINY:
+                # The customers who are short take it before they leave.
+                link.luck = next(losses) if link.can_lose else 0.0
+                goods["waiting"].append((due, quantity))
+            else:
+                self.spawn(shipment(due, quantity))
 
         def reach_seller(link: LinkState, quantity: float) -> None:
             self.touch(link.seller)
@@ -336,6 +365,7 @@ class ContinuousRun(Run):
             self.spawn(shipment(due, quantity))
         for due, quantity in orders["waiting"]:
             self._later(PeriodPhase.RECEIVE, reach_seller, link, due, quantity)
+        goods["waiting"].clear()
         goods["send"], orders["send"] = carry, post
 
     def _plan_outages(self, part: Part, disruptions: tuple[Disruption, ...], source: str) -> None:
@@ -359,7 +389,10 @@ class ContinuousRun(Run):
                 self._accrue(site)
                 if observes := site.is_node and site.policy.observes:
                     site.policy.observe(site, period)
-                if observes or desk.is_behind or any(link.owed for link in site.outbound):
+                is_owing = any(link.owed for link in site.outbound) or (
+                    site.emergency and site.backlog
+                )
+                if observes or desk.is_behind or is_owing:
                     self.touch(site)
                 turn_period(site)
             for link in self.links:

@@ -7,6 +7,7 @@ import math
 from simkit.draws.sources import Sources
 from simkit.processes.clock import PeriodPhase, Turn
 from simkit.processes.run import Part, Run, Turns
+from simkit.steps.emergency import borrow
 from simkit.steps.goods import receive, serve, ship
 from simkit.steps.orders import place, review
 from simkit.steps.period import close, prepare_review, take_orders
@@ -54,6 +55,8 @@ class PeriodicRun(Run):
             if site.has_customers:
                 self.spawn(self._demand(site, index))
             self.spawn(self._site(site, index, late.get(index)))
+        if self.net.emergency:
+            self.spawn(self._emergencies())
         self.env.run(self.spawn(self._bookkeeper()))
 
     def add_demand(self, site: SiteState, quantity: float) -> None:
@@ -98,6 +101,12 @@ class PeriodicRun(Run):
             yield Turn(env, phase, period - env.now)
             site.demand_now = demand + self._extra_demand.pop(site, 0.0)
             serve(site, site.demand_now)
+
+    def _emergencies(self) -> Turns:
+        for period in self._periods:
+            yield Turn(self.env, PeriodPhase.ACT - 1, period - self.env.now)
+            for link in self.net.emergency:
+                borrow(link, period)
 
     def _site(self, site: SiteState, rank: int, late_rank: int | None) -> Turns:
         env, phase, has_views = self.env, PeriodPhase.ACT + rank, self.layout.has_views

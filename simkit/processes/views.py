@@ -13,7 +13,7 @@ from simkit.fields.numbers import Tune
 from simkit.model.rule_spec import allowed_in
 from simkit.processes.run import Run
 from simkit.steps.goods import take_in
-from simkit.steps.orders import count_owed
+from simkit.steps.orders import count_owed, count_rushed
 from simkit.steps.records import given_fields
 from simkit.steps.state import LinkState, SiteState
 
@@ -77,6 +77,8 @@ class LinkView(_Closable):
 
     def order(self, quantity: float) -> None:
         """Place an order on top of those of the buyer's policy."""
+        if self._part.is_emergency:
+            raise ValueError(f"{self.name} is an emergency link, which takes no routine orders")
         self._run.add_order(self._part, self._amount(quantity, self._site.grain))
 
 
@@ -110,7 +112,7 @@ class NodeView(SupplierView):
 
     @property
     def on_order(self) -> float:
-        return self._site.sourcing.count_on_order(self._site)
+        return self._site.sourcing.count_on_order(self._site) + count_rushed(self._site)
 
     @property
     def position(self) -> float:
@@ -196,6 +198,7 @@ class NetworkView:
     @property
     def links(self) -> Mapping[tuple[str, str], LinkView]:
         run = self._run
+        links = sorted(run.links, key=lambda k: not k.is_emergency)  # A routine link wins a tie.
         return MappingProxyType(
-            {(run.names[k.seller], run.names[k.buyer]): LinkView(run, k) for k in run.links}
+            {(run.names[k.seller], run.names[k.buyer]): LinkView(run, k) for k in links}
         )

@@ -33,6 +33,9 @@ _EXAMPLES = (
 def guess(network: Network, path: Path, sizes: dict[str, Size]) -> Guess | None:
     """None where nothing in the model suggests a range, as for a price or a lead time."""
     section, key, field, *rest = path
+    if section == "links" and field == "keep":
+        seller = sizes[network.links[int(key)].from_]
+        return Guess((0, seller.most + 1), 0, max(seller.sd / 2, 1))
     if section == "links":
         return _for_supply(field, [sizes[network.links[int(key)].to]])
     if section == "suppliers":

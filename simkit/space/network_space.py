@@ -30,7 +30,7 @@ _SIZED_FIELDS: tuple[str, ...] = (
     "initial_stock",
     "truck_size",
 )
-_SIZED_FIELDS += ("min_order", "pack_size")
+_SIZED_FIELDS += ("min_order", "pack_size", "keep")
 _STOCK_FIELDS = ("level", "reorder_point", "safety_stock")
 
 
@@ -174,7 +174,7 @@ def _pairs(network: Network, columns: Columns) -> Iterator[tuple[int, int, int]]
         pairs.append((column(name, "reorder_point"), column(name, "quantity"), -1))
         pairs.append((column(name, "level"), column(name, "max_order"), -1))
     # One supplier each keeps the moves few where an assembly has hundreds of parts.
-    for buyer, source in {link.to: link.from_ for link in network.links}.items():
+    for buyer, source in {k.to: k.from_ for k in network.links if not k.emergency}.items():
         pairs.append((stock(buyer), stock(source), -1))
     return (
         (one, other, sign) for one, other, sign in pairs if one is not None and other is not None

@@ -82,7 +82,8 @@ class Supply:
                 used = [link for link, is_on in zip(network.links, pattern, strict=True) if is_on]
                 supplied = graph.reachable(graph.buyers_of(names, used), network.suppliers)
                 for index, link in enumerate(network.links):
-                    if possible[index] and link.from_ in supplied and link.to not in supplied:
+                    is_route = link.from_ in supplied and not link.emergency
+                    if possible[index] and is_route and link.to not in supplied:
                         missing[number] = index
                         break
             if not missing:

@@ -18,7 +18,7 @@ def receive(link: LinkState, quantity: float) -> float:
         quantity -= lost
     if link.is_traced:
         link.arrived += quantity
-    if link.buyer.counts_cycles:
+    if link.buyer.counts_cycles and not link.is_emergency:
         link.buyer.delivered += quantity
     if link.is_part:
         link.parts += quantity
@@ -75,28 +75,33 @@ def ship(site: SiteState, now: Time) -> None:
 
     for link in site.outbound:
         sent = where(is_short, link.granted, link.wanted) if any_short else link.wanted
-        if len(link.break_sizes):  # A discount is earned as its goods are shipped.
-            earned = link.discount_owed * (sent / max(link.owed, TINY))
-            link.discount += earned
-            link.discount_owed = 0.0 if link.cancels else link.discount_owed - earned
-        link.owed -= sent
-        link.in_transit += sent
-        link.shipped += sent
-        if link.counts_sent:
-            link.sent_now += sent
-        if link.time_varies:
-            due = link.time_now + now + link.extra_time
-            if not link.overtakes:
-                due = max(due, link.last_due)
-                link.last_due = where(sent > TINY, due, link.last_due)
-            link.goods.put_at(due, sent)
-        else:
-            link.goods.put(now, sent)
+        send(link, sent, now)
         if link.cancels:
             link.late += link.owed
             link.cancelled += link.owed
             link.on_order -= link.owed
             link.owed = 0.0
+
+
+def send(link: LinkState, sent: float, now: Time) -> None:
+    """Put goods that the seller owes, and has taken from its stock, on their way."""
+    if len(link.break_sizes):  # A discount is earned as its goods are shipped.
+        earned = link.discount_owed * (sent / max(link.owed, TINY))
+        link.discount += earned
+        link.discount_owed = 0.0 if link.cancels else link.discount_owed - earned
+    link.owed -= sent
+    link.in_transit += sent
+    link.shipped += sent
+    if link.counts_sent:
+        link.sent_now += sent
+    if link.time_varies:
+        due = link.time_now + now + link.extra_time
+        if not link.overtakes:
+            due = max(due, link.last_due)
+            link.last_due = where(sent > TINY, due, link.last_due)
+        link.goods.put_at(due, sent)
+    else:
+        link.goods.put(now, sent)
 
 
 def shelve(site: SiteState, now: Time) -> None:

@@ -17,10 +17,19 @@ def count_owed(site: SiteState) -> float:
     return owed
 
 
+def count_rushed(site: SiteState) -> float:
+    """What is on its way over emergency links."""
+    rushed = 0.0
+    for link in site.emergency:
+        rushed += link.on_order
+    return rushed
+
+
 def review(site: SiteState, now: Time) -> None:
     """Ask the policy for an order, divide it among the suppliers, and place it."""
     policy, sourcing, owed = site.policy, site.sourcing, count_owed(site)
-    on_order = sourcing.expedite(site, sourcing.count_on_order(site), owed, now)
+    rushed = count_rushed(site)
+    on_order = sourcing.expedite(site, sourcing.count_on_order(site) + rushed, owed, now)
     order = policy.order(site, site.on_hand + on_order - owed, on_order, now)
     if policy.interval_varies:
         order = if_due(order, policy.review_period, now)
@@ -38,6 +47,14 @@ def review(site: SiteState, now: Time) -> None:
 
 
 def place(link: LinkState, order: float, now: Time) -> None:
+    count_order(link, order)
+    if link.is_direct:
+        link.taken_now = order
+    else:
+        link.post.put(now, order)
+
+
+def count_order(link: LinkState, order: float) -> None:
     link.on_order += order
     link.orders += where(order > TINY, 1.0, 0.0)
     if link.is_rated:
@@ -46,10 +63,6 @@ def place(link: LinkState, order: float, now: Time) -> None:
             link.buyer.ordered_now += order
     if link.from_outside:
         link.buyer.whole.ordered_now += order
-    if link.is_direct:
-        link.taken_now = order
-    else:
-        link.post.put(now, order)
 
 
 def take_order(link: LinkState, order: float) -> None:

@@ -33,7 +33,7 @@ def close(net: NetworkState) -> None:
     """Tally the closing state."""
     for site in net.sites:
         unmet = 0.0
-        for link in site.outbound:
+        for link in site.departing:
             hold_link(link, 1.0)
             unmet += count_orders(link)
             if link.counts_sent:

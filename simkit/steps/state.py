@@ -137,8 +137,11 @@ class Book(Record):
 
 
 class SiteState(Record):
-    inbound: list[LinkState]
+    inbound: list[LinkState]  # These two are for routine orders.
     outbound: list[LinkState]
+    emergency: list[LinkState]  # Those that it can draw on.
+    arriving: list[LinkState]  # These two are of both kinds.
+    departing: list[LinkState]
     below: list[SiteState]  # Whose echelon stock its policy must count, buyers first.
     whole: SiteState  # Stands for the network, in its book and its bullwhip ratio.
     book: Book
@@ -186,6 +189,7 @@ class SiteState(Record):
     was_short: float  # 1 if it has been since the last delivery.
     demand_now: float
     lost_now: float
+    lost_covered: float  # How much of that has been drawn, too late, over emergency links.
     seen_now: float  # From customers and other nodes together.
     ordered_now: float
     has_failed: float  # Set for the network when a compiled custom policy goes wrong.
@@ -217,6 +221,8 @@ class LinkState(Record):
     is_direct: bool  # Orders skip the post, as nothing can come between placing and taking them.
     is_instant: bool  # A shipment can arrive in the period it is sent.
     is_part: bool
+    is_emergency: bool
+    is_immediate: bool  # Every shipment arrives as it is sent.
     time_varies: bool
     overtakes: bool
     cancels: bool
@@ -250,6 +256,7 @@ class LinkState(Record):
     initial_parts: Quantity
     min_order: Quantity
     pack_size: Quantity
+    keep: Quantity
     break_sizes: Annotated[list[float], Given()]
     break_prices: Annotated[list[float], Given(source="price_breaks")]
 
@@ -291,6 +298,7 @@ class LinkState(Record):
 class NetworkState(Record):
     sites: list[SiteState]  # In the order in which they act.
     links: list[LinkState]  # Grouped by buyer.
+    emergency: list[LinkState]  # In the order listed.
     same_period: list[SiteState]  # Those that can get a same-period delivery, suppliers first.
     whole: SiteState
     periods: int

@@ -6,7 +6,7 @@ from simkit.steps.state import LinkState, SiteState
 
 
 def pack_of(link: LinkState) -> float:
-    usual = link.buyer.grain if link.is_part else link.buyer.order_grain
+    usual = link.buyer.grain if link.is_part or link.is_emergency else link.buyer.order_grain
     return where(link.pack_size > 0.0, link.pack_size, usual)
 
 

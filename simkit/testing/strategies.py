@@ -16,7 +16,7 @@ from simkit.model import distributions, graph
 from simkit.model.allocation_rules import ALLOCATION
 from simkit.model.demand import Arrivals, Intermittent
 from simkit.model.network import Network
-from simkit.model.parts import Disruption, Link, Node, Supplier
+from simkit.model.parts import ROUTINE_ONLY, Disruption, Link, Node, Supplier
 from simkit.model.policies import POLICIES, BaseStock, Policy
 from simkit.model.rule_spec import RuleSpec, allowed_in
 from simkit.model.sequence import Sequence
@@ -177,6 +177,17 @@ def networks(
         below = {each: buyers[each] for each in graph.reachable(buyers, [name])}
         if node.policy.is_echelon and graph.find_cycle(below):
             nodes[name] = node.replace(policy=BaseStock(level=draw(_amounts(0, 60, whole))))
+    ends = [(a, b) for b in names for a in (*names, outside[0]) if a != b and nodes[b].demand]
+    ends = [
+        (a, b) for a, b in ends if nodes[b].sourcing != "assemble" and (a in names or buyers[a])
+    ]
+    for seller, buyer in (
+        draw(st.lists(st.sampled_from(ends), max_size=2, unique=True)) if ends else ()
+    ):
+        link = draw(_link(seller, buyer, True, whole, is_continuous))
+        link = {name: value for name, value in link.items() if name not in ROUTINE_ONLY}
+        link |= _sometimes(draw, keep=_amounts(1, 6, whole)) if seller in names else {}
+        links.append(Link(**link | _sometimes(draw, lead_time=st.just(0)), emergency=True))
     limits = partial(
         _sometimes,
         capacity=_amounts(0, 25, whole),

@@ -4,6 +4,7 @@ from simkit.fields.by_period import AmountByPeriod
 from simkit.model.bounds import Guess, Needs
 from simkit.model.policies.policy import Policy
 from simkit.rules.order_sizes import up_to
+from simkit.steps.orders import count_rushed
 from simkit.steps.records import Quantity, Time
 from simkit.steps.state import PolicyRule, SiteState
 
@@ -13,11 +14,11 @@ class EchelonBaseStockRule(PolicyRule):
 
     def order(self, site: SiteState, position: float, on_order: float, now: Time) -> float:
         for each in site.below:
-            stock = each.on_hand - each.backlog
+            stock = each.on_hand - each.backlog + count_rushed(each)
             for link in each.outbound:
                 stock += link.in_transit + link.parts + link.share * link.buyer.stock_below
             each.stock_below = stock
-        return up_to(self.level, site.stock_below + on_order)
+        return up_to(self.level, site.stock_below + on_order - count_rushed(site))
 
 
 class EchelonBaseStock(Policy):

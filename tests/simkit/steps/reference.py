@@ -68,6 +68,8 @@ def simulate(model):
         link.bill = link.owed * link.given.get("unit_cost", 0)
         link.goods = Counter(dict(enumerate(link.given.get("in_transit", []))))
         link.post = Counter(dict(enumerate(link.given.get("initial_orders", []))))
+    emergency = [k for k in links if k.given.get("emergency")]
+    routine = [k for k in links if not k.given.get("emergency")]
     for node in nodes.values():
         given, policy = node.given, node.given["policy"]
         usual = (
@@ -77,13 +79,14 @@ def simulate(model):
         node.shelf = [[-age, units] for age, units in enumerate(by_age)]
         node.backlog = given.get("initial_backlog", 0)
         node.delivered_on, node.short_on = set(), set()
-        node.inbound = [k for k in links if k.given["to"] == node.name]
-        node.outbound = [k for k in links if k.given["from"] == node.name]
+        node.emergency = [k for k in emergency if k.given["to"] == node.name]
+        node.inbound = [k for k in routine if k.given["to"] == node.name]
+        node.outbound = [k for k in routine if k.given["from"] == node.name]
 
     def receive(node, now, first_day):
         arrivals = [[first_day, link.goods.pop(now, 0)] for link in node.inbound]
         node.delivered_on |= {now for _, units in arrivals if units}
-        node.shelf += arrivals
+        node.shelf += arrivals + [[first_day, k.goods.pop(now, 0)] for k in node.emergency]
 
     def send(link, units, now):
         paid = link.bill * units / link.owed if units else 0
@@ -106,8 +109,24 @@ def simulate(model):
             left -= units
             send(link, units, now)
 
+    def borrow(link, now):
+        buyer, seller = nodes[link.given["to"]], nodes[link.given["from"]]
+        coming = sum(k.goods.total() for k in buyer.emergency)
+        short = max(buyer.backlog - coming, 0) + buyer.lost - buyer.too_late
+        if units := take(seller, min(short, max(on_hand(seller) - link.given.get("keep", 0), 0))):
+            period["cost"] += link.given["order_cost"] + units * link.given["unit_cost"]
+            if link.given["lead_time"]:
+                link.goods[now + link.given["lead_time"]] += units
+                buyer.too_late += units * bool(buyer.lost)
+            elif buyer.lost:
+                buyer.lost -= units
+            else:
+                buyer.backlog -= units
+
     def review(node, now):
-        to_come = sum(k.owed + k.goods.total() + k.post.total() for k in node.inbound)
+        to_come = sum(
+            k.owed + k.goods.total() + k.post.total() for k in node.inbound + node.emergency
+        )
         owed = node.backlog + sum(link.owed for link in node.outbound)
         if order := order_of(node.given["policy"], on_hand(node) + to_come - owed):
             for link in node.inbound:
@@ -120,11 +139,13 @@ def simulate(model):
         for node in nodes.values():
             receive(node, now, now)
             values = node.given.get("demand", {}).get("values", [0])
-            node.demand, node.lost = values[now % len(values)], 0
+            node.demand, node.lost, node.too_late = values[now % len(values)], 0, 0
             node.backlog += node.demand
             node.backlog -= take(node, node.backlog)
             if node.given.get("shortage") == "lost":
                 node.lost, node.backlog = node.backlog, 0
+        for link in emergency:
+            borrow(link, now)
         for node in nodes.values():
             for link in node.outbound:
                 take_order(link, now)

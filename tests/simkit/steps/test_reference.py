@@ -1,5 +1,7 @@
 """The engines share their steps, so both are set against a simulator that shares nothing."""
 
+from itertools import permutations
+
 import pytest
 
 import simkit
@@ -50,6 +52,10 @@ def network_data(seed):
                 link |= {"unit_cost": 4, "price_breaks": {5: 3.5, 12: 2}}
                 link |= dice.some(breaks_apply="incremental")
             links.append(link | dice.some(in_transit=amounts(4), initial_orders=amounts(3)))
+    for seller, buyer in permutations(names, 2):
+        if "demand" in nodes[buyer] and dice.random() < 0.2:
+            link = {"from": seller, "to": buyer, "lead_time": dice.randint(0, 2), "emergency": True}
+            links.append(link | dice.rates("order_cost", "unit_cost") | dice.some(keep=amount(5)))
     return {
         "periods": 25,
         "warmup": seed % 4,
