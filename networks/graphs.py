@@ -21,6 +21,9 @@ def to_networkx(network: Network) -> nx.DiGraph:
     graph.add_nodes_from((n, {"supplier": True, **_given(s)}) for n, s in network.suppliers.items())
     graph.add_nodes_from((name, _given(node)) for name, node in network.nodes.items())
     for position, link in enumerate(network.links):
+        if graph.has_edge(link.from_, link.to):
+            cause = f"has two links from {link.from_!r} to {link.to!r}, and a DiGraph holds one"
+            raise refuse("network", cause, "Leave out the emergency link")
         graph.add_edge(link.from_, link.to, position=position, **_given(link, "from_", "to"))
     return graph
 

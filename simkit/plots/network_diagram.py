@@ -149,6 +149,9 @@ def _columns(network: Network) -> list[list[str]]:
     """Columns in the direction of the goods, each ordered to keep links short."""
     names = [*network.suppliers, *network.nodes]
     buyers = graph.buyers_of(names, network.links)
+    for link in network.links:
+        if link.from_ in network.suppliers and link.to not in buyers[link.from_]:
+            buyers[link.from_].append(link.to)  # It may have emergency links alone.
     column: dict[str, int] = {}
     # Each stands left of its buyers, but for the links that close a cycle, which run back.
     for name in graph.buyers_first(buyers):

@@ -117,7 +117,7 @@ def _changes(model: Model, name: str, value: Any) -> dict[str, Any]:
     others = {
         f"{link.name}.share": weight
         for link, weight in zip(model.links, link_weights(model.at_current()), strict=True)
-        if link.to == moved.to and link is not moved
+        if link.to == moved.to and link is not moved and not link.emergency
     }
     total = sum(others.values())
     return {name: value} | {
