@@ -38,7 +38,11 @@ class Sources:
             if site.part.disruptions or closed:
                 described["outage", site.name] = site.part.disruptions, closed
         for link in layout.network.links:
-            if isinstance(link.lead_time, Distribution) or calendar.moves_arrivals(link):
+            if (
+                isinstance(link.lead_time, Distribution)
+                or calendar.moves_arrivals(link)
+                or layout.network.passes_age
+            ):
                 described["lead time", link.name] = link.lead_time, link.name
             described["order day", link.name] = calendar.without_orders(link)
             described["loss", link.name] = link.can_lose

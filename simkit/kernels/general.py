@@ -20,6 +20,7 @@ from simkit.rules.arithmetic import UNLIMITED
 from simkit.rules.lanes import any_lane
 from simkit.steps import (
     accounts,
+    ages,
     cycle_service,
     emergency,
     fill_rate,
@@ -87,24 +88,14 @@ class CompiledPolicyRule(CustomPolicyRule):
 _RULES = [each.runs_as for kinds in (POLICIES, SOURCING, ALLOCATION) for each in kinds.values()]
 # Everything that kernels are compiled from outside this folder. A change to any renews the cache.
 SHARED = (
-    *(
-        accounts,
-        cycle_service,
-        emergency,
-        fill_rate,
-        goods,
-        orders,
-        period,
-        starting_state,
-        tallies,
-        terms,
-    ),
+    *(accounts, ages, cycle_service, emergency, fill_rate, goods),
+    *(orders, period, starting_state, tallies, terms),
     *(arithmetic, order_sizes, prices, shipments, memory),
     *(sys.modules[each.__module__] for each in _RULES),
 )
 SOURCES = (*SHARED, records, state, sys.modules[CustomPolicyRule.__module__])
 share(*SHARED)
-share_methods(Ring, CompiledPolicyRule, *_RULES)
+share_methods(Ring, ages.ShelfByPeriod, CompiledPolicyRule, *_RULES)
 _network_in, _values_in = viewer(NetworkState, LANES), viewer(float, LANES)
 
 
@@ -156,7 +147,7 @@ def run_general(
                     if not is_acting:
                         for link in site.arriving:
                             if is_opening or link.is_instant:
-                                goods.receive(link, link.goods.take(now))
+                                goods.receive(link, link.goods.take(now), now)
                         if site.keeps_parts:
                             site.sourcing.use_parts(site)
                         if site.has_customers:
@@ -167,7 +158,7 @@ def run_general(
                         goods.ship(site, now)
                     if is_acting and site.is_node and period.prepare_review(site, now):
                         orders.review(site, now)
-            period.close(net)
+            period.close(net, now)
             if any_lane(net.whole.has_failed > 0.0):
                 return first
             if is_traced:

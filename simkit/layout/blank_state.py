@@ -12,11 +12,13 @@ from simkit.layout.numbers import Numbers
 from simkit.layout.structure import Layout, Output, Route, Site
 from simkit.model.distributions import Distribution
 from simkit.model.rule_spec import RuleSpec, Surroundings
+from simkit.steps.ages import ShelfByPeriod
 from simkit.steps.records import fields_of
 from simkit.steps.state import Book, LinkState, NetworkState, Pipeline, PolicyRule, SiteState
 
 # An engine's way to make a pipeline, from its delay and how many periods it must hold at once.
 PipelineMaker = Callable[[Any, Any], Pipeline]
+_MOMENT = 1e-6
 _DRAWN = {
     "demand": ("site", "demand_now"),
     "outage": ("site", "is_up"),
@@ -47,9 +49,9 @@ def blank_state(
         state.whole, state.below = whole, [sites[index] for index in site.below]
         state.counts_cycles = counts_cycles and (is_rated or site.has_customers)
         state.inbound = [links[index] for index in site.inbound]
+        state.outbound = [links[index] for index in site.outbound]
         state.emergency, state.arriving, state.departing = [], [*state.inbound], [*state.outbound]
         state.has_terms = any(link.has_terms for link in state.inbound)
-        state.outbound = [links[index] for index in site.outbound]
     emergency = [links[index] for index in layout.emergency]
     for link in emergency:
         for of_site in (link.buyer.emergency, link.buyer.arriving, link.seller.departing):
@@ -113,7 +115,15 @@ def _site(layout: Layout, site: Site, pipeline: Callable[..., Pipeline]) -> Site
         state.policy.interval = state.policy.interval or interval
         state.policy.interval_varies = interval_varies
         state.policy.observes = type(state.policy).observe is not PolicyRule.observe
-        if node.shelf_life:  # The period of arrival is the first of a unit's life.
+        state.passes_age = layout.network.passes_age
+        state.tracks_age = state.passes_age or node.issue != "oldest_first"
+        if state.tracks_age:
+            if layout.is_periodic:  # Nothing gets older than this in a run.
+                most = layout.network.periods + len(node.initial_stock_by_age) + 1
+                count = int(min(fixed(node.shelf_life), most))
+                lists = {name: [0.0] * count for name in ("units", "ages", "picked")}
+                state.shelf = ShelfByPeriod(**lists)
+        elif node.shelf_life:  # The period of arrival is the first of a unit's life.
             life = fixed(node.shelf_life) - layout.is_periodic
             state.perishes, state.batches = True, pipeline(life, len(node.initial_stock_by_age))
     return state
@@ -136,7 +146,7 @@ def _link(
     if is_moved := calendar.moves_arrivals(link):
         longest = int(calendar.lead_times(link, np.arange(layout.network.periods), longest).max())
     has_capacity, has_trucks = link.capacity is not None, link.truck_size is not None
-    return LinkState(
+    state = LinkState(
         seller=sites[route.seller],
         buyer=sites[route.buyer],
         goods=pipeline(longest, len(link.in_transit), not route.is_instant),
@@ -148,7 +158,7 @@ def _link(
         is_part=sites[route.buyer].keeps_parts,
         is_emergency=link.emergency,
         is_immediate=longest == 0 and not is_random,
-        time_varies=is_random or is_moved or layout.has_views,
+        time_varies=is_random or is_moved or layout.network.passes_age or layout.has_views,
         time_now=time,
         overtakes=link.overtaking,
         cancels=link.unfilled == "cancel",
@@ -160,3 +170,28 @@ def _link(
         is_incremental=link.breaks_apply == "incremental",
         counts_sent=has_capacity or has_trucks or link.unfilled == "cancel",
     )
+    if layout.network.passes_age:
+        _carry_ages(
+            layout,
+            route,
+            state,
+            lambda: pipeline(longest, len(link.in_transit), not route.is_instant),
+        )
+    return state
+
+
+def _carry_ages(
+    layout: Layout, route: Route, state: LinkState, pipeline: Callable[[], Pipeline]
+) -> None:
+    link, network = route.link, layout.network
+    # Goods must arrive with some life left: a whole period or, in continuous time, a moment.
+    least = max(link.min_life, 1 if layout.is_periodic else _MOMENT)
+    usual = link.mean_lead_time() - fixed(link.order_lead_time)
+    oldest: Any = fixed(network.nodes[link.to].shelf_life) - least
+    state.carries_age, state.max_age_received, state.max_age_sent = True, oldest, oldest - usual
+    if layout.is_periodic:
+        state.max_age_received = min(int(oldest), len(state.buyer.shelf.units) - 1)
+        state.max_age_sent = int(oldest) - round(usual)
+        travel = network.periods if layout.has_views else state.goods.delay
+        count = len(state.seller.shelf.units) if state.seller.is_node else 1
+        state.lots = [pipeline() for _ in range(count + max(int(travel), len(link.in_transit)))]

@@ -245,4 +245,5 @@ def _site_values(site: Site) -> dict[str, Any]:
     values = vars(site.part)
     if site.node is None:
         return values | {"output_capacity": values["capacity"], "initial_stock": UNLIMITED}
-    return values | {"initial_stock": site.node.stated_stock}
+    share = 1 if site.node.issue == "newest_first" else site.node.newest_share
+    return values | {"initial_stock": site.node.stated_stock, "newest_share": share}

@@ -40,6 +40,7 @@ def network_faults(network: Network) -> Iterator[Fault]:
         return
     yield from dict.fromkeys(network.calendar.faults())
     yield from _emergency_faults(network)
+    yield from _life_faults(network)
     found = list(_route_faults(network))
     for name, positions in graph.links_into(network.nodes, network.links).items():
         if positions:
@@ -90,6 +91,29 @@ def _emergency_faults(network: Network) -> Iterator[Fault]:
         if link.keep and link.from_ in network.suppliers:
             cause = f"{link.from_!r} is an outside supplier, which has no stock to keep"
             yield Fault(cause, "Leave it out, or give a capacity", ("links", index, "keep"))
+
+
+def _life_faults(network: Network) -> Iterator[Fault]:
+    for name, node in network.nodes.items() if network.passes_age else ():
+        if node.shelf_life is None:
+            cause = "is missing, and with shelf_life_from: supplier goods age at every node"
+            yield Fault(
+                cause, "Give each node the goods' whole life", ("nodes", name, "shelf_life")
+            )
+        if node.sourcing_spec.keeps_parts:
+            cause = f"can't follow the age of parts into the products of {name!r}"
+            yield Fault(cause, "Use shelf_life_from: arrival", ("shelf_life_from",))
+    for index, link in enumerate(network.links):
+        life, is_periodic = network.nodes[link.to].shelf_life, network.time == "periodic"
+        if link.min_life and not network.passes_age:
+            fix = "Add shelf_life_from: supplier at the top"
+            yield Fault("needs goods that keep their age", fix, ("links", index, "min_life"))
+        elif network.passes_age and not isinstance(link.lead_time, Distribution):
+            left = _highest(life) - _lowest(link.lead_time)
+            if left <= 0 or left < max(link.min_life, is_periodic):
+                cause = f"can never be met: new goods arrive with {max(left, 0):g} periods of life"
+                place = ("links", index, "min_life" if left > 0 else "lead_time")
+                yield Fault(cause, f"Shorten it, or raise the shelf_life of {link.to!r}", place)
 
 
 def _route_faults(network: Network) -> Iterator[Fault]:
@@ -260,6 +284,7 @@ def _periodic_faults(network: Network) -> Iterator[Fault]:
                 yield Fault(cause, "Set time: continuous", ("nodes", name, field))
     for index, link in enumerate(network.links):
         times.append((("links", index, "lead_time"), link.lead_time))
+        times.append((("links", index, "min_life"), link.min_life))
         times.append((("links", index, "order_lead_time"), link.order_lead_time))
     for place, time in times:
         if odd := [value for value in stated_values(time) if value != int(value)]:

@@ -88,6 +88,12 @@ class Network(Model):
     """The code of the money that costs are in, such as EUR."""
     holidays: Holidays = ()
     """Dates that are not working days, as 2026-04-03, or as 12-25 for every year."""
+    shelf_life_from: Literal["arrival", "supplier"] = "arrival"
+    """Whether a shelf_life starts again at each node, or runs from the outside supplier."""
+
+    @property
+    def passes_age(self) -> bool:
+        return self.shelf_life_from == "supplier"
 
     @property
     def calendar(self) -> Calendar:

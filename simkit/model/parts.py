@@ -88,7 +88,7 @@ class Node(Frozen):
     unit_value: Amount | None = None
     """What a unit here is worth. By default the unit_cost of getting it here."""
     shelf_life: Positive | None = None
-    """Periods that a unit lasts from its arrival at this node."""
+    """Periods that a unit lasts. By default they count from its arrival at this node."""
     waste_cost: Amount = 0
     """For each unit discarded at the end of its shelf life."""
     disruptions: tuple[Disruption, ...] = ()
@@ -101,6 +101,10 @@ class Node(Frozen):
     """Days with no customers, orders, shipments or deliveries, as in [sun, holidays]."""
     no_deliveries: Days = ()
     """Further days on which nothing can be delivered to it."""
+    issue: Literal["oldest_first", "newest_first", "mixed"] = "oldest_first"
+    """Which of its units with a shelf_life leave first."""
+    newest_share: Fraction | None = None
+    """With issue: mixed, the share of units that are taken from the newest."""
 
     @property
     def stated_stock(self) -> Any:
@@ -127,6 +131,11 @@ class Node(Frozen):
         elif self.initial_backlog and self.shortage == "lost":
             fix = "Leave it out, or use shortage: backorder"
             yield Fault("can't be owed where customers never wait", fix, ("initial_backlog",))
+        if self.issue != "oldest_first" and self.shelf_life is None:
+            yield Fault("has no effect without a shelf_life", "Add one", ("issue",))
+        if (self.issue == "mixed") != (self.newest_share is not None):
+            fix = "Write both, as in issue: mixed and newest_share: 0.4, or neither"
+            yield Fault("goes with issue: mixed", fix, ("newest_share",))
         if not by_age:
             return
         place = ("initial_stock_by_age",)
@@ -244,6 +253,8 @@ class Link(Frozen):
     """Whether it takes no routine orders, and is drawn on only when customers are left short."""
     keep: Amount = 0
     """On an emergency link, the stock that the seller keeps for itself."""
+    min_life: FixedAmount = 0
+    """With shelf_life_from: supplier, the least life that goods must have left on delivery."""
 
     @property
     def time_stretch(self) -> float:

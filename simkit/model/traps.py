@@ -36,6 +36,13 @@ def traps(network: Network) -> Iterator[str]:
             f"At {listed(owing)}, the initial_backlog is served at once from the policy's usual "
             "opening stock. If the shelf is empty, set initial_stock: 0."
         )
+    lasting = {name for name, node in network.nodes.items() if node.shelf_life}
+    renewed = dict.fromkeys(k.to for k in network.links if {k.from_, k.to} <= lasting)
+    if renewed and "shelf_life_from" not in network.model_fields_set:
+        yield (
+            f"Goods count as new when they reach {listed(renewed)}, however long they have waited "
+            "elsewhere. For one life through every node, set shelf_life_from: supplier."
+        )
     if names := list(_split_minimums(network)):
         yield (
             f"At {listed(names)}, the policy's min_order is for the whole order, before it is "

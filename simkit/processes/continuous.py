@@ -7,13 +7,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import count, repeat
-from typing import Any
+from typing import Any, cast
 
 from simkit.draws.customers import customers, one_by_one
 from simkit.draws.outages import outages
 from simkit.model.demand import as_distribution
 from simkit.model.distributions import Distribution
 from simkit.model.parts import Disruption
+from simkit.processes.batches import ShelfByTime
 from simkit.processes.clock import Alarm, PeriodPhase, Turn, at, tidy
 from simkit.processes.run import Part, Run, Turns
 from simkit.rules.arithmetic import TINY
@@ -90,6 +91,8 @@ class ContinuousRun(Run):
                 vars(site.batches)["send"] = partial(
                     self._later, PeriodPhase.OUTAGES, self._expire, site
                 )
+            if site.tracks_age:
+                site.shelf = ShelfByTime(partial(self._plan_expiry, site))
         start(self.net)
         self._calendar = self.network.calendar
         # The next shipment's stated time, on each link where the calendar moves arrivals.
@@ -262,6 +265,20 @@ class ContinuousRun(Run):
         site.sourcing.use_parts(site)
         if site.perishes:
             shelve(site, self.env.now)
+        if site.tracks_age:
+            site.shelf.catch_up(site, self.env.now)
+
+    def _plan_expiry(self, site: SiteState, birth: float) -> None:
+        end = birth + vars(self.sites[site].part)["shelf_life"]
+        self._later(PeriodPhase.OUTAGES, self._expire_born, site, end, birth)
+
+    def _expire_born(self, site: SiteState, birth: float) -> None:
+        self._accrue(site)
+        before = site.wasted
+        cast(ShelfByTime, site.shelf).expire(site, birth, self.env.now)
+        if site.wasted > before:
+            self.touch(site)
+            self._log(site, "wasted", site.wasted - before)
 
     def _expire(self, site: SiteState, batch: float) -> None:
         self._accrue(site)
@@ -332,7 +349,10 @@ class ContinuousRun(Run):
             self.touch(link.buyer)
             if link.can_lose:
                 link.luck = next(losses)
-            self._arrive(link, quantity, receive(link, quantity))
+            wasted = link.buyer.wasted
+            self._arrive(link, quantity, receive(link, quantity, env.now))
+            if link.buyer.wasted > wasted:
+                self._log(link.buyer, "wasted", link.buyer.wasted - wasted)
 
         def carry(due: float, quantity: float) -> None:
             link.last_due = due

@@ -93,7 +93,7 @@ class PeriodicRun(Run):
             if luck:
                 link.luck = luck[period]
             if quantity := link.goods.take(period):
-                receive(link, quantity)
+                receive(link, quantity, period)
 
     def _demand(self, site: SiteState, rank: int) -> Turns:
         env, phase = self.env, PeriodPhase.CUSTOMERS + rank
@@ -126,7 +126,7 @@ class PeriodicRun(Run):
                 yield Turn(env, PeriodPhase.SAME_PERIOD + late_rank)
                 for link in site.inbound:
                     if link.is_instant:
-                        receive(link, link.goods.take(period))
+                        receive(link, link.goods.take(period), period)
                 site.sourcing.use_parts(site)
                 if site.has_customers:
                     serve(site, 0.0)
@@ -140,7 +140,7 @@ class PeriodicRun(Run):
                 for site in self._restocked:
                     ship(site, period)
             yield Turn(env, phase, period - env.now)
-            close(self.net)
+            close(self.net, period)
             self.end_period(period)
             self._acted.clear()
             self._restocked.clear()

@@ -2,6 +2,7 @@
 
 from simkit.rules.arithmetic import TINY
 from simkit.rules.lanes import any_lane
+from simkit.steps.ages import young_stock
 from simkit.steps.goods import receive, send, serve
 from simkit.steps.orders import count_order, count_rushed, take_order
 from simkit.steps.records import Time
@@ -20,6 +21,9 @@ def borrow(link: LinkState, now: Time) -> None:
     if link.is_immediate:  # What is sold on arrival needs no room.
         room = max(room, 0.0) + short
     spare = min(seller.on_hand - link.keep, min(seller.output_left, link.capacity - link.sent_now))
+    if seller.passes_age:
+        seller.shelf.catch_up(seller, now)
+        spare = min(spare, young_stock(seller.shelf, link.max_age_sent))
     most = min(spare, room) * link.active * link.is_up * seller.is_up * buyer.is_up
     quantity = accepted(link, short, most)
     count_order(link, quantity)
@@ -29,7 +33,7 @@ def borrow(link: LinkState, now: Time) -> None:
     send(link, quantity, now)
     if link.is_instant:
         arrived = link.goods.take(now)
-        receive(link, arrived)
+        receive(link, arrived, now)
         quantity -= arrived
         serve(buyer, 0.0)
         recovered = min(buyer.on_hand * buyer.is_up, buyer.lost_now)

@@ -3,14 +3,16 @@
 from simkit.rules.arithmetic import TINY
 from simkit.rules.lanes import any_lane, where
 from simkit.rules.shipments import lost_in_transit
+from simkit.steps.ages import pick, young_stock
 from simkit.steps.records import Time
 from simkit.steps.state import LinkState, SiteState
 
 
-def receive(link: LinkState, quantity: float) -> float:
+def receive(link: LinkState, quantity: float, now: Time) -> float:
     """Hand a shipment to the buyer, and return how much of it arrived."""
     link.on_order -= quantity
     link.in_transit -= quantity
+    lost = 0.0
     if link.can_lose:
         grain = link.buyer.grain
         lost = lost_in_transit(quantity, link.loss_rate, link.loss_chance, link.luck, grain)
@@ -22,6 +24,12 @@ def receive(link: LinkState, quantity: float) -> float:
         link.buyer.delivered += quantity
     if link.is_part:
         link.parts += quantity
+    elif link.carries_age:
+        buyer = link.buyer
+        buyer.shelf.catch_up(buyer, now)
+        buyer.on_hand += quantity
+        buyer.received += quantity
+        buyer.shelf.unload(link, lost, now)
     else:
         take_in(link.buyer, quantity)
     return quantity
@@ -29,7 +37,7 @@ def receive(link: LinkState, quantity: float) -> float:
 
 def take_in(site: SiteState, quantity: float) -> None:
     site.on_hand += quantity
-    if site.perishes:
+    if site.perishes or site.tracks_age:
         site.just_received += quantity
     if site.is_traced:
         site.received += quantity
@@ -53,18 +61,25 @@ def serve(site: SiteState, demand: float) -> float:
 
 def ship(site: SiteState, now: Time) -> None:
     """Send what is owed to other nodes, as far as stock and capacities allow."""
-    total = 0.0
+    total = young = 0.0
+    if site.passes_age:
+        site.shelf.catch_up(site, now)
     for link in site.outbound:
         wanted = link.owed
         if link.has_capacity:
             wanted = min(wanted, max(link.capacity - link.sent_now, 0.0))
         if link.can_close:
             wanted *= link.is_up
+        if site.passes_age:
+            usable = young_stock(site.shelf, link.max_age_sent)
+            wanted, young = min(wanted, usable), max(young, usable)
         link.wanted = wanted
         total += wanted
     supply = min(site.on_hand * site.is_up if site.can_close else site.on_hand, total)
     if site.limits_output:
         supply = min(supply, site.output_left)
+    if site.passes_age:
+        supply = min(supply, young)
     is_short = supply < total
     any_short = any_lane(is_short)
     if any_short:
@@ -75,6 +90,11 @@ def ship(site: SiteState, now: Time) -> None:
 
     for link in site.outbound:
         sent = where(is_short, link.granted, link.wanted) if any_short else link.wanted
+        if site.passes_age:  # An earlier link may have taken what was young enough for this one.
+            left = max(sent - young_stock(site.shelf, link.max_age_sent), 0.0)
+            site.on_hand += left
+            site.output_left += left
+            sent -= left
         send(link, sent, now)
         if link.cancels:
             link.late += link.owed
@@ -99,6 +119,10 @@ def send(link: LinkState, sent: float, now: Time) -> None:
         if not link.overtakes:
             due = max(due, link.last_due)
             link.last_due = where(sent > TINY, due, link.last_due)
+        if link.carries_age:  # Such a link's time is always taken to vary.
+            if link.seller.passes_age:
+                pick(link.seller, sent, link.max_age_sent)
+            link.buyer.shelf.load(link, sent, due, now)
         link.goods.put_at(due, sent)
     else:
         link.goods.put(now, sent)

@@ -3,6 +3,7 @@
 from simkit.rules.arithmetic import TINY
 from simkit.rules.lanes import where
 from simkit.rules.shipments import trucks
+from simkit.steps.ages import discard_oldest, grow_older
 from simkit.steps.cycle_service import count_cycle
 from simkit.steps.fill_rate import count_customers, count_orders
 from simkit.steps.goods import expire, shelve
@@ -24,12 +25,14 @@ def prepare_review(site: SiteState, now: int) -> bool:
     if site.perishes:
         shelve(site, now)
         expire(site, site.batches.take(now))
+    if site.tracks_age:
+        discard_oldest(site, now)
     if policy.observes:
         policy.observe(site, now)
     return policy.interval <= 1 or now % policy.interval == 0
 
 
-def close(net: NetworkState) -> None:
+def close(net: NetworkState, now: int) -> None:
     """Tally the closing state."""
     for site in net.sites:
         unmet = 0.0
@@ -41,6 +44,10 @@ def close(net: NetworkState) -> None:
                     link.trucks += trucks(link.sent_now, link.truck_size)
                 link.sent_now = 0.0
         if site.is_node:
+            if site.tracks_age:
+                if site.passes_age:  # A same-period delivery may have brought goods that end now.
+                    discard_oldest(site, now)
+                grow_older(site.shelf)
             hold_stock(site, 1.0)
             if site.has_customers:
                 unmet = count_customers(site, site.demand_now)

@@ -14,7 +14,10 @@ def start(net: NetworkState) -> None:
             site.order_grain = where(site.policy.pack_size > 0.0, site.policy.pack_size, site.grain)
         if len(site.initial_stock_by_age):
             site.just_received = 0.0
-            site.fresh = _fill(site.batches, site.initial_stock_by_age, site.batches.delay, -1)
+            if site.perishes:
+                site.fresh = _fill(site.batches, site.initial_stock_by_age, site.batches.delay, -1)
+        if site.tracks_age:
+            site.shelf.start(site)
     for link in net.links:
         link.is_up, link.owed, link.parts = 1.0, link.initial_owed, link.initial_parts
         link.takes_orders = 1.0

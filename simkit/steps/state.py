@@ -39,6 +39,31 @@ class Pipeline(Record):
         """Remove what is due. In periodic time, ask in every period in which anything can be."""
 
 
+class Shelf(Record):
+    """A node's stock in batches, newest first. Each kind of time has its own kind."""
+
+    units: list[float]
+    ages: list[float]
+    picked: list[float]  # What was last taken from each batch.
+    newest_due: float
+
+    @abstractmethod
+    def start(self, site: SiteState) -> None:
+        """Give ages to the opening stock, and to what is in transit."""
+
+    @abstractmethod
+    def catch_up(self, site: SiteState, now: Time) -> None:
+        """Take off what has been sold, and put on what has just been received as new."""
+
+    @abstractmethod
+    def load(self, link: LinkState, sent: float, due: float, now: Time) -> None:
+        """Note the ages of a shipment to this shelf, which its seller has just picked."""
+
+    @abstractmethod
+    def unload(self, link: LinkState, lost: float, now: Time) -> None:
+        """Put on the shipment that is due, less what was lost, and discard what is too old."""
+
+
 class PolicyRule(Record):
     """A policy's numbers and memory in one run, and how it decides an order."""
 
@@ -149,6 +174,7 @@ class SiteState(Record):
     sourcing: SourcingRule
     allocation: AllocationRule
     batches: Pipeline  # Receipts, until their shelf life ends.
+    shelf: Shelf  # In place of `batches`, where it `tracks_age`.
     is_node: bool
     has_customers: bool
     loses_sales: bool
@@ -158,6 +184,8 @@ class SiteState(Record):
     limits_output: bool
     can_close: bool
     perishes: bool
+    tracks_age: bool
+    passes_age: bool  # Its goods keep their age from node to node.
     counts_cycles: bool
     is_rated: bool  # Its own service and bullwhip ratio are wanted, not just the network's.
     is_traced: bool
@@ -174,6 +202,7 @@ class SiteState(Record):
     initial_stock: Annotated[float, Given(nan, is_quantity=True)]
     initial_stock_by_age: Quantities
     initial_backlog: Quantity
+    newest_share: Parameter
     grain: Parameter  # 1 where every quantity is whole, else 0.
 
     order_grain: float  # The pack size, or else the grain.
@@ -217,6 +246,10 @@ class LinkState(Record):
     buyer: SiteState
     goods: Pipeline
     post: Pipeline  # Orders on their way to the seller.
+    lots: list[Pipeline]  # Its goods again, by age, where it `carries_age`.
+    max_age_sent: int
+    max_age_received: int
+    carries_age: bool
     from_outside: bool
     is_direct: bool  # Orders skip the post, as nothing can come between placing and taking them.
     is_instant: bool  # A shipment can arrive in the period it is sent.

@@ -186,7 +186,7 @@ def days_off_are_kept(run: TraceArrays) -> Found:
     if model.period != "day" or model.start is None:
         return
     dates = pd.date_range(model.start, periods=model.periods, unit="s")
-    weekdays = np.array(["mon", "tue", "wed", "thu", "fri", "sat", "sun"])[dates.weekday]
+    weekdays = np.array(["mon", "tue", "wed", "thu", "fri", "sat", "sun"])[dates.day_of_week]
     names = np.array([weekdays, dates.strftime("%m-%d"), dates.strftime("%Y-%m-%d")])
 
     def most(days: tuple[str, ...]) -> Floats:

@@ -209,6 +209,10 @@ def networks(
         }
         suppliers = {n: v.replace(**_sometimes(draw, closed=off)) for n, v in suppliers.items()}
         links = [link.replace(**_sometimes(draw, **timing)) for link in links]
+    if draw(_DIE) == 3 and not any(node.sourcing == "assemble" for node in nodes.values()):
+        settings["shelf_life_from"] = "supplier"
+        nodes = {n: v.replace(shelf_life=draw(st.integers(6, 9))) for n, v in nodes.items()}
+        links = [link.replace(**_sometimes(draw, min_life=st.just(2))) for link in links]
     parts = {"suppliers": suppliers, "nodes": nodes, "links": draw(st.permutations(links))}
     try:
         return Network.from_data(settings | parts)
@@ -259,6 +263,9 @@ def _node_fields(draw: st.DrawFn, whole: bool, is_continuous: bool) -> dict[str,
     if "shelf_life" in fields and "initial_stock" not in fields and draw(st.booleans()):
         ages = st.lists(_amounts(0, 4, whole), max_size=math.ceil(fields["shelf_life"]))
         fields["initial_stock_by_age"] = draw(ages)
+    if "shelf_life" in fields:
+        mixed = {"issue": "mixed", "newest_share": 0.4}
+        fields |= draw(st.sampled_from([{}, {"issue": "newest_first"}, mixed]))
     if is_continuous and "shortage" not in fields:
         fields |= _sometimes(
             draw, patience=_amounts(0, 2, False) | st.builds(distributions.Exponential, mean=_SMALL)

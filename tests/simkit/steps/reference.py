@@ -19,9 +19,9 @@ def exact(value):
 
 
 def take(node, wanted):
-    """Up to `wanted` units off the shelf, oldest first."""
+    """Up to `wanted` units off the shelf, in the order of its `issue`."""
     taken = 0
-    for batch in sorted(node.shelf):
+    for batch in sorted(node.shelf, reverse=node.given.get("issue") == "newest_first"):
         part = min(batch[1], wanted - taken)
         batch[1] -= part
         taken += part

@@ -34,6 +34,8 @@ def network_data(seed):
         node |= dice.some(allocation="priority", shelf_life=3, initial_stock=amount(20))
         if "shelf_life" in node and "initial_stock" not in node:
             node["initial_stock_by_age"] = amounts(3)
+        if "shelf_life" in node and seed % 2:
+            node["issue"] = "newest_first"
         if index == 0 or dice.random() < 0.5:
             # The reference doesn't round, so one fraction keeps the units from being whole.
             node["demand"] = {"kind": "sequence", "values": [*amounts(6), 2.25]}
