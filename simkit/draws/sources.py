@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from simkit.arrays import Floats
+from simkit.draws.correlation import correlated
 from simkit.draws.outages import is_up
 from simkit.errors import refuse
 from simkit.layout.structure import Layout
@@ -34,7 +35,11 @@ class Sources:
         described: dict[Source, Any] = {}
         for site in layout.sites:
             demand, closed = site.node and site.node.demand, site.part.closed
-            described["demand", site.name] = demand and (demand, closed)
+            described["demand", site.name] = demand and (
+                demand,
+                closed,
+                vars(site.part)["demand_correlation"],
+            )
             if site.part.disruptions or closed:
                 described["outage", site.name] = site.part.disruptions, closed
         for link in layout.network.links:
@@ -45,6 +50,8 @@ class Sources:
             ):
                 described["lead time", link.name] = link.lead_time, link.name
             described["order day", link.name] = calendar.without_orders(link)
+            if layout.network.nodes[link.to].storage_counts == "on_site":
+                described["delivery day", link.name] = calendar.without_deliveries(link)
             described["loss", link.name] = link.can_lose
             described["link outage", link.name] = link.disruptions and (link.disruptions, ())
         self._described = {source: what for source, what in described.items() if what}
@@ -76,7 +83,8 @@ class Sources:
     def _draw(self, kind: str, what: Any, stream: Stream) -> Floats:
         calendar = self._calendar
         if kind == "demand":
-            demand, closed = what
+            demand, closed, correlation = what
+            stream = correlated(stream, correlation)
             values = calendar.lined_up(demand).draw(stream, self.periods)
             return values * calendar.is_on(closed) if closed else values
         if kind == "lead time":
@@ -84,7 +92,7 @@ class Sources:
             times = np.minimum(time.draw_rounded(stream, self.periods), self.periods)
             is_moved = calendar.moves_arrivals(link)
             return calendar.lead_times(link, np.arange(self.periods), times) if is_moved else times
-        if kind == "order day":
+        if kind in ("order day", "delivery day"):
             return calendar.is_on(what).astype(float)
         if kind == "loss":
             return stream.uniform(self.periods)

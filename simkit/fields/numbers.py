@@ -200,6 +200,7 @@ Whole = Annotated[int | Tune, Allowed(low=0, whole=True)]
 Count = Annotated[int | Tune, Allowed(low=1, whole=True)]
 Switch = Annotated[bool | Tune, Allowed(low=0, high=1, whole=True, switch=True)]
 FixedAmount = Annotated[float, Allowed(low=0, tunable=False)]
+FixedFraction = Annotated[float, Allowed(low=0, high=1, tunable=False)]
 FixedWhole = Annotated[int, Allowed(low=0, whole=True, tunable=False)]
 FixedCount = Annotated[int, Allowed(low=1, whole=True, tunable=False)]
 

@@ -61,6 +61,7 @@ class StockAccount:
                 can_happen = {
                     "demanded": node.demand,
                     "lost": node.demand and (node.shortage == "lost" or node.patience is not None),
+                    "returned": node.return_rate,
                     "wasted": node.shelf_life,
                     "adjusted": layout.network.processes or node.policy.kind == "custom",
                 }
@@ -133,6 +134,11 @@ class _Flows:
         return self._valuation.as_paid(self._rows, self._discounts)
 
     @cached_property
+    def _kept_demand(self) -> Floats:
+        rates = self._account.numbers.split(self._rows)[0]["return_rate"].T
+        return (1 - rates[..., None]) * self._demand
+
+    @cached_property
     def outflow(self) -> Floats:
         return _with_total(self._outflow)
 
@@ -151,12 +157,12 @@ class _Flows:
     @cached_property
     def unavoidable_cost(self) -> Floats:
         lowest = self._valuation.of(self._rows, lowest=True).price
-        return _with_total(lowest[..., None] * self._demand)
+        return _with_total(lowest[..., None] * self._kept_demand)
 
     @cached_property
     def demand_value(self) -> Floats:
         prices = self._account.numbers.split(self._rows)[0]["price"].T
-        return _with_total(prices[..., None] * self._demand)
+        return _with_total(prices[..., None] * self._kept_demand)
 
     @cached_property
     def _charges(self) -> list[Floats]:

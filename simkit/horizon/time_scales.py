@@ -143,7 +143,12 @@ def _memory(node: Node) -> float:
     fields = vars(node.policy)
     smoothing = fields.get("smoothing")
     forecast = fields.get("window") or (min(1 / smoothing, 1000) if smoothing else 0)
-    return max(forecast, _mean(node.shelf_life), _mean(node.patience))
+    return max(
+        forecast,
+        _mean(node.shelf_life),
+        _mean(node.patience),
+        node.return_delay * bool(node.return_rate),
+    )
 
 
 def _follows_demand(node: Node) -> bool:

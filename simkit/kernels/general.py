@@ -42,6 +42,7 @@ class Ring(Pipeline):
 
     slots: list[float]
     mask: int
+    reach: int  # The furthest ahead that anything can be due.
 
     def put(self, now: Time, amount: float) -> None:
         self.slots[(int(now) + self.delay) & self.mask] += amount
@@ -56,10 +57,16 @@ class Ring(Pipeline):
         amount, self.slots[slot] = self.slots[slot], 0.0
         return amount
 
+    def due_later(self, now: Time, within: Time) -> float:
+        total = 0.0
+        for ahead in range(int(within) + 1, self.reach + 1):
+            total += self.slots[(int(now) + ahead) & self.mask]
+        return total
+
 
 def ring(delay: float, span: float) -> Ring:
     size = 1 << (int(span) - 1).bit_length()
-    return Ring(delay=delay, slots=range(size), mask=size - 1)
+    return Ring(delay=delay, slots=range(size), mask=size - 1, reach=int(max(delay, span - 1)))
 
 
 class CompiledPolicyRule(CustomPolicyRule):
@@ -150,6 +157,8 @@ def run_general(
                                 goods.receive(link, link.goods.take(now), now)
                         if site.keeps_parts:
                             site.sourcing.use_parts(site)
+                        if site.has_returns and is_opening:
+                            goods.take_back(site, site.returns.take(now))
                         if site.has_customers:
                             goods.serve(site, site.demand_now if is_opening else 0.0)
                     if not is_opening and len(site.outbound):

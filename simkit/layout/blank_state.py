@@ -24,6 +24,7 @@ _DRAWN = {
     "outage": ("site", "is_up"),
     "lead time": ("link", "time_now"),
     "order day": ("link", "takes_orders"),
+    "delivery day": ("link", "takes_deliveries"),
     "loss": ("link", "luck"),
     "link outage": ("link", "is_up"),
 }
@@ -106,7 +107,7 @@ def _site(layout: Layout, site: Site, pipeline: Callable[..., Pipeline]) -> Site
             policy.min_order or None,
             policy.max_order,
             policy.pack_size,
-            node.storage_capacity,
+            node.order_room,
         )
         state.is_node, state.has_customers = True, site.has_customers
         state.loses_sales = node.shortage == "lost"
@@ -115,6 +116,10 @@ def _site(layout: Layout, site: Site, pipeline: Callable[..., Pipeline]) -> Site
         state.policy.interval = state.policy.interval or interval
         state.policy.interval_varies = interval_varies
         state.policy.observes = type(state.policy).observe is not PolicyRule.observe
+        state.limits_deliveries = node.storage_counts == "on_site"
+        state.looks_ahead, state.due_within = node.due_within is not None, node.due_within or 0
+        if node.return_rate:
+            state.has_returns, state.returns = True, pipeline(node.return_delay)
         state.passes_age = layout.network.passes_age
         state.tracks_age = state.passes_age or node.issue != "oldest_first"
         if state.tracks_age:

@@ -111,6 +111,7 @@ class Numbers:
         )
         buyers = (network.nodes[route.link.to] for route in layout.routes)
         self._is_part = np.array([node.sourcing_spec.keeps_parts for node in buyers])
+        self._is_on_site = np.array([site.get("storage_counts") == "on_site" for site in sites])
         self._is_routine = np.array([not route.link.emergency for route in layout.routes])
         self._has_shares = any(link.share is not None for link in network.links)
 
@@ -153,6 +154,7 @@ class Numbers:
         sites, links = self.split(rows)
         self._settle_shares(sites, links)
         self._settle_grain(rows, sites, links)
+        sites["order_room"][:] = np.where(self._is_on_site, UNLIMITED, sites["storage_capacity"])
         self._settle_values(sites, links, valued)
         if unset := [(name, c) for name, c in self._mean_demands if np.isnan(rows[:, c]).any()]:
             flows = throughput(self.layout.network)

@@ -12,7 +12,7 @@ from simkit.errors import Fault, InputError, Path, listed, suggest
 from simkit.fields.numbers import Tune, stated_values
 from simkit.model import graph
 from simkit.model.demand import Arrivals, CustomDemand
-from simkit.model.distributions import Distribution
+from simkit.model.distributions import Distribution, Poisson
 from simkit.model.history import History, together_faults
 from simkit.model.parts import Link
 from simkit.model.sourcing_rules import SOURCING
@@ -41,6 +41,7 @@ def network_faults(network: Network) -> Iterator[Fault]:
     yield from dict.fromkeys(network.calendar.faults())
     yield from _emergency_faults(network)
     yield from _life_faults(network)
+    yield from _option_faults(network)
     found = list(_route_faults(network))
     for name, positions in graph.links_into(network.nodes, network.links).items():
         if positions:
@@ -114,6 +115,33 @@ def _life_faults(network: Network) -> Iterator[Fault]:
                 cause = f"can never be met: new goods arrive with {max(left, 0):g} periods of life"
                 place = ("links", index, "min_life" if left > 0 else "lead_time")
                 yield Fault(cause, f"Shorten it, or raise the shelf_life of {link.to!r}", place)
+
+
+def _option_faults(network: Network) -> Iterator[Fault]:
+    correlated = [name for name, node in network.nodes.items() if node.demand_correlation]
+    for name, node in network.nodes.items():
+        if correlated == [name]:
+            cause, fix = (
+                "has no effect at one node alone",
+                "Give it to each node that moves with it",
+            )
+            yield Fault(cause, fix, ("nodes", name, "demand_correlation"))
+        if name in correlated and network.time != "periodic" and isinstance(node.demand, Poisson):
+            cause = "goes by period, and in continuous time poisson customers come one by one"
+            fix = "Use time: periodic, or another kind of demand"
+            yield Fault(cause, fix, ("nodes", name, "demand_correlation"))
+        if node.storage_counts == "on_site" and network.passes_age:
+            cause = "can't follow the age of goods that wait on a link"
+            fix = "Leave it out, or use shelf_life_from: arrival"
+            yield Fault(cause, fix, ("nodes", name, "storage_counts"))
+        if node.due_within is not None:
+            times = (k.lead_time for k in network.routine_links(name))
+            least = min(
+                (0 if isinstance(t, Distribution) else _lowest(t) for t in times), default=0
+            )
+            if node.due_within < least:
+                cause = f"is less than the lead time ({least:g}), so no new order would be counted"
+                yield Fault(cause, f"Use {least:g} or more", ("nodes", name, "due_within"))
 
 
 def _route_faults(network: Network) -> Iterator[Fault]:
@@ -218,7 +246,7 @@ def _sourcing_faults(network: Network, name: str, positions: list[int]) -> Itera
 def _terms_faults(network: Network, name: str, positions: list[int]) -> Iterator[Fault]:
     """A link whose least order is more than its buyer may ever order or hold."""
     node = network.nodes[name]
-    limits = {"max_order": node.policy.max_order, "storage_capacity": node.storage_capacity}
+    limits = {"max_order": node.policy.max_order, "storage_capacity": node.order_room}
     for index in positions:
         link = network.links[index]
         least, pack = (_lowest(each) for each in (link.min_order, link.pack_size))

@@ -189,6 +189,9 @@ class Intermittent(Distribution):
         mean, sd = as_distribution(self.size).moments()
         return chance * mean, (chance * sd**2 + chance * (1 - chance) * mean**2) ** 0.5
 
+    def can_be_correlated(self) -> bool:
+        return True  # In whether a period has demand.
+
     def extremes(self) -> tuple[float, float]:
         return 0.0, as_distribution(self.size).extremes()[1]
 

@@ -70,6 +70,13 @@ class Distribution(Frozen):
         """Whether replications can differ."""
         return True
 
+    def can_be_correlated(self) -> bool:
+        """Whether each period's value rises with one random number."""
+        return (
+            type(self).draw is Distribution.draw
+            and type(self).quantile is not Distribution.quantile
+        )
+
     def notes(self, periods: int) -> tuple[str, ...]:
         """What a user should know about using this for so many periods."""
         return ()

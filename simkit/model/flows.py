@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from simkit.fields.numbers import stated_values
 from simkit.model import graph
 from simkit.model.days import WEEKDAYS
 from simkit.model.demand import pattern_length
@@ -36,8 +37,8 @@ def _moments(demand: Distribution, closed: tuple[str, ...]) -> tuple[float, floa
 def throughput(network: Network) -> dict[str, tuple[float, float]]:
     """The mean and standard deviation of what is asked of each node in a period.
 
-    It takes orders to follow demand one for one, and demands to be independent. Shares, units and
-    demand must have values.
+    It takes orders to follow demand, less returns, one for one. Shares, units and demand must have
+    values.
     """
     names = graph.buyers_first(graph.buyers_of([*network.nodes, *network.suppliers], network.links))
     place = {name: index for index, name in enumerate(names)}
@@ -59,5 +60,9 @@ def throughput(network: Network) -> dict[str, tuple[float, float]]:
         if np.allclose(reach, before, rtol=1e-12, atol=1e-12):
             break
     means, sds = np.array(list(demands.values())).reshape(-1, 2).T
-    mean, sd = reach @ means, np.sqrt(reach**2 @ sds**2)
+    rates = (network.nodes[name].return_rate for name in demands)
+    means = means * [1 - min(stated_values(rate), default=0) for rate in rates]
+    common = np.array([network.nodes[name].demand_correlation for name in demands])
+    variance = reach**2 @ (sds**2 * (1 - common)) + (reach @ (sds * np.sqrt(common))) ** 2
+    mean, sd = reach @ means, np.sqrt(variance)
     return {name: (float(mean[place[name]]), float(sd[place[name]])) for name in network.nodes}

@@ -68,7 +68,7 @@ def _never_orders(node: Node) -> bool:
     if isinstance(least, Tune | tuple) or isinstance(pack, Tune):
         return False
     least = max(raise_to_grain(least, pack or 0), pack or 0)
-    limits = (node.policy.max_order, node.storage_capacity)
+    limits = (node.policy.max_order, node.order_room)
     return any(isinstance(limit, int | float) and least > limit + TINY for limit in limits)
 
 

@@ -14,6 +14,9 @@ from simkit.fields.frozen import Frozen, FrozenDict
 from simkit.fields.numbers import (
     Amount,
     FixedAmount,
+    FixedCount,
+    FixedFraction,
+    FixedWhole,
     Fraction,
     Positive,
     Switch,
@@ -80,7 +83,7 @@ class Node(Frozen):
     sourcing: AnySourcing = "split"
     """How an order is divided among its suppliers."""
     storage_capacity: Amount | None = None
-    """Orders are cut so that stock on hand plus all that is on order would fit."""
+    """The most that it holds. By default orders are cut so that all on order would fit too."""
     output_capacity: Amount | None = None
     """The most that it ships to other nodes in a period."""
     price: Amount = 0
@@ -105,6 +108,21 @@ class Node(Frozen):
     """Which of its units with a shelf_life leave first."""
     newest_share: Fraction | None = None
     """With issue: mixed, the share of units that are taken from the newest."""
+    storage_counts: Literal["on_order", "on_site"] = "on_order"
+    """With on_site, orders are not cut, and goods that don't fit wait on their link."""
+    due_within: FixedWhole | None = None
+    """Its policy leaves out goods in transit that are due more than this many periods ahead."""
+    return_rate: Fraction = 0
+    """The share of units sold that customers bring back, for a refund, to be sold again."""
+    return_delay: FixedCount = 1
+    """The periods from a sale to its return."""
+    demand_correlation: FixedFraction = 0
+    """How far its demand moves with that of other nodes that have one, from 0 to 1."""
+
+    @property
+    def order_room(self) -> Any:
+        """The storage that limits its orders, if any does."""
+        return None if self.storage_counts == "on_site" else self.storage_capacity
 
     @property
     def stated_stock(self) -> Any:
@@ -136,6 +154,7 @@ class Node(Frozen):
         if (self.issue == "mixed") != (self.newest_share is not None):
             fix = "Write both, as in issue: mixed and newest_share: 0.4, or neither"
             yield Fault("goes with issue: mixed", fix, ("newest_share",))
+        yield from self._option_faults()
         if not by_age:
             return
         place = ("initial_stock_by_age",)
@@ -147,6 +166,25 @@ class Node(Frozen):
         elif len(by_age) - 1 >= (life := min(stated_values(self.shelf_life), default=math.inf)):
             cause = f"goes up to age {len(by_age) - 1}, when the shelf_life ({life}) is over"
             yield Fault(cause, "Leave out what has expired. The list starts at age 0", place)
+
+    def _option_faults(self) -> Iterator[Fault]:
+        if self.storage_counts == "on_site" and self.storage_capacity is None:
+            yield Fault("has no effect without a storage_capacity", "Add one", ("storage_counts",))
+        for field in ("storage_counts", "due_within") if self.sourcing_spec.keeps_parts else ():
+            if getattr(self, field) != Node.model_fields[field].default:
+                fix = "Leave it out, or put it on a node below this one"
+                yield Fault("doesn't apply to a node that assembles", fix, (field,))
+        for field in ("return_rate", "demand_correlation") if self.demand is None else ():
+            if getattr(self, field):
+                yield Fault("is about customers, and this node has none", "Add a demand", (field,))
+        if self.return_delay != 1 and not self.return_rate:
+            yield Fault("has no effect without a return_rate", "Add one", ("return_delay",))
+        if self.return_rate and self.shelf_life:
+            cause = "would bring goods back as new, although they have a shelf_life"
+            yield Fault(cause, "Leave one of them out", ("return_rate",))
+        if self.demand_correlation and self.demand and not self.demand.can_be_correlated():
+            fix = "Use a distribution such as poisson. For histories, use together: true"
+            yield Fault("doesn't apply to this kind of demand", fix, ("demand_correlation",))
 
 
 class Supplier(Frozen):

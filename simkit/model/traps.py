@@ -51,8 +51,8 @@ def traps(network: Network) -> Iterator[str]:
     if names := list(_crowded(network)):
         yield (
             f"At {listed(names)}, storage_capacity counts what is on order as well as what is on "
-            "site, and so holds orders back. To limit only goods on site, add the demand over the "
-            "lead time to it."
+            "site, and so holds orders back. To limit only goods on site, set "
+            "storage_counts: on_site."
         )
 
 
@@ -74,7 +74,7 @@ def _usual(value: Any) -> float:
 def _crowded(network: Network) -> Iterator[str]:
     """The nodes whose pipeline takes up much of their storage, unless their policy fits anyway."""
     for name, node in network.nodes.items():
-        if node.storage_capacity is None:
+        if node.order_room is None:
             continue
         room = max(stated_values(node.storage_capacity), default=0)
         level = getattr(node.policy, "level", None)

@@ -9,6 +9,7 @@ from functools import partial
 from itertools import count, repeat
 from typing import Any, cast
 
+from simkit.draws.correlation import correlated
 from simkit.draws.customers import customers, one_by_one
 from simkit.draws.outages import outages
 from simkit.model.demand import as_distribution
@@ -23,7 +24,7 @@ from simkit.scenarios.streams import Stream
 from simkit.steps.cycle_service import count_cycle
 from simkit.steps.emergency import borrow
 from simkit.steps.fill_rate import count_customers, count_orders, count_sale
-from simkit.steps.goods import expire, receive, serve, shelve, ship
+from simkit.steps.goods import expire, plan_returns, receive, serve, shelve, ship, take_back
 from simkit.steps.orders import count_owed, place, review, take_order
 from simkit.steps.starting_state import start
 from simkit.steps.state import LinkState, Pipeline, SiteState
@@ -37,11 +38,14 @@ class DueByTime(Pipeline):
 
     waiting: deque[tuple[float, float]]
     send: Callable[[float, float], None] | None
+    sent: list[tuple[float, float]] | None  # Kept only where a rule asks what is `due_later`.
 
     def put(self, now: float, amount: float) -> None:
         self.put_at(now + self.delay, amount)
 
     def put_at(self, due: float, amount: float) -> None:
+        if amount and self.sent is not None:
+            self.sent.append((due, amount))
         if amount and self.send:
             self.send(due, amount)
         elif amount:
@@ -52,6 +56,10 @@ class DueByTime(Pipeline):
         while self.waiting and self.waiting[0][0] <= now + TINY:
             total += self.waiting.popleft()[1]
         return total
+
+    def due_later(self, now: float, within: float) -> float:
+        self.sent = [each for each in self.sent or () if each[0] > now]
+        return sum(amount for due, amount in self.sent if due > now + within + TINY)
 
 
 @dataclass(slots=True)
@@ -79,7 +87,7 @@ class _Desk:
 
 class ContinuousRun(Run):
     def pipeline(self, delay: float, span: float) -> Pipeline:
-        return DueByTime(delay=delay, waiting=deque(), send=None)
+        return DueByTime(delay=delay, waiting=deque(), send=None, sent=None)
 
     def play(self) -> None:
         self._accrued = dict.fromkeys(self.names, 0.0)
@@ -91,6 +99,12 @@ class ContinuousRun(Run):
                 vars(site.batches)["send"] = partial(
                     self._later, PeriodPhase.OUTAGES, self._expire, site
                 )
+            if site.has_returns:
+                vars(site.returns)["send"] = partial(
+                    self._later, PeriodPhase.RECEIVE, self._take_back, site
+                )
+            for link in site.arriving if site.looks_ahead else ():
+                vars(link.goods)["sent"] = []
             if site.tracks_age:
                 site.shelf = ShelfByTime(partial(self._plan_expiry, site))
         start(self.net)
@@ -173,6 +187,8 @@ class ContinuousRun(Run):
             now = env.now
             self._accrue(site)
             self._hand_out(site, desk)
+            while site.limits_deliveries and self._let_in(site):
+                self._hand_out(site, desk)
             # One review in an instant is the limit, or orders could chase each other round a cycle.
             desk.is_behind = now == reviewed
             is_due = site.is_node and (desk.is_review_due or not site.policy.interval)
@@ -228,6 +244,8 @@ class ContinuousRun(Run):
                 self._log(site, "sold", quantity, round(now - customer.arrived, 7))
             if customer.wants <= TINY:
                 queue.popleft()
+        if site.has_returns:
+            plan_returns(site, now)
         if site.lost_now:
             self._desks[site].turned_away += site.lost_now
             self._log(site, "lost", count_customers(site, site.lost_now), 0.0)
@@ -242,15 +260,29 @@ class ContinuousRun(Run):
         if sent := link.shipped - shipped:
             self.touch(link.seller)
             self.touch(link.buyer)
-            if link.in_transit - in_transit < sent / 2:
-                self._arrive(link, sent, sent - (link.lost - lost))
+        if (came := sent + in_transit - link.in_transit) > TINY:
+            self._arrive(link, came - (link.lost - lost), link.lost - lost)
         return link.buyer.sold - sold
 
-    def _arrive(self, link: LinkState, sent: float, arrived: float) -> None:
+    def _arrive(self, link: LinkState, arrived: float, lost: float) -> None:
         self._put_away(link.buyer)
         self._log(link, "arrived", arrived)
-        if arrived < sent:
-            self._log(link, "lost_in_transit", sent - arrived)
+        if lost:
+            self._log(link, "lost_in_transit", lost)
+
+    def _take_back(self, site: SiteState, quantity: float) -> None:
+        self.touch(site)
+        take_back(site, quantity)
+        self._log(site, "returned", quantity)
+
+    def _let_in(self, site: SiteState) -> bool:
+        """Receive what has been waiting for room, and say if there was any."""
+        total = 0.0
+        for link in site.arriving:
+            if link.at_the_door > TINY and (arrived := receive(link, 0.0, self.env.now)):
+                self._arrive(link, arrived, 0.0)
+                total += arrived
+        return total > TINY
 
     def _give_up(self, site: SiteState, customer: _Customer) -> None:
         if customer.wants > TINY:
@@ -288,6 +320,7 @@ class ContinuousRun(Run):
 
     def _demand(self, site: SiteState, demand: Distribution) -> Turns:
         stream = self.stream.child("demand", self.names[site])
+        stream = correlated(stream, vars(self.sites[site].part)["demand_correlation"])
         is_open = self._calendar.is_on(self.sites[site].part.closed).tolist()
         for time, size in customers(demand, stream, self.network.periods):
             if size and is_open[int(time)]:
@@ -298,17 +331,25 @@ class ContinuousRun(Run):
         """Open and close sites, and links for orders, as each day starts."""
         is_on, calendar = self._calendar.is_on, self._calendar
         sites = {s: is_on(each.part.closed) for s, each in self.sites.items() if each.part.closed}
-        links = {k: is_on(calendar.without_orders(each)) for k, each in self.links.items()}
+        days = {
+            "takes_orders": calendar.without_orders,
+            "takes_deliveries": calendar.without_deliveries,
+        }
+        links = [
+            (k, field, is_on(off(each)))
+            for k, each in self.links.items()
+            for field, off in days.items()
+        ]
         for day in range(self.network.periods):
             yield at(self.env, day, PeriodPhase.OUTAGES)
             for site, is_open in sites.items():
                 if is_open[day] == (desk := self._desks[site]).is_closed:
                     self.change_closures(site, -1 if desk.is_closed else 1)
                     desk.is_closed = not desk.is_closed
-            for link, takes_orders in links.items():
-                if link.takes_orders != takes_orders[day]:
+            for link, field, takes in links:
+                if getattr(link, field) != takes[day]:
                     self.touch(link.buyer)
-                    link.takes_orders = float(takes_orders[day])
+                    setattr(link, field, float(takes[day]))
 
     def _time_shipment(self, link: LinkState) -> None:
         """A delivery keeps its time of day, unless it has to wait for a day that takes them."""
@@ -349,8 +390,8 @@ class ContinuousRun(Run):
             self.touch(link.buyer)
             if link.can_lose:
                 link.luck = next(losses)
-            wasted = link.buyer.wasted
-            self._arrive(link, quantity, receive(link, quantity, env.now))
+            wasted, lost = link.buyer.wasted, link.lost
+            self._arrive(link, receive(link, quantity, env.now), link.lost - lost)
             if link.buyer.wasted > wasted:
                 self._log(link.buyer, "wasted", link.buyer.wasted - wasted)
 
@@ -412,7 +453,7 @@ class ContinuousRun(Run):
                 is_owing = any(link.owed for link in site.outbound) or (
                     site.emergency and site.backlog
                 )
-                if observes or desk.is_behind or is_owing:
+                if observes or desk.is_behind or is_owing or site.looks_ahead:
                     self.touch(site)
                 turn_period(site)
             for link in self.links:

@@ -8,7 +8,7 @@ from simkit.draws.sources import Sources
 from simkit.processes.clock import PeriodPhase, Turn
 from simkit.processes.run import Part, Run, Turns
 from simkit.steps.emergency import borrow
-from simkit.steps.goods import receive, serve, ship
+from simkit.steps.goods import receive, serve, ship, take_back
 from simkit.steps.orders import place, review
 from simkit.steps.period import close, prepare_review, take_orders
 from simkit.steps.starting_state import start
@@ -29,6 +29,9 @@ class DueByPeriod(Pipeline):
     def take(self, now: float) -> float:
         return self.due.pop(now, 0.0)
 
+    def due_later(self, now: float, within: float) -> float:
+        return sum(amount for due, amount in self.due.items() if due > now + within)
+
 
 class PeriodicRun(Run):
     def pipeline(self, delay: float, span: float) -> Pipeline:
@@ -48,7 +51,7 @@ class PeriodicRun(Run):
             source = "link outage" if isinstance(part, LinkState) else "outage"
             if (source, name) in self._draws:
                 self.spawn(self._outages(part, self._draws[source, name]))
-        for link in self.links:
+        for link in (each for site in self.sites for each in site.arriving):
             self.spawn(self._link(link))
         late = {index: rank for rank, index in enumerate(self.layout.same_period)}
         for index, site in enumerate(self.sites):
@@ -84,6 +87,7 @@ class PeriodicRun(Run):
         env, phase = self.env, int(PeriodPhase.RECEIVE)
         times, luck = (self._draws.get((kind, self.names[link])) for kind in ("lead time", "loss"))
         order_days = self._draws.get(("order day", self.names[link]))
+        delivery_days = self._draws.get(("delivery day", self.names[link]))
         for period in self._periods:
             yield Turn(env, phase, period - env.now)
             if order_days:
@@ -92,7 +96,9 @@ class PeriodicRun(Run):
                 link.time_now = times[period]
             if luck:
                 link.luck = luck[period]
-            if quantity := link.goods.take(period):
+            if delivery_days:
+                link.takes_deliveries = delivery_days[period]
+            if (quantity := link.goods.take(period)) or link.at_the_door:
                 receive(link, quantity, period)
 
     def _demand(self, site: SiteState, rank: int) -> Turns:
@@ -100,6 +106,8 @@ class PeriodicRun(Run):
         for period, demand in enumerate(self._draws["demand", self.names[site]]):
             yield Turn(env, phase, period - env.now)
             site.demand_now = demand + self._extra_demand.pop(site, 0.0)
+            if site.has_returns:
+                take_back(site, site.returns.take(period))
             serve(site, site.demand_now)
 
     def _emergencies(self) -> Turns:
@@ -124,7 +132,7 @@ class PeriodicRun(Run):
                 review(site, period)
             if late_rank is not None:
                 yield Turn(env, PeriodPhase.SAME_PERIOD + late_rank)
-                for link in site.inbound:
+                for link in site.arriving:
                     if link.is_instant:
                         receive(link, link.goods.take(period), period)
                 site.sourcing.use_parts(site)

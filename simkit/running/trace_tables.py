@@ -26,6 +26,7 @@ _NODE_COLUMNS = {
     "ordered": "ordered",
     "wasted": "wasted",
     "adjusted": "adjusted",
+    "returned": "returned",
     "mean_on_hand": "stock_held",
     "mean_backlog": "backlog_held",
 }

@@ -64,8 +64,9 @@ def charge_site(site: SiteState, book: Book) -> None:
     book.holding_cost += site.holding_cost * site.stock_held
     book.shortage_cost = site.shortage_cost * (site.backlog_held + book.owed_to_nodes + site.lost)
     book.waste_cost = site.waste_cost * site.wasted
-    book.revenue = site.price * site.sold
-    book.margin = book.revenue - site.unit_value * site.sold
+    kept = site.sold - site.returned
+    book.revenue = site.price * kept
+    book.margin = book.revenue - site.unit_value * kept
     book.stock_value = site.unit_value * site.stock_held
     book.transport_cost = book.unit_cost + book.transit_cost + book.truck_cost
     running = book.holding_cost + book.order_cost + book.transport_cost

@@ -3,7 +3,7 @@
 from simkit.rules.arithmetic import TINY
 from simkit.rules.lanes import any_lane
 from simkit.steps.ages import young_stock
-from simkit.steps.goods import receive, send, serve
+from simkit.steps.goods import receive, sell, send, serve
 from simkit.steps.orders import count_order, count_rushed, take_order
 from simkit.steps.records import Time
 from simkit.steps.state import LinkState
@@ -15,9 +15,9 @@ def borrow(link: LinkState, now: Time) -> None:
     buyer, seller = link.buyer, link.seller
     rushed = count_rushed(buyer)
     short = buyer.lost_now - buyer.lost_covered if buyer.loses_sales else buyer.backlog - rushed
-    if not any_lane(short > TINY):
+    if not (any_lane(short > TINY) or buyer.limits_deliveries):
         return
-    room = buyer.storage_capacity - buyer.on_hand - buyer.sourcing.count_on_order(buyer) - rushed
+    room = buyer.order_room - buyer.on_hand - buyer.sourcing.count_on_order(buyer) - rushed
     if link.is_immediate:  # What is sold on arrival needs no room.
         room = max(room, 0.0) + short
     spare = min(seller.on_hand - link.keep, min(seller.output_left, link.capacity - link.sent_now))
@@ -37,7 +37,6 @@ def borrow(link: LinkState, now: Time) -> None:
         quantity -= arrived
         serve(buyer, 0.0)
         recovered = min(buyer.on_hand * buyer.is_up, buyer.lost_now)
-        buyer.on_hand -= recovered
-        buyer.sold += recovered
+        sell(buyer, recovered)
         buyer.lost_now -= recovered
     buyer.lost_covered += quantity

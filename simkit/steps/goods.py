@@ -1,6 +1,6 @@
 """The steps that move goods: receive, serve, ship and expire."""
 
-from simkit.rules.arithmetic import TINY
+from simkit.rules.arithmetic import TINY, cut_to_grain
 from simkit.rules.lanes import any_lane, where
 from simkit.rules.shipments import lost_in_transit
 from simkit.steps.ages import pick, young_stock
@@ -18,6 +18,13 @@ def receive(link: LinkState, quantity: float, now: Time) -> float:
         lost = lost_in_transit(quantity, link.loss_rate, link.loss_chance, link.luck, grain)
         link.lost += lost
         quantity -= lost
+    if link.buyer.limits_deliveries:
+        room = max(link.buyer.storage_capacity - link.buyer.on_hand, 0.0) * link.takes_deliveries
+        fits = min(quantity + link.at_the_door, room)
+        link.at_the_door += quantity - fits
+        link.on_order += quantity - fits
+        link.in_transit += quantity - fits
+        quantity = fits
     if link.is_traced:
         link.arrived += quantity
     if link.buyer.counts_cycles and not link.is_emergency:
@@ -50,13 +57,31 @@ def serve(site: SiteState, demand: float) -> float:
     site.whole.seen_now += demand
     wanted = site.backlog + demand
     sold = min(site.on_hand * site.is_up if site.can_close else site.on_hand, wanted)
-    site.on_hand -= sold
-    site.sold += sold
+    sell(site, sold)
     if site.loses_sales:
         site.lost_now += wanted - sold
     else:
         site.backlog = wanted - sold
     return sold
+
+
+def sell(site: SiteState, quantity: float) -> None:
+    site.on_hand -= quantity
+    site.sold += quantity
+    if site.has_returns:
+        site.to_return += quantity * site.return_rate
+
+
+def plan_returns(site: SiteState, now: Time) -> None:
+    """Whole units come back as the fractions add up."""
+    coming = cut_to_grain(site.to_return, site.grain)
+    site.to_return -= coming
+    site.returns.put(now, max(coming, 0.0))
+
+
+def take_back(site: SiteState, quantity: float) -> None:
+    site.on_hand += quantity
+    site.returned += quantity
 
 
 def ship(site: SiteState, now: Time) -> None:

@@ -30,14 +30,18 @@ def review(site: SiteState, now: Time) -> None:
     policy, sourcing, owed = site.policy, site.sourcing, count_owed(site)
     rushed = count_rushed(site)
     on_order = sourcing.expedite(site, sourcing.count_on_order(site) + rushed, owed, now)
-    order = policy.order(site, site.on_hand + on_order - owed, on_order, now)
+    counted = on_order
+    if site.looks_ahead:
+        for link in site.arriving:
+            counted -= link.goods.due_later(now, site.due_within)
+    order = policy.order(site, site.on_hand + counted - owed, counted, now)
     if policy.interval_varies:
         order = if_due(order, policy.review_period, now)
     if site.limits_orders:
-        room = site.storage_capacity - site.on_hand - on_order
+        room = site.order_room - site.on_hand - on_order
         order = limited(order, policy.min_order, policy.max_order, site.order_grain, room)
     if site.has_terms:
-        most = min(policy.max_order, site.storage_capacity - site.on_hand - on_order)
+        most = min(policy.max_order, site.order_room - site.on_hand - on_order)
         site.spare_room = max(most - order, 0.0)
     sourcing.divide(site, order, on_order, now)
     if site.has_terms:

@@ -6,7 +6,7 @@ from simkit.rules.shipments import trucks
 from simkit.steps.ages import discard_oldest, grow_older
 from simkit.steps.cycle_service import count_cycle
 from simkit.steps.fill_rate import count_customers, count_orders
-from simkit.steps.goods import expire, shelve
+from simkit.steps.goods import expire, plan_returns, shelve
 from simkit.steps.orders import take_order
 from simkit.steps.state import NetworkState, SiteState
 from simkit.steps.tallies import hold_link, hold_stock, turn_period
@@ -48,6 +48,8 @@ def close(net: NetworkState, now: int) -> None:
                 if site.passes_age:  # A same-period delivery may have brought goods that end now.
                     discard_oldest(site, now)
                 grow_older(site.shelf)
+            if site.has_returns:
+                plan_returns(site, now)
             hold_stock(site, 1.0)
             if site.has_customers:
                 unmet = count_customers(site, site.demand_now)

@@ -20,7 +20,7 @@ def start(net: NetworkState) -> None:
             site.shelf.start(site)
     for link in net.links:
         link.is_up, link.owed, link.parts = 1.0, link.initial_owed, link.initial_parts
-        link.takes_orders = 1.0
+        link.takes_orders = link.takes_deliveries = 1.0
         link.in_transit = _fill(link.goods, link.initial_transit, 0, 1)
         link.on_order = link.in_transit + link.owed + _fill(link.post, link.initial_orders, 0, 1)
 

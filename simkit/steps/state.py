@@ -38,6 +38,10 @@ class Pipeline(Record):
     def take(self, now: Time) -> float:
         """Remove what is due. In periodic time, ask in every period in which anything can be."""
 
+    @abstractmethod
+    def due_later(self, now: Time, within: Time) -> float:
+        """How much comes out more than `within` from now."""
+
 
 class Shelf(Record):
     """A node's stock in batches, newest first. Each kind of time has its own kind."""
@@ -174,6 +178,7 @@ class SiteState(Record):
     sourcing: SourcingRule
     allocation: AllocationRule
     batches: Pipeline  # Receipts, until their shelf life ends.
+    returns: Pipeline  # From the sale until they come back.
     shelf: Shelf  # In place of `batches`, where it `tracks_age`.
     is_node: bool
     has_customers: bool
@@ -184,6 +189,10 @@ class SiteState(Record):
     limits_output: bool
     can_close: bool
     perishes: bool
+    limits_deliveries: bool
+    has_returns: bool
+    looks_ahead: bool  # Its position has only the goods in transit that are `due_within` a time.
+    due_within: int
     tracks_age: bool
     passes_age: bool  # Its goods keep their age from node to node.
     counts_cycles: bool
@@ -198,6 +207,8 @@ class SiteState(Record):
     unit_value: Derived
     active: Annotated[float, Given(1.0)]
     storage_capacity: Limit
+    order_room: Limit  # The storage that limits orders.
+    return_rate: Parameter
     output_capacity: Limit
     initial_stock: Annotated[float, Given(nan, is_quantity=True)]
     initial_stock_by_age: Quantities
@@ -218,6 +229,7 @@ class SiteState(Record):
     was_short: float  # 1 if it has been since the last delivery.
     demand_now: float
     lost_now: float
+    to_return: float  # Of what has been sold, and is not yet among its `returns`.
     lost_covered: float  # How much of that has been drawn, too late, over emergency links.
     seen_now: float  # From customers and other nodes together.
     ordered_now: float
@@ -238,6 +250,7 @@ class SiteState(Record):
     ordered_squares: Tally
     received: Tally  # Only when traced.
     wasted: Tally
+    returned: Tally
     adjusted: Tally
 
 
@@ -295,6 +308,8 @@ class LinkState(Record):
 
     is_up: float
     takes_orders: float  # 1, or 0 on a day that is not an order day.
+    takes_deliveries: float
+    at_the_door: float  # It has come and doesn't fit, so it is still in transit.
     time_now: float  # The lead time of what is sent now, where that varies.
     extra_time: float
     luck: float  # Uniform: it decides what a delivery loses.

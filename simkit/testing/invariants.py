@@ -69,7 +69,14 @@ def _change(values: Floats, start: Any = 0.0) -> Floats:
 def units_are_conserved(run: TraceArrays) -> Found:
     node, link = run.node, run.link
     shipped = run.total(link["shipped"], "from_")
-    gain = node["received"] + node["adjusted"] - node["sold"] - shipped - node["wasted"]
+    gain = (
+        node["received"]
+        + node["returned"]
+        + node["adjusted"]
+        - node["sold"]
+        - shipped
+        - node["wasted"]
+    )
     start = _field(run.nodes, "initial_stock", np.nan)
     by_age = [each.initial_stock_by_age for each in run.nodes]
     start = np.where([*map(bool, by_age)], [*map(sum, by_age)], start)
@@ -116,10 +123,11 @@ def on_order_is_under_way(run: TraceArrays) -> Found:
 
 def capacities_hold(run: TraceArrays) -> Found:
     shipped = run.link["shipped"]
-    added = np.cumsum(run.node["adjusted"].clip(0), axis=0)
+    added = np.cumsum(run.node["adjusted"].clip(0) + run.node["returned"], axis=0)
     to_come = _field(run.links, "initial_owed") + _field(run.links, "initial_parts")
     to_come += [sum(link.in_transit + link.initial_orders) for link in run.links]
     under_way = run.total(to_come[None] / _field(run.links, "units").clip(max=1), "to")
+    under_way *= [node.storage_counts == "on_order" for node in run.nodes]
     room = _field(run.nodes, "storage_capacity") + added + under_way
     yield from run.at_most(run.node["on_hand"], room, run.node_names, "holds {}, with room for {}")
     claim = "shipped {}, with a capacity of {}"
@@ -137,6 +145,10 @@ def demand_is_accounted_for(run: TraceArrays) -> Found:
     accounted = node["sold"] + waiting + node["lost"]
     yield from run.equal(
         node["demand"], accounted, names, "demand is {}, but served, owed and lost make {}"
+    )
+    due = np.cumsum(node["sold"], axis=0) * _field(run.nodes, "return_rate")
+    yield from run.at_most(
+        np.cumsum(node["returned"], axis=0), due, names, "{} came back, of {} due"
     )
     most = np.minimum(node["sold"], node["demand"])
     yield from run.at_most(

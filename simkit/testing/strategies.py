@@ -165,8 +165,12 @@ def networks(
         inbound = [draw(_link(s, name, s in upstream, whole, is_continuous)) for s in sellers]
         fields = draw(_node_fields(whole, is_continuous))
         fields["sourcing"] = _sourcing(draw, inbound, all(s in upstream for s in sellers), whole)
+        if fields["sourcing"] == "assemble":
+            fields = {n: v for n, v in fields.items() if n not in ("storage_counts", "due_within")}
         if index == len(names) - 1 or draw(st.booleans()):
             fields["demand"] = draw(_customers(whole) if is_continuous else demands(whole))
+            if "shelf_life" not in fields and draw(_DIE) == 3:
+                fields |= {"return_rate": 0.3, "return_delay": draw(_SMALL)}
             if "shortage" not in fields:
                 fields |= _sometimes(draw, initial_backlog=_amounts(0, 12, whole))
         nodes[name] = Node(policy=draw(policies(whole) if policy is None else policy), **fields)
@@ -209,8 +213,13 @@ def networks(
         }
         suppliers = {n: v.replace(**_sometimes(draw, closed=off)) for n, v in suppliers.items()}
         links = [link.replace(**_sometimes(draw, **timing)) for link in links]
+    alike = [n for n, v in nodes.items() if v.demand and v.demand.can_be_correlated()]
+    if len(alike) > 1 and not is_continuous and draw(_DIE) == 3:
+        nodes |= {name: nodes[name].replace(demand_correlation=0.5) for name in alike}
     if draw(_DIE) == 3 and not any(node.sourcing == "assemble" for node in nodes.values()):
         settings["shelf_life_from"] = "supplier"
+        plain = {"storage_counts": "on_order", "return_rate": 0, "return_delay": 1}
+        nodes = {name: node.replace(**plain) for name, node in nodes.items()}
         nodes = {n: v.replace(shelf_life=draw(st.integers(6, 9))) for n, v in nodes.items()}
         links = [link.replace(**_sometimes(draw, min_life=st.just(2))) for link in links]
     parts = {"suppliers": suppliers, "nodes": nodes, "links": draw(st.permutations(links))}
@@ -263,6 +272,9 @@ def _node_fields(draw: st.DrawFn, whole: bool, is_continuous: bool) -> dict[str,
     if "shelf_life" in fields and "initial_stock" not in fields and draw(st.booleans()):
         ages = st.lists(_amounts(0, 4, whole), max_size=math.ceil(fields["shelf_life"]))
         fields["initial_stock_by_age"] = draw(ages)
+    if "storage_capacity" in fields:
+        fields |= _sometimes(draw, storage_counts=st.just("on_site"))
+    fields |= _sometimes(draw, due_within=st.just(4))
     if "shelf_life" in fields:
         mixed = {"issue": "mixed", "newest_share": 0.4}
         fields |= draw(st.sampled_from([{}, {"issue": "newest_first"}, mixed]))

@@ -30,7 +30,7 @@ class DualIndexRule(SourcingRule):
         self.recent_slow -= self.slow_orders.take(now)
         position = site.on_hand + max(on_order - self.recent_slow, 0.0) - owed
         order = up_to(self.fast_level, position) * fast.active
-        room = site.storage_capacity - site.on_hand - on_order
+        room = site.order_room - site.on_hand - on_order
         fast.to_order = accepted(fast, order, room)
         return on_order + fast.to_order
 
