@@ -41,8 +41,9 @@ def free_decision_notes(trials: Trials, row: Floats) -> Iterator[str]:
             f"Nothing pushes {listed(free)} either way: {objective} is the same at every value, so "
             "the one given is arbitrary. Add the costs that bear on it, or fix its value."
         )
+    is_at_top = rows[1 + len(tried) :][range(len(tried)), tried] == space.high[tried]
     is_stock = np.array([space.decisions[index].address.field in _STOCK for index in tried], bool)
-    if unheld := names[up & ~down & is_moved[1] & is_stock].tolist():
+    if unheld := names[up & ~down & is_moved[1] & is_stock & is_at_top].tolist():
         yield (
             f"Nothing holds {listed(unheld)} down: more stock does no harm to {objective}, so the "
             "value given may be far more than is needed. Add a holding_cost, or bound the stock."

@@ -31,7 +31,7 @@ class Jumps:
             for link in network.links
             if isinstance(link.truck_size, int | float)
         ]
-        fields = (*_LOT_FIELDS, "reorder_point", "level", "review_period")
+        fields = (*_LOT_FIELDS, "reorder_point", "level", "review_period", "cover", "safety_stock")
         self._policies = {
             name: {
                 field: slot
@@ -51,6 +51,7 @@ class Jumps:
         }
         changes = [[(share, 0.0)] for share in self._shares if 0 < read(share) < 1]
         changes += [*self._full_trucks(policies), *self._review_periods(policies)]
+        changes += self._covers(policies)
         rows = np.tile(row, (len(changes), 1))
         for index, change in enumerate(changes):
             for slot, value in change:
@@ -71,6 +72,17 @@ class Jumps:
                     for spread in (1, 2.5):
                         room = load - size.between_reviews - spread * size.sd
                         yield [(slots["level"], values["reorder_point"] + room)]
+
+    def _covers(self, policies: dict[str, dict[str, float]]) -> Iterator[Change]:
+        """More or less of a level follows the forecast, while its mean stays as it is."""
+        for name, slots in self._policies.items():
+            if all(
+                field in slots and slots[field].is_decision for field in ("cover", "safety_stock")
+            ):
+                cover, safety = policies[name]["cover"], policies[name]["safety_stock"]
+                for new in (0, cover / 2, cover * 0.8, cover * 1.25 + 1, 2 * cover + 2):
+                    less = (new - cover) * self._needs[name].mean
+                    yield [(slots["cover"], new), (slots["safety_stock"], safety - less)]
 
     def _review_periods(self, policies: dict[str, dict[str, float]]) -> Iterator[Change]:
         periods = {

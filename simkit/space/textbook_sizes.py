@@ -45,6 +45,7 @@ _STANCES = np.array(
     ]
 )
 STANCE_COUNT = len(_STANCES)
+PASS_ON_STANCE = int(np.flatnonzero(_STANCES[:, 1] == _PASS_ON)[0])
 # The first ones, which vary one thing at a time.
 MAIN_STANCE_COUNT = STANCE_COUNT - len(_UPSTREAM_ZS) * len(_SERVICES)
 # Once the economic lot fills this much of a truck, full trucks are taken to be best.
