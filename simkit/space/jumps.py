@@ -33,7 +33,7 @@ class Jumps:
             if isinstance(link.truck_size, int | float)
         ]
         self._breaks = [(k.to, size) for k in network.links for size in break_orders(k)]
-        fields = (*_LOT_FIELDS, "reorder_point", "level", "review_period")
+        fields = (*_LOT_FIELDS, "reorder_point", "level", "review_period", "cover", "safety_stock")
         self._policies = {
             name: {
                 field: slot
@@ -54,6 +54,7 @@ class Jumps:
         changes = [[(share, 0.0)] for share in self._shares if 0 < read(share) < 1]
         changes += [*self._full_trucks(policies), *self._review_periods(policies)]
         changes += self._price_breaks(policies)
+        changes += self._covers(policies)
         rows = np.tile(row, (len(changes), 1))
         for index, change in enumerate(changes):
             for slot, value in change:
@@ -85,6 +86,17 @@ class Jumps:
                 # An order is the gap and the undershoot, so a smaller gap often reaches it too.
                 for undershoot in (0, size.between_reviews / 2):
                     yield [(slots["level"], values["reorder_point"] + order - undershoot)]
+
+    def _covers(self, policies: dict[str, dict[str, float]]) -> Iterator[Change]:
+        """More or less of a level follows the forecast, while its mean stays as it is."""
+        for name, slots in self._policies.items():
+            if all(
+                field in slots and slots[field].is_decision for field in ("cover", "safety_stock")
+            ):
+                cover, safety = policies[name]["cover"], policies[name]["safety_stock"]
+                for new in (0, cover / 2, cover * 0.8, cover * 1.25 + 1, 2 * cover + 2):
+                    less = (new - cover) * self._needs[name].mean
+                    yield [(slots["cover"], new), (slots["safety_stock"], safety - less)]
 
     def _review_periods(self, policies: dict[str, dict[str, float]]) -> Iterator[Change]:
         periods = {
