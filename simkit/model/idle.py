@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 def idle_fields(network: Network) -> Iterator[str]:
     sellers = {link.from_ for link in network.links}
+    parts: dict[str, Any] = {**network.nodes, **network.suppliers}
     nodes: dict[tuple[str, str], Callable[[str, Any], Any]] = {
         ("shortage", "there is no demand"): lambda _, n: n.shortage == "lost" and not n.demand,
         ("price", "there is no demand"): lambda _, n: n.price and not n.demand,
@@ -29,6 +30,15 @@ def idle_fields(network: Network) -> Iterator[str]:
         ),
         ("dual_index", "both suppliers are equally fast"): (
             lambda name, n: isinstance(n.sourcing, DualIndex) and _equally_fast(network, name)
+        ),
+        ("by_speed", "no link has an expedite_level, or is ever down"): (
+            lambda name, n: (
+                n.sourcing == "by_speed"
+                and all(
+                    k.expedite_level is None and not (k.disruptions or parts[k.from_].disruptions)
+                    for k in network.routine_links(name)
+                )
+            )
         ),
         ("The policy", "its least order, in whole packs, is more than it may order or hold"): (
             lambda _, n: _never_orders(n)

@@ -18,6 +18,7 @@ from simkit.fields.numbers import (
     FixedFraction,
     FixedWhole,
     Fraction,
+    Number,
     Positive,
     Switch,
     fixed,
@@ -211,6 +212,7 @@ class Supplier(Frozen):
 
 ROUTINE_ONLY = (
     "share",
+    "expedite_level",
     "order_lead_time",
     "unfilled",
     "units",
@@ -293,6 +295,8 @@ class Link(Frozen):
     """On an emergency link, the stock that the seller keeps for itself."""
     min_life: FixedAmount = 0
     """With shelf_life_from: supplier, the least life that goods must have left on delivery."""
+    expedite_level: Number | None = None
+    """Under by_speed, it orders up to this, counting only what is due within its own lead time."""
 
     @property
     def time_stretch(self) -> float:

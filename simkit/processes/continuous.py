@@ -103,7 +103,9 @@ class ContinuousRun(Run):
                 vars(site.returns)["send"] = partial(
                     self._later, PeriodPhase.RECEIVE, self._take_back, site
                 )
-            for link in site.arriving if site.looks_ahead else ():
+            node = self.sites[site].node
+            is_watched = site.looks_ahead or (node and node.sourcing_spec.reads_arrivals)
+            for link in site.arriving if is_watched else ():
                 vars(link.goods)["sent"] = []
             if site.tracks_age:
                 site.shelf = ShelfByTime(partial(self._plan_expiry, site))

@@ -36,6 +36,11 @@ def guess(network: Network, path: Path, sizes: dict[str, Size]) -> Guess | None:
     if section == "links" and field == "keep":
         seller = sizes[network.links[int(key)].from_]
         return Guess((0, seller.most + 1), 0, max(seller.sd / 2, 1))
+    if section == "links" and field == "expedite_level":
+        link = network.links[int(key)]
+        return _for_expediting(
+            _needs(network.nodes[link.to], sizes[link.to]), sizes[link.to].lead_times[link.name]
+        )
     if section == "links":
         return _for_supply(field, [sizes[network.links[int(key)].to]])
     if section == "suppliers":
@@ -105,6 +110,18 @@ def _needs(node: Node, size: Size) -> Needs:
 
 def _peak(size: Size) -> float:
     return 2 * float(size.lot[0]) + size.mean + 5 * size.sd + 1
+
+
+def _for_expediting(needs: Needs, time: float) -> Guess:
+    """Enough for a link's own lead time, with less safety stock than the node's policy has."""
+    spread = needs.sd * max(time, 1) ** 0.5
+    most = needs.mean * (time + 1) + needs.between_reviews + 8 * spread + 1
+    step = max(spread / 2, needs.mean / 4, 1e-3)
+    return Guess(
+        (-needs.peak * needs.backorders, most),
+        needs.mean * time + (needs.z - 1).clip(-2) * spread,
+        step,
+    )
 
 
 def _for_supply(field: object, buyers: list[Size]) -> Guess | None:

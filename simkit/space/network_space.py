@@ -30,7 +30,7 @@ _SIZED_FIELDS: tuple[str, ...] = (
     "initial_stock",
     "truck_size",
 )
-_SIZED_FIELDS += ("min_order", "pack_size", "keep")
+_SIZED_FIELDS += ("min_order", "pack_size", "keep", "expedite_level")
 _STOCK_FIELDS = ("level", "reorder_point", "safety_stock")
 
 

@@ -28,7 +28,7 @@ _AROUND_THE_BEST = (1, 0.7, 1.4, 0.5, 2)
 def supplier_choices(
     network: Network, needs: Mapping[str, Size], decisions: Mapping[str, Decision]
 ) -> Iterator[Structure]:
-    """Each source alone, and the cheapest filled first. `network` has its usual shares."""
+    """Each source alone or with a faster one, cheapest first. `network` has its usual shares."""
     choices = {}
     for name, positions in graph.links_into(network.nodes, network.links).items():
         links = sorted((network.links[index] for index in positions), key=_price)
@@ -46,6 +46,11 @@ def supplier_choices(
         values: Structure = {n: n in used for link in offered for n in _switches(link)}
         values |= {f"{name}.share": share for name, share in shares.items()}
         yield {name: value for name, value in values.items() if name in decisions}
+        # A rule without shares uses a faster source only when stock is low, so pairs matter too.
+        for other in dict.fromkeys(k.from_ for k in offered if k.expedite_level is not None):
+            both = {n: True for k in offered if k.from_ == other for n in _switches(k)}
+            if other != source:
+                yield {name: value for name, value in (values | both).items() if name in decisions}
 
 
 def _switches(link: Link) -> tuple[str, str]:

@@ -64,6 +64,7 @@ class Size:
     between_reviews: float  # Its mean demand from one review to the next.
     exposure: float  # The time that its stock must cover.
     fastest: float  # The lead time of its fastest supplier.
+    lead_times: dict[str, float]  # Of each of its links, by name.
     longest: float  # The lead time if no supplier above it held any stock.
     z: Floats
     spread: Floats  # The standard deviation of demand over the exposure.
@@ -227,6 +228,7 @@ def _size(network: Network, name: str, place: _Place, above: dict[str, Size]) ->
         between_reviews=mean * review,
         exposure=exposure,
         fastest=min(delay for delay, _ in delays),
+        lead_times={k.name: time for (k, _), (time, _) in zip(supply, delays, strict=True)},
         longest=longest,
         z=z,
         spread=spread,

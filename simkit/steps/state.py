@@ -6,6 +6,7 @@ from abc import abstractmethod
 from math import nan
 from typing import Annotated
 
+from simkit.rules.arithmetic import UNLIMITED
 from simkit.steps.records import (
     Derived,
     Given,
@@ -303,6 +304,7 @@ class LinkState(Record):
     min_order: Quantity
     pack_size: Quantity
     keep: Quantity
+    expedite_level: Annotated[float, Given(-UNLIMITED, is_quantity=True)]
     break_sizes: Annotated[list[float], Given()]
     break_prices: Annotated[list[float], Given(source="price_breaks")]
 

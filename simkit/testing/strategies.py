@@ -336,6 +336,8 @@ def _sourcing(
         return rule
     for link in inbound[1:]:
         link |= _sometimes(draw, active=st.just(False))
+    for link in inbound if rule == "by_speed" else ():
+        link["expedite_level"] = draw(st.none() | _amounts(-3, 20, whole))
     if rule == "split" and draw(st.booleans()):
         weights = [draw(_SMALL) for _ in inbound]
         for link, weight in zip(inbound, weights, strict=True):

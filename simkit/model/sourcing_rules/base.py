@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 class Sourcing(RuleSpec):
     link_fields: ClassVar[tuple[str, ...]] = ()  # Fields of a link that only this rule reads.
     keeps_parts: ClassVar[bool] = False  # It needs every link, and deliveries wait as parts.
+    reads_arrivals: ClassVar[bool] = False  # It asks its links what is `due_later`.
     supplier_count: ClassVar[int | None] = None
 
     def weights(self, links: Sequence[Link]) -> list[float]:
