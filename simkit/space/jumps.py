@@ -11,9 +11,10 @@ import numpy as np
 from simkit.arrays import Floats
 from simkit.model.address import Address
 from simkit.model.network import Network
+from simkit.model.parts import Link
 from simkit.space.decisions import Space, distinct
 from simkit.space.lot_sizes import break_orders
-from simkit.space.slots import Columns, Slot, slot_at
+from simkit.space.slots import Columns, Slot, link_slot, slot_at
 from simkit.space.textbook_sizes import Size
 
 Change = list[tuple[Slot, float]]
@@ -32,7 +33,11 @@ class Jumps:
             for link in network.links
             if isinstance(link.truck_size, int | float)
         ]
-        self._breaks = [(k.to, size) for k in network.links for size in break_orders(k)]
+        self._breaks = [
+            (link.to, size, link_slot(link, "share", columns) or _equal_share(network, link))
+            for link in network.links
+            for size in break_orders(link)
+        ]
         fields = (*_LOT_FIELDS, "reorder_point", "level", "review_period", "cover", "safety_stock")
         self._policies = {
             name: {
@@ -51,9 +56,16 @@ class Jumps:
             name: {field: read(slot) for field, slot in slots.items()}
             for name, slots in self._policies.items()
         }
+        # A link may take a whole order, or only its share of one.
+        orders = {
+            (n, math.ceil(q / part - 1e-9) if part < 1 else q)
+            for n, q, share in self._breaks
+            for part in (1, read(share))
+            if part
+        }
         changes = [[(share, 0.0)] for share in self._shares if 0 < read(share) < 1]
         changes += [*self._full_trucks(policies), *self._review_periods(policies)]
-        changes += self._price_breaks(policies)
+        changes += self._price_breaks(policies, orders)
         changes += self._covers(policies)
         rows = np.tile(row, (len(changes), 1))
         for index, change in enumerate(changes):
@@ -76,8 +88,10 @@ class Jumps:
                         room = load - size.between_reviews - spread * size.sd
                         yield [(slots["level"], values["reorder_point"] + room)]
 
-    def _price_breaks(self, policies: dict[str, dict[str, float]]) -> Iterator[Change]:
-        for name, order in self._breaks:
+    def _price_breaks(
+        self, policies: dict[str, dict[str, float]], orders: set[tuple[str, float]]
+    ) -> Iterator[Change]:
+        for name, order in sorted(orders):
             slots, values, size = self._policies[name], policies[name], self._needs[name]
             for field in ("quantity", "pack_size", "min_order"):
                 if field in slots and slots[field].is_decision:
@@ -125,6 +139,11 @@ class Jumps:
             for new in {period - 1, period + 1, period - common, period + common}:
                 if new > 0:
                     yield moved(name, new)
+
+
+def _equal_share(network: Network, link: Link) -> Slot:
+    is_split = network.nodes[link.to].sourcing == "split"
+    return Slot(value=1 / len(network.routine_links(link.to)) if is_split else 1)
 
 
 def _loads_near(quantity: float, truck: float) -> list[float]:

@@ -173,8 +173,8 @@ def _lot(
         truck = 0
     for link, weight in supply:
         if weight and (link.has_terms or link.price_breaks):
-            # Links take turns at an order that is too small to split, but parts can't.
-            units = weight if node.sourcing_spec.keeps_parts else 1
+            # A break goes by the link's own part, but links take turns to meet a minimum.
+            units = weight if node.sourcing_spec.keeps_parts or link.price_breaks else 1
             flow = mean * units
             best = best_order(link, lot * units, per_order, flow, holding / units, flow * lasts)
             lot, truck = (lot, truck) if best <= lot * units else (best / units, 0)

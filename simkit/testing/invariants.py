@@ -188,7 +188,8 @@ def terms_are_met(run: TraceArrays) -> Found:
     pack = _field(run.links, "pack_size", 0)
     whole = np.where(pack > 0, np.rint(link["ordered"] / pack.clip(1e-9)) * pack, link["ordered"])
     yield from run.equal(link["ordered"], whole, names, "ordered {}, but whole packs make {}")
-    cuts = [k.unit_cost - min(k.price_breaks.values(), default=k.unit_cost) for k in run.links]
+    lowest = [min(each.price_breaks.values(), default=np.inf) for each in run.links]
+    cuts = (_field(run.links, "unit_cost") - lowest).clip(0)
     claim = "the discount is {}, of {} possible"
     yield from run.at_most(link["discount"], link["shipped"] * cuts, names, claim)
 

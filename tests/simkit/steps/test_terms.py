@@ -90,6 +90,15 @@ def test_the_search_finds_the_economic_order_quantity(applies, breaks, best):
         assert found == pytest.approx(best, rel=0.1)
 
 
+def test_the_search_finds_a_break_on_one_suppliers_share():
+    links = [
+        {"share": 0.4, "unit_cost": 5, "price_breaks": {300: 3}},
+        {"share": 0.6, "unit_cost": 5},
+    ]
+    model = shop(lots("tune"), links, node={"holding_cost": 0.02, "shortage_cost": 50})
+    assert optimisers.optimise(model, threads=1).decisions["shop.quantity"] in (750, 751)
+
+
 @pytest.mark.parametrize(("quantity", "price"), [(130, 5), (270, 4), (3100, 4), (9000, 5)])
 def test_stock_is_valued_at_what_the_run_paid(quantity, price):
     """A lot of 9,000 is never bought in the run, so it has earned no discount."""
