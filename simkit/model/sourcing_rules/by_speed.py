@@ -25,7 +25,7 @@ class BySpeedRule(SourcingRule):
     base: float  # The tier that takes the policy's orders.
 
     def expedite(self, site: SiteState, on_order: float, owed: float, now: Time) -> float:
-        count, slowest, slowest_up = len(self.tiers), 0.0, -1.0
+        count, slowest, slowest_up = len(self.tiers), 0.0 * owed, 0.0 * owed - 1.0
         for rank in range(count):
             link = site.inbound[self.tiers[rank].link]
             slowest = where(link.active > 0.0, rank, slowest)
