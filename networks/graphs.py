@@ -9,22 +9,26 @@ import networkx as nx
 from simkit.errors import refuse
 from simkit.fields.frozen import Frozen
 from simkit.model.network import Network
+from simkit.model.parts import SecondLink
+
+_SECOND = "emergency_link"
 
 
 def to_networkx(network: Network) -> nx.DiGraph:
     """A graph whose edges follow the goods, with every field that was set as an attribute.
 
     Outside suppliers have `supplier=True`. Each edge's `position` keeps the order of the links,
-    which priority rules depend on.
+    which priority rules depend on. An emergency link beside a routine one is that edge's
+    `emergency_link`.
     """
     graph = nx.DiGraph(**_given(network, "suppliers", "nodes", "links"))
     graph.add_nodes_from((n, {"supplier": True, **_given(s)}) for n, s in network.suppliers.items())
     graph.add_nodes_from((name, _given(node)) for name, node in network.nodes.items())
     for position, link in enumerate(network.links):
-        if graph.has_edge(link.from_, link.to):
-            cause = f"has two links from {link.from_!r} to {link.to!r}, and a DiGraph holds one"
-            raise refuse("network", cause, "Leave out the emergency link")
-        graph.add_edge(link.from_, link.to, position=position, **_given(link, "from_", "to"))
+        fields = {"position": position, **_given(link, "from_", "to")}
+        graph.add_edge(
+            link.from_, link.to, **{_SECOND: fields} if isinstance(link, SecondLink) else fields
+        )
     return graph
 
 
@@ -45,6 +49,7 @@ def from_networkx(graph: nx.DiGraph, **settings: Any) -> Network:
         is_outside = fields.pop("supplier", not graph.in_degree(name) and "policy" not in fields)
         parts["suppliers" if is_outside else "nodes"][str(name)] = fields
     links = [{"from": str(a), "to": str(b), **fields} for a, b, fields in graph.edges(data=True)]
+    links += [{"from": k["from"], "to": k["to"], **k.pop(_SECOND)} for k in links if _SECOND in k]
     parts["links"] = sorted(links, key=lambda link: link.pop("position", graph.size()))
     own = {name: value for name, value in graph.graph.items() if name != "name"}
     return Network.from_data(own | settings | parts)
