@@ -20,19 +20,27 @@ def compiled_seconds(layout: Layout) -> float:
     custom = sum(node.policy.kind == "custom" for node in layout.network.nodes.values())
     # A large network's records no longer fit in a core's own cache.
     each = 1.5e-9 + 3.5e-9 * min(max(parts - 100, 0) / 400, 1)
-    return (parts + 4 * custom) * (periods + 10) * each
+    return (parts + 4 * custom + _age_work(layout)) * (periods + 10) * each
 
 
 def simpy_seconds(layout: Layout) -> float:
     parts, periods = len(layout.sites) + len(layout.routes), layout.network.periods
     if layout.is_periodic:
-        return parts * (periods + 10) * 4e-6
+        return (parts + _age_work(layout)) * (periods + 10) * 4e-6
     customers = sum(
         _customers(node.demand) for node in layout.network.nodes.values() if node.demand
     )
     intervals = (node.policy.review_period for node in layout.network.nodes.values())
     reviews = sum(1 / fixed(interval) for interval in intervals if interval)
     return periods * (parts * 2e-6 + reviews * 10e-6 + customers * min(parts, 10) * 10e-6)
+
+
+def _age_work(layout: Layout) -> float:
+    """The work of following stock age by age, in plain parts."""
+    network = layout.network
+    tracked = [n for n in network.nodes.values() if network.passes_age or n.issue != "oldest_first"]
+    ages = sum(min(fixed(node.shelf_life), network.periods) for node in tracked)
+    return ages * (1 if network.passes_age else 0.25)
 
 
 def _customers(demand: Distribution) -> float:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,13 @@ from simkit.arrays import Floats
 from simkit.errors import Path
 from simkit.fields.frozen import Frozen
 from simkit.model import graph
+from simkit.model.address import Address
 from simkit.model.distributions import NegativeBinomial, Uniform
 from simkit.model.network import Network
 from simkit.model.policies import Policy
 from simkit.model.sourcing_rules import DualIndex
 from simkit.space.decisions import Space
+from simkit.space.lot_sizes import on_terms
 from simkit.space.slots import Columns, Slot, link_slot, slot_at
 from simkit.space.supply import Supply
 
@@ -56,6 +59,7 @@ class Repair:
     def __init__(self, network: Network, columns: Columns) -> None:
         self._rules: list[_Ordered | _Unequal] = [
             *_ordered(network, columns),
+            *_within_limits(network, columns),
             *_unequal(network, columns),
         ]
         self._supply = Supply(network, columns)
@@ -94,6 +98,21 @@ def _ordered(network: Network, columns: Columns) -> Iterator[_Ordered]:
                 )
                 if lesser and greater and (lesser.is_decision or greater.is_decision):
                     yield _Ordered(lesser, greater, 2 if isinstance(owner, NegativeBinomial) else 1)
+
+
+def _within_limits(network: Network, columns: Columns) -> Iterator[_Ordered]:
+    """A link's least order must be one that its buyer may place and hold."""
+    for link in (each for each in network.links if each.has_terms and not each.emergency):
+        node = network.nodes[link.to]
+        most = Address.in_policy(link.to, "max_order")
+        listed = range(len(node.policy.by_period().get("max_order", ())))
+        limits = [slot_at(node.policy, most._replace(entry=e), columns) for e in listed or [None]]
+        if node.order_room is not None:
+            limits.append(slot_at(node, Address("storage_capacity", link.to, "node"), columns))
+        terms = [link_slot(link, field, columns) for field in ("min_order", "pack_size")]
+        for least, limit in product([*terms, Slot(value=on_terms(link, 0))], limits):
+            if least and limit and (least.is_decision or limit.is_decision):
+                yield _Ordered(least, limit)
 
 
 def _unequal(network: Network, columns: Columns) -> Iterator[_Unequal]:

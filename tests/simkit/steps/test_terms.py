@@ -99,6 +99,12 @@ def test_the_search_finds_a_break_on_one_suppliers_share():
     assert optimisers.optimise(model, threads=1).decisions["shop.quantity"] in (750, 751)
 
 
+def test_a_tuned_maximum_leaves_room_for_every_minimum():
+    links = [{"min_order": 300, "unit_cost": 9, "share": "tune"}, {"share": "tune"}]
+    model = shop({"kind": "base_stock", "level": 20, "max_order": "tune"}, links)
+    assert optimisers.optimise(model, threads=1, budget=300).decisions["shop.max_order"] >= 300
+
+
 @pytest.mark.parametrize(("quantity", "price"), [(130, 5), (270, 4), (3100, 4), (9000, 5)])
 def test_stock_is_valued_at_what_the_run_paid(quantity, price):
     """A lot of 9,000 is never bought in the run, so it has earned no discount."""
