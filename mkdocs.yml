@@ -12,6 +12,7 @@ nav:
       - guides/spreadsheets.md
       - guides/best-policy.md
       - guides/fronts.md
+      - guides/sourcing.md
       - guides/what-if.md
       - guides/hand-on-results.md
       - guides/continuous-time.md

@@ -15,6 +15,10 @@ CASES: dict[str, tuple[str, Callable[[], Model]]] = {
         "One shop with a fast dear supplier and a slow cheap one",
         supply.dual_sourcing,
     ),
+    "sourcing": (
+        "A DC and four shops with overseas, regional and local suppliers",
+        supply.sourcing,
+    ),
     "spare-parts": ("A shipment plan for a warehouse and seven dealers", spare_parts.spare_parts),
     "season": ("A 20-week retail season of 48 SKUs", season.season),
 }

@@ -2,10 +2,10 @@
 
 from networks import builders, mesh_study
 from simkit.fields.numbers import Tune
-from simkit.model.distributions import Poisson, Uniform
+from simkit.model.distributions import Gamma, NegativeBinomial, Poisson, Uniform
 from simkit.model.network import Network
 from simkit.model.parts import Link, Node
-from simkit.model.policies import BaseStock, MinMax
+from simkit.model.policies import BaseStock, FixedQuantity, MinMax
 from simkit.model.sourcing_rules import DualIndex
 
 
@@ -66,6 +66,67 @@ def dual_sourcing() -> Network:
             "links": [
                 Link(from_="fast", to="shop", lead_time=1, unit_cost=10),
                 Link(from_="slow", to="shop", lead_time=3),
+            ],
+        }
+    )
+
+
+def sourcing() -> Network:
+    """Today everything comes from the regional supplier, with the local one as a last resort."""
+
+    def shop(mean: int, sd: int) -> Node:
+        return Node(
+            demand=NegativeBinomial(mean=mean, sd=sd),
+            holding_cost=0.02,
+            shortage="lost",
+            shortage_cost=25,
+            policy=BaseStock(level=Tune(current=3 * mean)),
+        )
+
+    shops = {"north": shop(40, 14), "south": shop(30, 11), "east": shop(20, 8), "west": shop(10, 5)}
+    lots = FixedQuantity(reorder_point=Tune(current=1100), quantity=Tune(current=700))
+    overseas = Link(
+        from_="overseas",
+        to="dc",
+        lead_time=Gamma(shape=16, scale=2.8),
+        order_cost=400,
+        unit_cost=9.5,
+        transit_cost=0.005,
+        truck_size=3000,
+        truck_cost=3000,
+        price_breaks={3000: 9.2, 6000: 9},
+    )
+    regional = Link(
+        from_="regional",
+        to="dc",
+        lead_time=Uniform(low=7, high=12),
+        order_cost=150,
+        unit_cost=11.5,
+        min_order=500,
+        expedite_level=Tune(current=0),
+    )
+    local = Link(
+        from_="local",
+        to="dc",
+        lead_time=2,
+        order_cost=20,
+        unit_cost=13,
+        expedite_level=Tune(current=100),
+    )
+    today = {"overseas": False, "regional": True, "local": True}
+    return Network.from_data(
+        {
+            "periods": 420,
+            "warmup": 55,
+            "period": "day",
+            "currency": "EUR",
+            "suppliers": {name: {"active": Tune(current=on)} for name, on in today.items()},
+            "nodes": {"dc": Node(holding_cost=0.007, sourcing="by_speed", policy=lots), **shops},
+            "links": [
+                overseas,
+                regional,
+                local,
+                *(Link(from_="dc", to=name, lead_time=2) for name in shops),
             ],
         }
     )
