@@ -14,7 +14,7 @@ from simkit.running.runner import Runner
 _SEARCH_FROM, _SELECT_FROM, _CHECK_FROM = 2**24, 2**25, 2**26
 # A quick model gets the usual time. A slow one gets the runs it needs, up to the longest time.
 _USUAL_SECONDS, _LONGEST_SECONDS = 1.2, {"numba": 45.0, "simpy": 90.0}
-_STRETCHED_SECONDS = 6.0
+_STRETCHED_SECONDS = (8.0, 6.0)  # For one objective, and for a front.
 _RUNS_FOR_EACH_DECISION = (8_000, 300_000)
 # Drawing a scenario costs about as much as this many compiled runs on it.
 _RUNS_IN_A_DRAW = 20
@@ -116,7 +116,8 @@ def _default_runs(
     least, most = (count * max(decisions, 2) * harder for count in _RUNS_FOR_EACH_DECISION)
     if stretch > 1:
         # Policies with different order cycles share little of their luck, so they take more runs.
-        least = min(2 * least, max(least / stretch, _STRETCHED_SECONDS / runner.seconds_per_run))
+        affordable = _STRETCHED_SECONDS[len(goal.objectives) > 1] / runner.seconds_per_run
+        least = min(4 * least, max(least / stretch, affordable))
         most = max(most / stretch, least)
     if limits.time_limit is not None:
         runs = min(0.8 * limits.time_limit / runner.seconds_per_run, 4 * most)

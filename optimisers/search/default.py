@@ -27,6 +27,9 @@ _GA_SHARE_IF_ASKED, _LARGEST_GA_SHARE = 0.7, 0.9
 _ROOM_FOR_STARTS = 100  # Candidates.
 # And by the end of local search. Requirements leave more for the race.
 _LOCAL_SHARE, _LOCAL_SHARE_WITH_REQUIREMENTS = 0.9, 0.75
+# Local search from many starts: its share of what the GA leaves, and the steps between starts.
+_MULTI_START_SHARE, _FAR_APART, _MOST_STARTS, _ROUNDS_FOR_A_START = 0.5, 2, 20, 12
+_SETS_A_CYCLE = ("reorder_point", "quantity", "review_period", "min_order", "cover")
 _LOCAL_ROUNDS, _ROUNDS_FOR_A_RIVAL, _STRUCTURES = 30, 8, 3
 
 
@@ -108,7 +111,39 @@ def _explore(trials: Trials, population: int, scenarios: range, until: float) ->
         if last is not None:
             winners = last.best() if run == 0 else winners + last.best()
             trials.widen(last.best().rows)
-    return distinct(np.vstack([winners.rows[winners.order()], _best_structures(trials, starts)]))
+    rivals = distinct(np.vstack([winners.rows[winners.order()], _best_structures(trials, starts)]))
+    is_rugged = any(each.address.field in _SETS_A_CYCLE for each in trials.space.decisions)
+    if is_rugged and trials.space.structures and not limits.generations:
+        return _multi_start(trials, np.vstack([rivals, starts.rows]), len(rivals), scenarios)
+    return rivals
+
+
+def _multi_start(trials: Trials, rows: Floats, leading: int, scenarios: range) -> Floats:
+    """The best few after local search from many rows. Order cycles that nest make many optima."""
+    candidates = _MULTI_START_SHARE * trials.left() / len(scenarios)
+    round_cost = LocalSearch(trials, rows[0]).cost
+    count = min(int(candidates / round_cost / _ROUNDS_FOR_A_START), _MOST_STARTS)
+    if count < leading:
+        return rows[:leading]
+    ends = []
+    for row in _apart(trials, rows, _FAR_APART)[:count]:
+        search = LocalSearch(trials, row)
+        for _ in range(_ROUNDS_FOR_A_START):
+            if not search.settled:
+                search.improve(lambda some: trials.score(some, scenarios), search.cost)
+        ends.append(search.row)
+    scored = trials.score(np.vstack([rows[:leading], ends]), scenarios)
+    trials.record("polish", scenarios, scored.best())
+    return _apart(trials, scored.rows[scored.order()], 1)[:_STRUCTURES]
+
+
+def _apart(trials: Trials, rows: Floats, steps: float) -> Floats:
+    """The rows that are more than so many steps from every earlier one that is kept."""
+    kept = rows[:1]
+    for row in rows[1:]:
+        if (np.abs(kept - row) > steps * trials.space.scale).any(axis=1).all():
+            kept = np.vstack([kept, row])
+    return kept
 
 
 def _best_structures(trials: Trials, starts: Scored) -> Floats:
@@ -125,11 +160,7 @@ def _compare(trials: Trials, rivals: Floats, count: int, until: float) -> Floats
     """The rivals in order, after those in valleys of their own have had a short climb."""
     effort = trials.effort
     scenarios = effort.searching(max(count, min(4 * count, effort.most)))
-    apart = [
-        row
-        for index, row in enumerate(rivals)
-        if (np.abs(rivals[:index] - row) > trials.space.scale).any(axis=1).all()
-    ]
+    apart = _apart(trials, rivals, 1)
     local_searches = [LocalSearch(trials, row, stride=0.5) for row in apart]
     candidates = trials.left(until) / 4 / len(scenarios)
     rounds = min(int(candidates / local_searches[0].cost / len(apart)), _ROUNDS_FOR_A_RIVAL)
