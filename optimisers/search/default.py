@@ -111,10 +111,12 @@ def _explore(trials: Trials, population: int, scenarios: range, until: float) ->
         if last is not None:
             winners = last.best() if run == 0 else winners + last.best()
             trials.widen(last.best().rows)
-    rivals = distinct(np.vstack([winners.rows[winners.order()], _best_structures(trials, starts)]))
+    structures = _best_of_each_structure(trials, starts)
+    rivals = distinct(np.vstack([winners.rows[winners.order()], structures[:_STRUCTURES]]))
     is_rugged = any(each.address.field in _SETS_A_CYCLE for each in trials.space.decisions)
     if is_rugged and trials.space.structures and not limits.generations:
-        return _multi_start(trials, np.vstack([rivals, starts.rows]), len(rivals), scenarios)
+        rows = np.vstack([rivals, structures, starts.rows])
+        return _multi_start(trials, rows, len(rivals), scenarios)
     return rivals
 
 
@@ -146,14 +148,14 @@ def _apart(trials: Trials, rows: Floats, steps: float) -> Floats:
     return kept
 
 
-def _best_structures(trials: Trials, starts: Scored) -> Floats:
-    """The best start of each of the best few structures. One may only need tuning to win."""
+def _best_of_each_structure(trials: Trials, starts: Scored) -> Floats:
+    """Their best starts, best first. One that is behind may only need tuning to win."""
     group_of = {row.tobytes(): n for n, rows in enumerate(trials.space.structures) for row in rows}
     firsts: dict[int, int] = {}
     for index, row in enumerate(starts.rows):
         if (group := group_of.get(row.tobytes())) is not None:
             firsts.setdefault(group, index)
-    return starts.rows[list(firsts.values())[:_STRUCTURES]]
+    return starts.rows[list(firsts.values())]
 
 
 def _compare(trials: Trials, rivals: Floats, count: int, until: float) -> Floats:

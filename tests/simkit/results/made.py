@@ -48,8 +48,9 @@ def pair(demand=None, policy=None):
 def chain(names=NAMES):
     levels = [Tune(0, 40, current=20)] * len(names)
     costs = {"holding_cost": 1, "shortage_cost": [9] + [0] * (len(names) - 1)}
+    run = {"periods": 40, "horizon": "fixed"}  # So that `simulate` repeats a search's figures.
     return networks.serial(
-        demand=Poisson(mean=5), names=names, level=levels, lead_time=2, periods=40, **costs
+        demand=Poisson(mean=5), names=names, level=levels, lead_time=2, **run, **costs
     )
 
 

@@ -80,8 +80,10 @@ def test_the_nodes_add_up_to_the_recommendations_cost():
     assert costs.sum() == pytest.approx(result.metrics["mean"]["cost"])
 
 
-def test_a_fronts_recommendation_gives_up_nothing_if_it_can():
+def test_a_fronts_recommendation_is_best_in_total_or_else_gives_up_nothing():
     front = stored("front")
+    assert page_of(front).recommended == front.point(int(front.means["cost"].argmin())).model
+    front = dataclasses.replace(front, means=front.means.assign(shortage_cost=0.0))
     today = front.point(2).metrics + pd.DataFrame({"mean": {"cost": 1e3}}).reindex_like(
         front.current_metrics
     ).fillna(0)
