@@ -54,10 +54,11 @@ def find_calendar(
     `place` says where in the file a day stands.
     """
     days = np.sort(pd.unique(dates.days[~np.isnan(dates.days)]))
-    low, high = _span(days, reading, dates.grain == "number", source)
+    grain: Grain = "number" if dates.grain == "number" else "day"
+    low, high = _span(days, reading, grain, source)
     inside = days[(days >= low) & (days <= high)]
     if reading.missing == "zero":
-        _refuse_strays(inside, dates.grain, reading, place)
+        _refuse_strays(inside, grain, reading, place)
     own = _spacing(inside if len(inside) > 3 else days) if dates.grain == "day" else dates.grain
     unit, group = _period(dates, own, reading, source)
     if reading.period is None and own in ("week", "month"):
@@ -73,10 +74,7 @@ def find_calendar(
     partial: tuple[int, ...] = ()
     if unit == "number":
         partial = (length - 1,) * bool((high - low + 1) % group)
-    elif (own == "day" and unit != "day") or (own, unit, reading.period) == (
-        "month",
-        *["quarter"] * 2,
-    ):
+    elif (own == "day" and unit != "day") or (own, reading.period) == ("month", "quarter"):
         # A file that skips weekends hasn't missed anything by ending on a Friday.
         usual_gap = np.quantile(np.diff(days), 0.95, method="lower") - 1 if len(days) > 1 else 0
         lacking = (low - first_day(first, unit), first_day(last + 1, unit) - 1 - high)
@@ -110,14 +108,13 @@ def _even_step(days: Floats, own: Grain) -> tuple[Grain, int]:
     return ("quarter", 1) if (own, step) == ("month", 3) else (own, step)
 
 
-def _span(days: Floats, reading: Reading, is_numbered: bool, source: str) -> tuple[int, int]:
+def _span(days: Floats, reading: Reading, grain: Grain, source: str) -> tuple[int, int]:
     low, high = int(days[0]), int(days[-1])
-    grain: Grain = "number" if is_numbered else "day"
     covered = f"it runs from {label(low, grain)} to {label(high, grain)}"
     if reading.start is not None:
-        low = max(low, read_bound(reading.start, "start", is_numbered)[0])
+        low = max(low, read_bound(reading.start, "start", grain == "number")[0])
     if reading.end is not None:
-        high = min(high, read_bound(reading.end, "end", is_numbered)[0])
+        high = min(high, read_bound(reading.end, "end", grain == "number")[0])
     if low > high:
         path = ("start" if reading.start else "end",)
         raise InputError(Fault(f"leaves no periods: {covered}", "Widen the range", path, source))
@@ -139,9 +136,7 @@ def _refuse_strays(
         is_long[-few:] |= is_far[-few:] & (reading.end is None)
     faults = []
     for at in np.flatnonzero(is_long)[:10]:
-        before, after = (
-            label(int(day), "number" if grain == "number" else "day") for day in days[at : at + 2]
-        )
+        before, after = (label(int(day), grain) for day in days[at : at + 2])
         is_early = at < len(gaps) / 2
         bound = f"start: {after}" if is_early else f"end: {before}"
         cause = f"this period stands apart, with no rows between {before} and {after}"

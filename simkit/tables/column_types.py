@@ -91,13 +91,15 @@ def years_in(labels: list[Any], name: str = "") -> Floats | None:
     others = [label for label, year in zip(labels, years, strict=True) if np.isnan(year)]
     if not len(seen) or sum(map(numerals.is_number, others)) >= len(seen) or is_id_name(name):
         return None
-    return years if is_named or np.ptp(seen) < len(seen) else None
+    # A steady 2,000 is more likely an amount.
+    return years if is_named or (np.ptp(seen) < len(seen) and np.any(seen % 50)) else None
 
 
 def _year(text: str, is_named: bool) -> float:
+    first, last = (1300, 2600) if is_named else (1900, 2100)  # As in Iran or Thailand.
     # A spreadsheet may have formatted the year as a number, such as 2,024.
     for value in (numerals.number(text, mark) for mark in ("point", "comma")):
-        if value and 1900 <= value <= 2100 and value.is_integer():
+        if value and first <= value <= last and value.is_integer():
             return value
     found = _YEAR.fullmatch(text)
     if not found or not (is_named or len(found[1]) == 4 or unit_in(text) == "year"):

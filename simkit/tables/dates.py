@@ -52,6 +52,9 @@ _MARKS = {unit: f"{unit[0]}|{UNITS[unit]}" for unit in ("day", "week", "month", 
 _MARKS[""] = "p|t|per|period[eo]?"
 _PLAIN = re.compile(r"-?\d{1,14}(\.\d+)?")
 _DOTTED = re.compile(r"\d{1,3}\.(19|20)\d\d|(19|20)\d\d\.\d\d")
+_DATE = re.compile(r"(?<![\w./])(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3\d{4})(?!\d)")
+_ISO_WEEKDAY = re.compile(r"(?<=\d-W\d\d)-[1-7]$")
+_CODE = re.compile(r"[^\W\d]-?\d+-|\d{5}")  # Such as INV-2024-01.
 _ORDERS = {"day_first": (2, 1, 0), "month_first": (2, 0, 1), "year_first": (0, 1, 2)}
 EXCEL_DAYS = "Excel's day numbers"
 
@@ -73,12 +76,17 @@ def read_dates(cells: Sequence[Any], order: str | None = None, name: str = "") -
     texts = [cell if type(cell) is str else as_text(cell) for cell in cells]
     # Millions of timestamps come down to a few thousand days.
     position: dict[str, int] = {}
-    codes = np.array(
-        [position.setdefault(TIME.sub("", t).rstrip(), len(position)) for t in texts], int
-    )
-    dates = _read(list(position), order, unit_in(name).removesuffix("year"))
-    unclear = None if dates.unclear is None else int(np.argmax(codes == dates.unclear))
-    return replace(dates, days=dates.days[codes], unclear=unclear)
+    codes = [position.setdefault(TIME.sub("", text).rstrip(), len(position)) for text in texts]
+    dates = _read(_first_dates(list(position)), order, unit_in(name).removesuffix("year"))
+    return replace(dates, days=dates.days[codes])
+
+
+def _first_dates(texts: list[str]) -> list[str]:
+    """Labels that mostly hold a date and more numbers, such as a week's last day, as that date."""
+    found = [len(re.findall(r"\d+", text)) > 3 and _DATE.search(text) for text in texts]
+    if sum(map(bool, found)) <= len(texts) / 2:
+        return [_ISO_WEEKDAY.sub("", text) for text in texts]
+    return [f[0] if f and not says_total(t) else t for f, t in zip(found, texts, strict=True)]
 
 
 def is_period(cell: Any) -> bool:
@@ -107,9 +115,8 @@ def _read(texts: list[str], order: str | None, unit: str) -> Dates:
         rows = rows[[is_plain[i] or by_row[i].unit in (marked or "month", "") for i in rows]]
         unit = marked or unit
     if size == 3:
-        dates = _full_dates(
-            [by_row[i] for i in rows], order, all("." in texts[i] for i in rows), unit
-        )
+        dotted = all("." in texts[i] for i in rows)
+        dates = _full_dates([by_row[i] for i in rows], order, dotted, unit)
     elif size == 2:
         dates = _parts_of_years([by_row[i] for i in rows], unit)
     else:
@@ -118,7 +125,7 @@ def _read(texts: list[str], order: str | None, unit: str) -> Dates:
         ]
         dates = _numbers(numbers, order, unit)
     days[rows] = dates.days
-    return replace(dates, days=days, unclear=None if dates.unclear is None else rows[dates.unclear])
+    return replace(dates, days=days)
 
 
 @lru_cache(maxsize=10_000)  # Each candidate column is tried more than once.
@@ -151,10 +158,16 @@ def _understood(labels: list[_Label], texts: list[str]) -> list[_Label]:
         if labels[i].words
         and (len(labels[i].digits) + bool(labels[i].month) == 3 or labels[i].month)
         and any(len(each) == 4 for each in labels[i].digits)
-        and not re.search(r"[^\W\d]-?\d+-|\d{5}", texts[i])
+        and not _CODE.search(texts[i])
     }
     if beside and len(beside) + sum(bool(labels[i].unit) for i in usable) > 0.6 * len(usable):
         return [each._replace(words=[]) if i in beside else each for i, each in enumerate(labels)]
+    # So is one short word beside nearly every year and number, as in Uke 46 2023 and 2023-K4.
+    pairs = [i for i in usable if sorted(map(len, labels[i].digits)) in ([1, 4], [2, 4])]
+    words = Counter(tuple(labels[i].words) for i in pairs if not _CODE.search(texts[i]))
+    for word, count in words.most_common(1):
+        if len(word) == 1 and len(word[0]) <= 3 and count > max(0.6 * len(usable), 3):
+            return [e._replace(words=[]) if tuple(e.words) == word else e for e in labels]
     # Words that follow each other as months do are months, in whatever language.
     named = [i for i in usable if len(labels[i].words) + bool(labels[i].month) == 1]
     named = [i for i in named if len(labels[i].digits) < 2 and len("".join(labels[i].words)) != 1]
@@ -208,9 +221,7 @@ def _full_dates(labels: list[_Label], order: str | None, dotted: bool, unit: str
         return Dates(days, "day")
     dates = _in_order([labels[index].digits for index in loose], order, dotted, unit)
     days[loose] = dates.days
-    return replace(
-        dates, days=days, unclear=None if dates.unclear is None else loose[dates.unclear]
-    )
+    return replace(dates, days=days)
 
 
 def _in_order(triples: list[list[str]], order: str | None, dotted: bool, unit: str) -> Dates:
@@ -231,14 +242,14 @@ def _in_order(triples: list[list[str]], order: str | None, dotted: bool, unit: s
     if best[:2] == ["day_first", "month_first"] and not dotted:
         steps = {name: _step(ways[name]) for name in best[:2]}
         even = [name for name, step in steps.items() if step > 27 * (unit == "month")]
-        differ = np.flatnonzero(np.abs(ways["day_first"] - ways["month_first"]) > 0).tolist()
+        differ = ways["day_first"][np.abs(ways["day_first"] - ways["month_first"]) > 0].tolist()
         best, unclear = (even, None) if len(even) == 1 else (best, next(iter(differ), None))
     return Dates(ways[best[0]], "day", best[0].replace("_", " "), unclear)
 
 
 def _step(days: Floats) -> float:
     """The days from one date to the next, or 0 unless there are enough to show an even step."""
-    gaps = np.diff(np.unique(days[~np.isnan(days)]))
+    gaps = np.diff(Dates(days, "day").distinct)
     return gaps.min() if len(gaps) >= 4 and gaps.max() <= 1.2 * gaps.min() else 0
 
 
@@ -276,10 +287,7 @@ def _paired(pairs: Sequence[Sequence[str]], unit: str) -> Dates:
 
 def _span(dates: Dates) -> float:
     """How many periods a reading spreads the labels over. One that fails on many is endless."""
-    days = dates.days[~np.isnan(dates.days)]
-    if len(days) < 0.8 * len(dates.days):
-        return np.inf
-    return round(np.ptp(days) / DAYS_IN.get(dates.grain, 1)) + 1
+    return dates.span if np.isfinite(dates.days).mean() >= 0.8 else np.inf
 
 
 def _numbers(texts: list[str], order: str | None, unit: str) -> Dates:
@@ -294,18 +302,14 @@ def _numbers(texts: list[str], order: str | None, unit: str) -> Dates:
     if not 100 <= middle < 1e8:
         return plain
     size = len(str(int(middle)))
-    digits = [
-        text.removesuffix(".0") if text.removesuffix(".0").isdigit() else "0" for text in texts
-    ]
+    digits = [each if (each := text.removesuffix(".0")).isdigit() else "0" for text in texts]
     ways = []
     if 5 <= size <= 7 and 1900 <= int(str(middle)[:4]) <= 2100:
         ways.append(_paired([(each[:4], each[4:] or "999") for each in digits], unit))
     if 5 <= size <= 6 and 1900 <= middle % 10_000 <= 2200:
         ways.append(_paired([(each[-4:], each[:-4] or "999") for each in digits], unit))
     if 30_000 <= middle <= 70_000:
-        days = np.where(
-            (values > 20_000) & (values < 80_000), np.floor(values) + _EXCEL_EPOCH, np.nan
-        )
+        days = np.where(np.abs(values - 50_000) < 30_000, np.floor(values) + _EXCEL_EPOCH, np.nan)
         ways.append(Dates(days, "day", EXCEL_DAYS))
     if size <= 4:
         ways.append(_paired([(each.zfill(4)[:-2], each[-2:]) for each in digits], unit))
@@ -320,14 +324,10 @@ def _numbers(texts: list[str], order: str | None, unit: str) -> Dates:
     ways = [each for each in ways if each.grain != "number" or each.spelling.startswith("13 ")]
     if size <= 5:
         # Short numbers may only be numbers, so another spelling has to explain their gaps.
+        widest = min(_span(plain) - 1, 2 * len(values)) * (len(values) > 3)
         ways = [
             each
             for each in ways
-            if each.spelling == EXCEL_DAYS
-            or (
-                _span(each) < _span(plain)
-                and _span(each) <= 2 * len(values) > 6
-                and not np.isnan(each.days).any()
-            )
+            if each.spelling == EXCEL_DAYS or (each.span <= widest and np.isfinite(each.days).all())
         ]
     return min((each for each in ways if _span(each) < np.inf), key=_span, default=plain)

@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
 
 import numpy as np
@@ -146,22 +146,23 @@ def _records(reader: Iterator[list[str]]) -> Iterator[list[str]]:
 
 def _sample(text: str, separator: str) -> list[list[str]]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    return [list(map(unguarded, row)) for row in islice(_records(reader), header.SAMPLE_ROWS)]
+    clean = cache(unguarded)  # A wide table has a few distinct cells, many times over.
+    return [list(map(clean, row)) for row in islice(_records(reader), header.SAMPLE_ROWS)]
 
 
 def _separator(text: str, expected: Sequence[str]) -> str:
     def score(separator: str) -> tuple[int, float]:
-        rows = [row for row in _sample(text, separator) if header.filled(row)]
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        named = max((header.matches(row, expected) for row in rows if len(row) > 1), default=0)
+        rows = [row for row in _sample(text, separator) if row[1:] and header.filled(row)]
+        widths = Counter(map(len, rows))
+        named = max((header.matches(row, expected) for row in rows), default=0)
         # Rows may stop short, so any row that splits counts for something.
         return named, max(widths.values(), default=0) + widths.total()
 
     lines = [line.strip() for line in text.split("\n", header.SAMPLE_ROWS)[:-1] if line.strip()]
     if lines and "," not in lines[0] and all(map(is_number, lines[1:])):
         return ";" if ";" not in lines[0] else "\t"  # One column, perhaps with decimal commas.
-    best = max(_SEPARATORS, key=score)
-    return best if score(best)[1] else ","
+    scores = {each: score(each) for each in _SEPARATORS if each in text}
+    return max((each for each in scores if scores[each][1]), key=scores.__getitem__, default=",")
 
 
 def _check_size(source: str, width: int, lines: int) -> None:

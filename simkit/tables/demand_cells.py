@@ -9,7 +9,7 @@ from itertools import compress
 
 import numpy as np
 
-from simkit.arrays import Array, Floats
+from simkit.arrays import Array, Ints
 from simkit.errors import Fault, InputError, listed
 from simkit.tables.cells import as_text, says_total
 from simkit.tables.column_types import holds_numbers, is_id_name
@@ -17,7 +17,7 @@ from simkit.tables.labels import combinations, joined_codes
 from simkit.tables.layout import Layout
 from simkit.tables.settings import Reading
 from simkit.tables.table import Table
-from simkit.tables.totals import Totals, find_totals, sums_among
+from simkit.tables.totals import ITEM, TOTAL, UNSURE, find_totals, sums_among
 from simkit.text import counted
 
 _FOOTER_ROWS = 5
@@ -39,21 +39,22 @@ def without_totals(layout: Layout, reading: Reading, by: Sequence[str]) -> Layou
     is_empty = np.isnan(amounts).all(axis=1)
     if layout.date is None:
         is_remark = _margins(table) & is_empty
-        totals = find_totals(amounts, [table.text(name) for name in labels])
-        # In a single column, one number is often the sum of those before it.
-        totals = Totals(totals.sure, totals.unsure & layout.across)
+        totals = find_totals(amounts, [table.text(name) for name in labels], trusts_words=True)
+        if not layout.across:
+            # In one column a number is often the sum of a few before it, but seldom of them all.
+            totals[totals == UNSURE] = ITEM
+            is_last = (np.arange(len(table)) == len(table) - 1) & (np.sum(amounts > 0) > 8)
+            totals = np.maximum(totals, UNSURE * sums_among(amounts, is_last, is_last))
     else:
-        is_undated = layout.undated()
-        is_remark = is_undated & (is_empty if layout.amounts else _margins(table))
-        totals = _undated_totals(table, amounts, is_undated, [layout.date, *labels])
+        is_remark = layout.undated() & (is_empty if layout.amounts else _margins(table))
+        totals = TOTAL * _undated_totals(layout, [layout.date, *labels])
         if layout.amounts and not picked.issuperset(labels):
-            dated = _dated_totals(layout, amounts, ~is_undated, labels)
-            totals = Totals(totals.sure | dated.sure, dated.unsure)
-    if reading.where and (totals.sure | totals.unsure).any():
+            totals = np.maximum(totals, _dated_totals(layout, labels))
+    if reading.where and totals.any():
         chosen = table.matching(reading.where)
-        # `where` may ask for a total itself.
-        is_asked = not (chosen & ~totals.sure & ~totals.unsure).any()
-        totals = Totals(totals.sure & ~(chosen & is_asked), totals.unsure & chosen & (not is_asked))
+        totals[~chosen & (totals == UNSURE)] = ITEM
+        if totals[chosen].all():  # `where` asks for a total itself.
+            totals[chosen] = ITEM
     is_total = _settled(totals, reading, "row", table.place)
     kept = ~(is_total | is_remark)
     if not kept.any():
@@ -74,49 +75,49 @@ def places(table: Table, rows: Array) -> str:
     return f"{'line' if table.separator else 'row'}{'s' * (len(shown) > 1)} {lines}{more}"
 
 
-def _settled(totals: Totals, reading: Reading, what: str, place: Callable[[int], str]) -> Array:
-    if reading.totals == "refuse" and totals.unsure.any():
+def _settled(totals: Ints, reading: Reading, what: str, place: Callable[[int], str]) -> Array:
+    if reading.totals == "refuse" and len(unsure := np.flatnonzero(totals == UNSURE)):
         cause = f"this {what} equals the sum of others, so it could be a total or an item"
         fix = "Set `totals: skip` to leave it out, or `totals: keep` if it is an item"
-        raise InputError(Fault(cause, fix, source=place(int(totals.unsure.argmax()))))
-    return totals.sure | (totals.unsure & (reading.totals == "skip"))
+        raise InputError(Fault(cause, fix, source=place(unsure[0])))
+    return totals >= (UNSURE if reading.totals == "skip" else TOTAL)
 
 
-def _undated_totals(table: Table, amounts: Floats, is_undated: Array, names: list[str]) -> Totals:
+def _undated_totals(layout: Layout, names: list[str]) -> Array:
+    """Totals with no period, and a last row that is called Total but bears a date."""
+    table, is_undated = layout.table, layout.undated()
     said = np.zeros(len(table), bool)
-    if not is_undated.any():
-        return Totals(said, said)
-    for column in (table.data[name] for name in names):
+    for column in (table.data[name] for name in names if is_undated.any()):
         codes = [c for c in np.unique(column.codes[is_undated]) if says_total(str(column.cells[c]))]
         said |= is_undated & np.isin(column.codes, codes)
-    return Totals(said | sums_among(amounts, is_undated, said), np.zeros(len(table), bool))
+    suspects = is_undated.copy()
+    suspects[-1] |= any(says_total(table.cell(-1, name)) for name in names)
+    return said | sums_among(layout.values, suspects, said) if suspects.any() else said
 
 
-def _dated_totals(layout: Layout, amounts: Floats, is_dated: Array, labels: list[str]) -> Totals:
+def _dated_totals(layout: Layout, labels: list[str]) -> Ints:
     """Totals that have a row in each period, as an item does."""
-    table, nothing = layout.table, np.zeros(len(layout.table), bool)
+    table, is_dated = layout.table, ~layout.undated()
+    totals = np.full(len(table), ITEM)
     names = [name for name in labels if len(table.data[name].cells) <= len(table) / 2 + 3]
     if not names or not is_dated.any():
-        return Totals(nothing, nothing)
-    dated = table.take(is_dated)
-    lines, firsts = combinations(dated, names)
-    periods = joined_codes(layout.row_periods()[is_dated])
-    shape = (len(firsts), periods.max() + 1, amounts.shape[1])
-    if np.prod(shape) > _LARGEST_REPORT:
-        return Totals(nothing, nothing)
-    grid = np.zeros(shape)
-    np.add.at(grid, (lines, periods), np.nan_to_num(amounts[is_dated]))
-    texts = [dated.take(firsts).text(name) for name in names]
-    found = find_totals(grid.reshape(len(firsts), -1), texts, trusts_words=False)
-    sure, unsure = nothing.copy(), nothing.copy()
-    sure[is_dated], unsure[is_dated] = found.sure[lines], found.unsure[lines]
-    return Totals(sure, unsure)
+        return totals
+    dated = layout.take(is_dated)
+    lines, firsts = combinations(dated.table, names)
+    periods = joined_codes(dated.row_periods())
+    shape = (len(firsts), periods.max() + 1, len(layout.amounts))
+    if np.prod(shape) <= _LARGEST_REPORT:
+        grid = np.zeros(shape)
+        np.add.at(grid, (lines, periods), np.nan_to_num(dated.values))
+        texts = [dated.table.take(firsts).text(name) for name in names]
+        totals[is_dated] = find_totals(grid.reshape(shape[0], -1), texts, trusts_words=False)[lines]
+    return totals
 
 
 def _without_total_columns(layout: Layout, reading: Reading, labels: list[str]) -> Layout:
     table, names, totals = layout.table, list(layout.amounts), []
     if not layout.across:
-        both = find_totals(layout.values.T, [names])
+        both = find_totals(layout.values.T, [names], trusts_words=True)
         found = _settled(both, reading, "column", lambda at: table.header_place(names[at]))
         totals = [] if found.all() else list(compress(names, found))
     elif others := [name for name in layout.other_columns if name not in labels]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import permutations
 
 import numpy as np
 
@@ -31,10 +32,11 @@ _DEMAND = re.compile(
     rf"(order(ed)?|sales|sold|total)?({_UNITS}|demand|sold)(ordered|sold)?\.?|unitsales"
 )
 _MONEY = re.compile(
-    r"\b(prices?|priceeach|revenue|turnover|costs?|profit|money|tax|eur|usd|gbp)\b|[$€£¥]"
-    r"|preis|umsatz|betrag|\bprix|montant|precio|importe|金額|金额"
+    r"\b(prices?|priceeach|revenue|turnover|costs?|profit|money|sales value|tax|eur|usd|gbp)\b"
+    r"|[$€£¥]|preis|umsatz|betrag|\bprix|montant|precio|importe|金額|金额"
 )
-_VAGUE = re.compile(r"(.* )?sales( amount| value| total)?")
+_SAID = re.compile(rf"{_UNITS}|demand|sales|sold|usage|consumption|^y$")
+_VAGUE = re.compile(r"(.* )?sales( amount| total)?")
 _LOOK = 2000
 
 
@@ -60,25 +62,25 @@ def find_amounts(
     days = np.arange(len(table), dtype=float) if periods is None else periods
     is_repeated = repeats(days) > 0.2 * len(table)
     sales = [name for name in found if heading(name) == "sales"]
-    # Temperatures and the like are not items.
-    has_measures = any(np.any((each < 0) & (each % 1 > 0)) for each in values.values())
-    if may_be_items and found[1:] and not (named or sales or money or is_repeated or has_measures):
+    has_one_demand = named or sales or money or is_repeated
+    if may_be_items and found[1:] and not has_one_demand and _may_be_items(values):
         return tuple(found)
-    counts, said = (
-        found,
-        [n for n in found if re.search(f"{_UNITS}|demand|sales|sold", words_of(n))],
-    )
-    if is_repeated or free[1:]:
-        codes = [name for name in found if name not in said and _is_code(values[name], is_repeated)]
-        codes = [name for name in codes if is_repeated or found[1:] or values[name].min() >= 100]
-        counts = [name for name in found if name not in codes and not is_id_name(name)]
+    said = [name for name in found if _SAID.search(words_of(name))]
+    counts = [name for name in found if not (is_id_name(name) and (is_repeated or free[1:]))]
+    for name in set(counts) - set(said):
+        # With one row for each period, a lone column that rises is a trend, unless it just counts.
+        is_count = free[1:] and values[name].min() >= 100 and (np.diff(values[name]) == 1).all()
+        is_doubted = is_repeated or found[1:] or is_count
+        if is_doubted and _is_code(values[name], is_repeated, is_alone=not free[1:]):
+            counts.remove(name)
     if not named and len(sales) == 1:
         rivals = [name for name in counts if name not in sales]
         if not any(_is_priced(values[sales[0]], values[name], name) for name in rivals):
             counts = sales
     if len(counts) == 1 and (name := counts[0]) not in money:
         is_vague = name not in said or _VAGUE.fullmatch(words_of(name))
-        may_be_money = is_vague and is_repeated and _has_fractions(values[name])
+        is_sum = _has_fractions(values[name]) if is_repeated else _is_takings(values[name], name)
+        may_be_money = is_vague and is_sum
         if not may_be_money and (name in said or not _is_till(table, days, free)):
             return (table.find(name),)
     choices = [name for name in counts if name not in money]
@@ -95,16 +97,43 @@ def _values(table: Table, name: str, step: int) -> Floats:
     return np.array([numerals.number(cell, mark) for cell in cells], float)
 
 
+def _may_be_items(columns: dict[str, Floats]) -> bool:
+    """Whether no column is a temperature, the one item's number, or another at a fixed price."""
+    for name, values in columns.items():
+        is_code = is_id_name(name) and name.isalpha() and np.ptp(values) == 0
+        if is_code or np.any((values < 0) & (values % 1 > 0)):
+            return False
+    for units, money in permutations(columns.values(), 2) if len(columns) <= 4 else ():
+        prices = money[units > 0] / units[units > 0]
+        is_fixed = len(set(units[units > 0])) > 3 and np.ptp(prices) < 1e-6
+        # A few of one item may go with each of another.
+        if is_fixed and prices[0] > 1 and prices[0] not in (2, 3, 4):
+            return False
+    return True
+
+
 def _has_fractions(values: Floats) -> bool:
     return bool(np.any(values % 1 > 0))
 
 
+def _is_takings(values: Floats, name: str) -> bool:
+    """Whether amounts have cents, and are called sales or are all multiples of one price."""
+    cents = np.unique(values[values > 0]) * 100
+    if not np.allclose(cents, whole := cents.round().astype(int), rtol=0) or not np.any(whole % 25):
+        return False
+    return "sales" in words_of(name) or (len(whole) > 3 and np.gcd.reduce(whole) > 25)
+
+
+def is_money_name(name: str) -> bool:
+    return bool(_MONEY.search(words_of(name)))
+
+
 def _is_money(table: Table, name: str) -> bool:
     cells = map(as_text, sample(table, name)[:20])
-    return bool(_MONEY.search(words_of(name))) or all(map(numerals.has_currency, [*cells] or [""]))
+    return is_money_name(name) or all(map(numerals.has_currency, [*cells] or [""]))
 
 
-def _is_code(values: Floats, is_repeated: bool) -> bool:
+def _is_code(values: Floats, is_repeated: bool, is_alone: bool) -> bool:
     """Whether numbers count up like receipts, or are long and alike as article numbers are."""
     known = values[~np.isnan(values)]
     if len(known) < 3 or _has_fractions(known):
@@ -114,6 +143,7 @@ def _is_code(values: Floats, is_repeated: bool) -> bool:
         return True
     is_alike = known.min() >= 1000 and 0 < np.ptp(known) < 0.1 * known.min()
     is_unique = known.min() >= 1000 and len(set(known)) == len(known) >= 10
+    is_unique = is_unique and (is_alone or np.ptp(np.log10(known).astype(int)) == 0)
     return bool(is_repeated and (is_alike or is_unique or known.min() >= 1e6))
 
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import codecs
 import re
-import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
 from simkit.errors import Fault, InputError, suggest
 from simkit.tables import limits
+from simkit.tables.code_pages import code_pages
 
 # UTF-32 comes first because its mark starts with UTF-16's.
 _MARKS = (
@@ -19,24 +19,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_ALPHABETS = [f"cp{n}" for n in (1251, 1253, 1255, 1256, 874)]
-_OTHER_SCRIPTS = [*_ALPHABETS, "cp932", "cp936", "cp949", "cp950"]
-_CODE_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257", *_OTHER_SCRIPTS]
-_SAMPLE = 200_000
-_ASCII = frozenset(map(chr, range(128)))
-# Punctuation, kana, hangul, and the first of the two levels of Chinese characters.
-_EVERYDAY = {
-    "cp932": rb"[\x81-\x83\x88-\x98].",
-    "cp949": rb"[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]",
-    "cp936": rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]",
-    "cp950": rb"[\xa1-\xc6].",
-}
-# Turkish, Baltic, Polish and Czech letters that are rare where cp1252 would put them.
-_ODD_IN_CP1252 = {
-    "cp1254": rb"[\xd0\xdd\xde\xf0\xfd\xfe]",
-    "cp1257": rb"[\xd0\xde\xf0\xfe]",
-    "cp1250": rb"[\xa3\xa5\xaf\xb3\xb9\xbe\xc8\xcc\xec][a-z\xe0-\xff]|[a-z][\xb9\xbf\x9f\xfd]",
-}
 
 
 def read_bytes(path: Path, most: int) -> bytes:
@@ -124,72 +106,3 @@ def _marked(content: bytes) -> str | None:
     if max(even, odd) > 4 * min(even, odd) + len(content[:2000]) / 10:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
-
-
-def code_pages(content: bytes, names: Iterable[str]) -> list[str]:
-    """The likeliest code page, and then any others that would spell the text as well."""
-    asked = [name for name in names if not name.isascii()]
-    found = {page: sum(_holds(content, name, page) for name in asked) for page in _CODE_PAGES}
-    pages = [p for p in found if found[p] == max(found.values()) > 0 and _decodes(content, p)]
-    if pages and "cp1252" not in pages:
-        return pages[:1]
-    sample = b"\n".join(line for line in content[:_SAMPLE].split(b"\n")[:-1] if not line.isascii())
-    # Western text has its accents one or two at a time; other scripts come in runs.
-    has_runs = not pages and re.search(rb"[\x80-\xff]{4}", sample)
-    if has_runs or not _decodes(content, "cp1252"):
-        if eastern := [p for p in _EVERYDAY if _is_everyday(sample, p) and _decodes(content, p)]:
-            # In a longer text, the wrong code page would have given some rare character.
-            return eastern[:1] if len(set(sample.decode(eastern[0])) - _ASCII) >= 12 else eastern
-        from charset_normalizer import from_bytes
-
-        choices = _OTHER_SCRIPTS if has_runs else _CODE_PAGES
-        best = from_bytes(sample, cp_isolation=choices).best()
-        wordlike = [
-            p for p in _ALPHABETS if _decodes(content, p) and _is_wordlike(sample.decode(p))
-        ]
-        wordlike.sort(key=lambda page: best is None or page != best.encoding)
-        if has_runs and wordlike:
-            # A few names are too little to tell one alphabet from another.
-            return (
-                wordlike[:1]
-                if len(set(sample.decode(wordlike[0]).lower()) - _ASCII) >= 20
-                else wordlike
-            )
-        if best:
-            return [best.encoding]
-    odd = [page for page, signs in _ODD_IN_CP1252.items() if re.search(signs, sample)]
-    return [*(page for page in odd if page in (pages or odd) and _decodes(content, page)), "cp1252"]
-
-
-def _holds(content: bytes, name: str, page: str) -> bool:
-    spellings = {name, name.lower(), name.upper(), name.title()}
-    encoded = (each.encode(page, "ignore") for each in spellings)
-    return any(each.decode(page) in spellings and each in content for each in encoded)
-
-
-def _is_wordlike(text: str) -> bool:
-    """Whether text has no signs or capitals in the middle of its words."""
-    words = re.findall(r"[^\0-\x7f]{2,}", text)
-    sound = (
-        all(unicodedata.category(c)[0] in "LM" for c in word)
-        and word in (word.upper(), word.lower(), word.capitalize())
-        for word in words
-    )
-    return sum(sound) >= 0.9 * len(words)
-
-
-def _is_everyday(sample: bytes, page: str) -> bool:
-    """Whether nearly all of the characters are among the code page's commonly used ones."""
-    if not _decodes(sample, page):
-        return False
-    characters = [each.encode(page, "replace") for each in set(sample.decode(page)) - _ASCII]
-    common = sum(bool(re.fullmatch(_EVERYDAY[page], each)) for each in characters)
-    return common >= len(characters) * (1 if page == "cp949" else 0.9)
-
-
-def _decodes(content: bytes, encoding: str) -> bool:
-    try:
-        content.decode(encoding)
-    except UnicodeDecodeError:
-        return False
-    return True

@@ -19,44 +19,39 @@ _ROUNDING = 1e-12
 _OUTLIER = 1000
 
 
-@dataclass(frozen=True)
-class Entries:
-    """The cells of one series. An amount is NaN where its cell is blank."""
+@dataclass
+class Tally:
+    """The cells of one series. Each step of `timeline` treats one kind of flaw and yields notes."""
 
     days: Floats
-    amounts: Floats
+    amounts: Floats  # NaN where a cell is blank.
     is_copy: Array  # Whether its row repeats an earlier one in every cell.
     place: Callable[[int], str]
-    noun: str  # What one entry is in the table.
+    noun: str  # What one cell is in the table.
+    calendar: Calendar
+    reading: Reading
+    source: str
 
-
-def summed(entries: Entries, calendar: Calendar, reading: Reading, source: str) -> Timeline:
-    tally = _Tally(entries, calendar, reading, source)
-    steps = (tally.repeats, tally.outliers, tally.returns, tally.missing, tally.blanks, tally.ends)
-    notes = tuple(note for step in steps for note in step())
-    if np.isnan(tally.values).all():
-        fix = "Check the column, or set `blanks: zero` if a blank means that nothing sold"
-        raise InputError(Fault("no period has a known demand", fix, source=source))
-    start, stop = tally.kept
-    return Timeline(tally.values[start:stop], calendar.period, calendar.first + start, notes)
-
-
-class _Tally:
-    """Each step treats one kind of flaw and yields its notes. They run in the order written."""
-
-    def __init__(self, entries: Entries, calendar: Calendar, reading: Reading, source: str) -> None:
-        self.entries, self.calendar, self.reading, self.source = entries, calendar, reading, source
-        self.unit = "period" if calendar.period == "number" else calendar.period
-        self.positions = calendar.positions(entries.days)
-        self.amounts = entries.amounts
+    def __post_init__(self) -> None:
+        self.unit = "period" if self.calendar.period == "number" else self.calendar.period
+        self.positions = self.calendar.positions(self.days)
         self.counts = self.positions >= 0
-        self.values = np.zeros(calendar.length)
-        self.kept = 0, calendar.length
+        self.values = np.zeros(self.calendar.length)
+        self.kept = 0, self.calendar.length
+
+    def timeline(self) -> Timeline:
+        steps = (self.repeats, self.outliers, self.returns, self.missing, self.blanks, self.ends)
+        notes = tuple(note for step in steps for note in step())
+        if np.isnan(self.values).all():
+            fix = "Check the column, or set `blanks: zero` if a blank means that nothing sold"
+            raise InputError(Fault("no period has a known demand", fix, source=self.source))
+        (start, stop), calendar = self.kept, self.calendar
+        return Timeline(self.values[start:stop], calendar.period, calendar.first + start, notes)
 
     def repeats(self) -> Iterator[str]:
-        copies = self.entries.is_copy & self.counts
+        copies = self.is_copy & self.counts
         if self.reading.repeats == "refuse":
-            _, firsts = np.unique(self.entries.days, return_index=True)
+            _, firsts = np.unique(self.days, return_index=True)
             is_later = self.counts.copy()
             is_later[firsts] = False
             self._refuse(is_later, "repeats the date of an earlier row", "repeats")
@@ -64,11 +59,11 @@ class _Tally:
             self.counts &= ~copies
         if count := int(copies.sum()):
             fate = "dropped" if self.reading.repeats == "drop" else "each counted"
-            what = counted(count, self.entries.noun)
+            what = counted(count, self.noun)
             yield f"{what} identical to an earlier one: {fate} (see `repeats`)."
         rows, periods = int(self.counts.sum()), int(np.count_nonzero(self._total(self.counts)))
         if rows > periods and not self.reading.count_rows:
-            yield f"{counted(rows, self.entries.noun)} added up into {counted(periods, self.unit)}."
+            yield f"{counted(rows, self.noun)} added up into {counted(periods, self.unit)}."
 
     def outliers(self) -> Iterator[str]:
         sizes = np.abs(self.amounts) * self.counts
@@ -84,9 +79,7 @@ class _Tally:
         if self.reading.outliers == "refuse":
             at = int(is_far.argmax())
             fix = "Correct it, or set `outliers: skip` or `outliers: keep`"
-            raise InputError(
-                Fault(f"{sizes[at]:.15g} is {what}", fix, source=self.entries.place(at))
-            )
+            raise InputError(Fault(f"{sizes[at]:.15g} is {what}", fix, source=self.place(at)))
         if self.reading.outliers == "skip":
             self.amounts = np.where(is_far, np.nan, self.amounts)
         fate = "treated as blank" if self.reading.outliers == "skip" else "kept"
@@ -170,4 +163,4 @@ class _Tally:
     def _refuse(self, flawed: Array, cause: str, setting: str) -> None:
         if flawed.any():
             fix = f"Correct it, or change `{setting}: refuse`"
-            raise InputError(Fault(cause, fix, source=self.entries.place(int(flawed.argmax()))))
+            raise InputError(Fault(cause, fix, source=self.place(int(flawed.argmax()))))

@@ -5,8 +5,10 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from functools import partial
+from operator import eq
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from simkit.tables.cells import as_text, heading, letters
 from simkit.tables.dates import is_period, read_dates
 from simkit.tables.numerals import is_blank, is_number
 from simkit.tables.table import Table
+from simkit.tables.years import unit_in
 from simkit.text import counted
 
 SAMPLE_ROWS = 200
@@ -23,25 +26,24 @@ Rows = Sequence[Sequence[Any]]
 
 
 def filled(row: Sequence[Any]) -> list[Any]:
-    return [cell for cell in row if not _is_empty(cell)]
+    empty = set(filter(_is_empty, set(row)))
+    return [cell for cell in row if cell not in empty]
 
 
 def _is_empty(cell: Any) -> bool:
     """Whether a cell holds nothing, or only part of a line ruled across a printed list."""
-    return cell == "" or (
-        isinstance(cell, str) and cell.startswith(_RULES) and not cell.strip("-=+:")
-    )
+    is_rule = isinstance(cell, str) and cell.startswith(_RULES) and not cell.strip("-=+:")
+    return is_rule or cell == ""
 
 
 def matches(row: Sequence[Any], expected: Sequence[str]) -> int:
     """How many of the expected names a row holds."""
     if not expected:
         return 0
-    return len({heading(as_text(cell)) for cell in filled(row)} & set(map(heading, expected)))
+    return len({heading(as_text(cell)) for cell in set(row)} & set(map(heading, expected)))
 
 
-@dataclass(frozen=True)
-class Header:
+class Header(NamedTuple):
     """The row where a table starts, its `names` if it holds any, and notes on what is above."""
 
     row: int
@@ -61,13 +63,14 @@ def find_header(rows: Rows, expected: Sequence[str]) -> Header:
     # A pivot table has the years on a line of their own, above the months or weeks.
     for upper in (start, start - 1, start - 2):
         lower = max(upper + 1, start)
-        if (
-            upper >= 0
-            and lower < len(rows)
-            and (both := _with_years(rows[upper], rows[lower], upper == start))
-        ):
-            top, start, names = upper, lower, both
-            break
+        if upper >= 0 and lower < len(rows) and rows[lower]:
+            both = _with_years(rows[upper], rows[lower], must_repeat=upper == start)
+            # The years may also be below, on a line that has no name.
+            if not both and upper == start and unit_in(as_text(rows[lower][0] or "year")) == "year":
+                both = _with_years(rows[lower], rows[upper], must_repeat=True)
+            if both:
+                top, start, names = upper, lower, both
+                break
     titles = sum(bool(filled(row)) for row in rows[:top])
     notes = [f"{counted(titles, 'line')} above the table left out."] * bool(titles)
     if not names:
@@ -109,30 +112,23 @@ def _holds_names(row: Sequence[Any], below: Rows) -> bool:
         del types["blank"]
         for usual, _ in types.most_common(1):
             # A date may be in a language that shows only in the whole column.
-            is_alike = (
-                usual != "number" and _shape(cell) in map(_shape, others) and "9" in _shape(cell)
-            )
-            pairs.append((usual if is_alike else _type(cell), usual))
+            is_alike = "9" in _shape(cell) and _shape(cell) in map(_shape, others)
+            pairs.append((usual if is_alike and usual != "number" else _type(cell), usual))
     if not pairs:
         return not all(map(_is_value, filled(row)))
     if ("date", "date") in pairs and pairs[0] not in (("text", "date"), ("blank", "date")):
         return any(own == "date" != usual for own, usual in pairs)
     if pairs[0][0] == "blank" or all(usual == "text" for _, usual in pairs):
         return True
-    if any(
-        own not in (usual, "blank") for own, usual in pairs if (own, usual) != ("number", "text")
-    ):
+    # A code may be a number in one row and text in the next.
+    if any(own not in (usual, "blank") for own, usual in set(pairs) - {("number", "text")}):
         return True
     # Numbers above numbers are headings only if they are periods in order, beside a name.
     dates = read_dates([cell for cell in filled(row) if is_number(cell)])
     steps = np.abs(np.diff(dates.days))
     is_even = len(steps) and np.mean(steps <= (1 if dates.grain == "number" else 92)) >= 0.6
-    return bool(
-        is_even
-        and steps.all()
-        and len(set(dates.days)) > min(len(steps), 11)
-        and pairs[0][0] == "text"
-    )
+    are_distinct = steps.all() and len(set(dates.days)) > min(len(steps), 11)
+    return bool(is_even and are_distinct and pairs[0][0] == "text")
 
 
 def _shape(cell: Any) -> str:
@@ -151,7 +147,7 @@ def _type(cell: Any) -> str:
 
 def _with_years(upper: Sequence[Any], lower: Sequence[Any], must_repeat: bool) -> list[str] | None:
     """One row of names from a row of years and a row of their parts, if that is what they are."""
-    above = [*map(as_text, upper), *[""] * len(lower)]
+    above = [re.sub(r"^[FC]Y ?(?=\d{4}$)", "", as_text(cell)) for cell in upper] + [""] * len(lower)
     years = [text for text in above if re.fullmatch(r"(19|20)\d\d", text)]
     if not years or (must_repeat and len(set(years)) == len(years)):
         return None
@@ -203,24 +199,17 @@ def unnamed(position: int) -> str:
 
 def tidied(table: Table) -> Table:
     """Without empty rows, empty unnamed columns, comments and repeats of the header."""
-    counts = np.zeros(len(table), np.int32)
-    is_header = np.full(
-        len(table), sum(n != unnamed(c.position) for n, c in table.data.items()) > 1
-    )
-    data = {}
+    counts, data = np.zeros(len(table), np.int32), {}
+    named = {name: each for name, each in table.data.items() if name != unnamed(each.position)}
     for name, column in table.data.items():
         is_ruled = any(map(_is_empty, filter(None, column.cells[:SAMPLE_ROWS])))
-        has_value = ~column.holds(_is_empty) if is_ruled else column.holds(lambda cell: cell != "")
-        if name != unnamed(column.position):
-            if is_header.any():
-                is_header &= (
-                    name in column.cells and np.array(column.cells, object)[column.codes] == name
-                )
-        elif not has_value.any():
-            continue
-        data[name] = column
-        counts += has_value
-    is_header &= counts > 0
+        has_value = ~column.holds(_is_empty) if is_ruled else column.filled
+        if name in named or has_value.any():
+            data[name] = column
+            counts += has_value
+    is_header = np.zeros(len(table), bool)
+    if len(named) > 1 and all(name in column.cells for name, column in named.items()):
+        is_header = np.all([each.holds(partial(eq, name)) for name, each in named.items()], axis=0)
     is_comment = np.zeros(len(table), bool)
     if len(data) > 1 and (counts == 1).any():
         first = next(iter(data.values()))

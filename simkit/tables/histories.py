@@ -17,7 +17,8 @@ from simkit.tables import limits
 from simkit.tables.calendar import find_calendar
 from simkit.tables.column_types import holds_dates, holds_numbers, is_id_name, is_period_name
 from simkit.tables.demand_cells import places, without_totals
-from simkit.tables.flaws import Entries, summed
+from simkit.tables.demand_column import is_demand_name, is_money_name
+from simkit.tables.flaws import Tally
 from simkit.tables.labels import explaining, joined_codes, repeats, rows_by_name
 from simkit.tables.layout import Layout, find_layout
 from simkit.tables.reader import Source, read_table
@@ -97,15 +98,9 @@ def read_histories(
         raise InputError(table.unclear_names)
     others = tuple(name for name in cells.layout.other_columns if name not in keys)
     overview = _overview(cells, keys, list(timelines.values()))
-    return Histories(
-        names=names,
-        timelines=timelines,
-        faults=faults,
-        notes=(*overview, *cells.table.notes, *cells.column_notes(keys)),
-        table=cells.table,
-        rows={name: rows for name, rows, _ in parts},
-        other_columns=others,
-    )
+    notes = (*overview, *cells.table.notes, *cells.column_notes(keys))
+    rows_of = {name: rows for name, rows, _ in parts}
+    return Histories(names, timelines, faults, notes, cells.table, rows_of, others)
 
 
 def table_for(source: Source, reading: Reading) -> Table:
@@ -138,15 +133,15 @@ def _needs(reading: Reading) -> Needs:
 def one_history(table: Table, reading: Reading) -> Timeline:
     cells = _Cells(find_layout(table, reading), reading, ())
     timeline = cells.timeline(np.arange(len(cells.table)), slice(None))
-    known = timeline.known
-    summary = (
-        f"{cells.description()}: {counted(len(timeline), timeline.unit)} from {timeline.label(0)}"
-        f" to {timeline.label(len(timeline) - 1)}, {counted(known.sum(), 'unit')} in all,"
-        f" {known.mean():,.2f} a {timeline.unit}."
-    )
-    return replace(
-        timeline, notes=(summary, *cells.column_notes(()), *timeline.notes, *cells.table.notes)
-    )
+    total, mean = counted(timeline.known.sum(), "unit"), timeline.known.mean()
+    demand = f"{total} in all, {mean:,.2f} a {timeline.unit}"
+    notes = (f"{cells.description()}: {_span(timeline)}, {demand}.", *cells.column_notes(()))
+    return replace(timeline, notes=(*notes, *timeline.notes, *cells.table.notes))
+
+
+def _span(timeline: Timeline) -> str:
+    first, last = timeline.label(0), timeline.label(len(timeline) - 1)
+    return f"{counted(len(timeline), timeline.unit)} from {first} to {last}"
 
 
 class _Cells:
@@ -209,18 +204,16 @@ class _Cells:
         skip = ", or set `undated: skip` to leave such rows out"
         table.refuse_dates(rows[is_undated], self.layout.date or "", skip)
         bad = (self.bad[rows, columns] & (self.calendar.positions(days) >= 0)).ravel()
-        if bad.any():
-            cells = np.flatnonzero(bad)[:10]
-            raise InputError(
-                *(table.not_a_number(rows[i // width], names[i % width]) for i in cells)
-            )
+        if wrong := [divmod(cell, width) for cell in np.flatnonzero(bad)[:10]]:
+            raise InputError(*(table.not_a_number(rows[row], names[at]) for row, at in wrong))
 
         def place(entry: int) -> str:
             return table.place(rows[entry // width], names[entry % width] if names else None)
 
         copies, noun = self.copies[rows].repeat(width), "cell" if width > 1 else "row"
-        entries = Entries(days.ravel(), amounts.ravel(), copies, place, noun)
-        return summed(entries, self.calendar, self.reading, place(0) if width > 1 else table.source)
+        source = place(0) if width > 1 else table.source
+        entries = days.ravel(), amounts.ravel(), copies
+        return Tally(*entries, place, noun, self.calendar, self.reading, source).timeline()
 
     def column_notes(self, keys: Sequence[str]) -> list[str]:
         """The columns whose values are added together, and those that play no part."""
@@ -229,6 +222,11 @@ class _Cells:
         free = [name for name in layout.other_columns if name not in used]
         series = joined_codes(layout.row_periods(), *(table.data[key].codes for key in keys))
         mixed = explaining(table, series, free, layout.across)
+        for name in mixed:
+            measures = set(table.text(name)) if len(table.data[name].cells) < 10 else ()
+            if any(map(is_money_name, measures)) and any(map(is_demand_name, measures)):
+                cause = f"the rows of {name!r} hold both units and money"
+                raise InputError(Fault(cause, "Pick the units with `where`", source=table.source))
         fix = "`by` would keep them apart" if keys else "`where` would pick one"
         notes = [f"the rows of every {listed(mixed)} are added together; {fix}."] * bool(mixed)
         if unused := [name for name in (*free, *table.passed_over) if name not in mixed]:
@@ -244,12 +242,9 @@ class _Cells:
         numbers = [name for name in keys if holds_numbers(table, name)]
         is_repeated = repeats(periods) > 0.2 * len(table)
         if layout.across:
-            if (
-                free
-                and holds_numbers(table, free[0])
-                and not repeats(periods, table.data[free[0]].codes)
-            ):
-                return (free[0],)
+            first = [name for name in free[:1] if holds_numbers(table, name)]
+            if first and not repeats(periods, table.data[first[0]].codes):
+                return tuple(first)
             if not numbers or keys == free[:1]:
                 return tuple(dict.fromkeys(free[:1] + keys))
         elif not keys and not is_repeated:
@@ -295,12 +290,10 @@ def _overview(cells: _Cells, keys: Sequence[str], timelines: list[Timeline]) -> 
     if not timelines:
         return
     first, reading = timelines[0], cells.reading
-    span = (
-        f"{counted(len(first), first.unit)} from {first.label(0)} to {first.label(len(first) - 1)}"
-    )
     named = f" named by {listed(keys)}" * bool(keys)
     total = counted(sum(each.known.sum() for each in timelines), "unit")
-    yield f"{cells.description()}: {len(timelines):,} series{named}, {span}, {total} in all."
+    series = f"{len(timelines):,} series{named}"
+    yield f"{cells.description()}: {series}, {_span(first)}, {total} in all."
     blank = "left out as unknown" if reading.blanks == "skip" else "counted as 0"
     absent = "left out" if reading.missing == "skip" else "counted as 0"
     flaws: tuple[tuple[str, str], ...] = (

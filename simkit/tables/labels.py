@@ -105,7 +105,7 @@ def filled_down(table: Table, columns: Sequence[str], periods: Sequence[str]) ->
 
     `columns` are the labels from the left, of which `periods` are dates or their parts.
     """
-    is_filled = {name: table.data[name].holds(lambda cell: cell != "") for name in columns}
+    is_filled = {name: table.data[name].filled for name in columns}
     if all(each.mean() > 0.8 for each in is_filled.values()):
         return table
     rows, top = np.arange(len(table)), np.any(list(is_filled.values()), axis=0).argmax()
@@ -124,7 +124,7 @@ def filled_down(table: Table, columns: Sequence[str], periods: Sequence[str]) ->
         if name not in periods or data[name] is not table.data[name]:
             parents = joined_codes(parents, codes)
     changed = [name for name in columns if data[name] is not table.data[name]]
-    whole = np.all([data[name].holds(lambda cell: cell != "") for name in changed], axis=0)
+    whole = np.all([data[name].filled for name in changed], axis=0)
     if not changed or repeats(*(data[name].codes[whole] for name in columns)):
         return table
     table.note(f"the empty cells of {listed(changed)} take the label above them.")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
 
@@ -38,6 +38,8 @@ from simkit.tables.period_columns import (
 from simkit.tables.settings import Reading, each_of
 from simkit.tables.table import Table, unclear_date
 from simkit.tables.years import Dates, in_years, unit_in
+
+_SHORT_YEAR = re.compile(r"'?(1[5-9]|2\d)")
 
 
 @dataclass(frozen=True)
@@ -151,18 +153,26 @@ def _across(table: Table, reading: Reading, by: Sequence[str]) -> Layout | None:
         return None
     if given or (is_numbered and down and (labels[0] in down or not is_id_name(labels[0]))):
         return None
-    first = [name for name in labels[:1] if name not in {*by, *map(table.find, reading.where)}]
+    named = {*by, *map(table.find, reading.where)}
+    first = [name for name in labels[:1] if name not in named]
     if dates.spelling == EXCEL_DAYS and unnamed_periods(table, first):
         cause = f"either {first[0]!r} or the headings could hold the periods"
         fix = f"Name {first[0]!r} as `date`, or if it holds items, as `by` or in `where`"
         raise InputError(Fault(cause, fix, ("date",), table.source))
     if dates.unclear is not None:
-        raise unclear_date(names[dates.unclear], table.source)
+        raise unclear_date(names[np.argmax(dates.days == dates.unclear)], table.source)
     table = filled_down(table, labels, ())
     if year and numbers.max() <= 53 and (years := column_years(table, year)) is not None:
         later = new_years(numbers, year_length(numbers, dates.unit))
         if is_year_of(year, joined := in_years(years[:, None] + later, numbers, dates.unit)):
             return Layout(table, joined, year, (year,), amounts, across=True)
+    free = [name for name in labels if name not in named]
+    if dates.grain == "number" and year_length(numbers, dates.unit):
+        series = combinations(table, list(named))[0]
+        for name in _like_years(table, explaining(table, series, free, is_wide=True)):
+            cause = f"each value of {name!r} has a row of the same periods, as years would"
+            fix = "Write the years in full, or name the column in `where` or `by`"
+            raise InputError(Fault(cause, fix, source=table.header_place(name)))
     dates = numbered_on(replace(dates, days=numbers[None]), None)
     _refuse_odd_headings(table, is_period, dates)
     return Layout(table, dates, None, (), amounts, across=True)
@@ -195,9 +205,8 @@ def _refuse_odd_headings(table: Table, is_period: Array, dates: Dates) -> None:
     twice = [table.columns[i] for i in places if table.columns[i].endswith(" (2)")]
     if repeats(days) and len(twice) >= len(set(days)) / 2:
         cause = f"has several columns for each period, such as {twice[0][:-4]!r}"
-        raise InputError(
-            Fault(cause, "Keep only those of units", source=table.header_place(twice[0]))
-        )
+        fix = "Keep only those of units"
+        raise InputError(Fault(cause, fix, source=table.header_place(twice[0])))
     gaps = np.abs(np.diff(days))
     for index in np.flatnonzero((np.diff(places) > 1) & (gaps > 1.5 * np.median(gaps))):
         name = table.columns[places[index] + 1]
@@ -223,16 +232,15 @@ def _down(table: Table, reading: Reading, by: Sequence[str] | None) -> Layout:
         if year and is_year_of(year, row_periods(table, [year, *parts])):
             parts = [year, *parts]
     free = [name for name in free if name not in parts]
-    if not parts:
-        dates = Dates(np.arange(len(table), dtype=float), "number")
-    else:
-        dates = row_periods(table, parts)
+    rows = np.arange(len(table), dtype=float)
+    dates = row_periods(table, parts) if parts else Dates(rows, "number")
     if not (amounts or reading.count_rows):
         amounts = find_amounts(table, free, dates.days if parts else None, by == ())
     labels = [name for name in free if name not in amounts]
     if not parts:
         if reading.count_rows or by or _has_hidden_periods(table, labels, amounts, by == ()):
             fix = f"Name one of {listed(table.columns)} as `date`"
+            fix += ", or head each column with its period, such as 2024-W05" * (len(amounts) > 1)
             raise InputError(Fault("these rows need their periods", fix, ("date",), table.source))
         return Layout(table, replace(dates, days=dates.days[:, None]), None, (), amounts)
     if len(parts) == 1 and dates.grain == "number" and year_length(dates.days, dates.unit):
@@ -249,6 +257,8 @@ def _has_hidden_periods(
     items += filter(is_id_name, amounts[:1] if amounts[1:] else ())
     if many and any(repeats(table.data[name].codes) for name in items):
         return True
+    if items and len(amounts) > max(len(table), 3):  # More likely a row for each item.
+        return True
     return len(labels) + len(amounts) > 3 and year_column(table, [*labels, *amounts]) is not None
 
 
@@ -257,11 +267,10 @@ def _series_of_rows(
 ) -> Array:
     """A number for each row's series, within which the periods should be in order."""
     keys = explaining(table, periods, labels)
-    for key in keys:
-        if "year" in map(unit_in, (key, as_text(sample(table, key)[0]))):
-            cause = f"the periods in {date!r} repeat for each value of {key!r}"
-            fix = f"Set `date: [{key}, {date}]` to join them, or pick one with `where`"
-            raise InputError(Fault(cause, fix, ("date",), table.source))
+    for key in _like_years(table, keys):
+        cause = f"the periods in {date!r} repeat for each value of {key!r}"
+        fix = f"Set `date: [{key}, {date}]` to join them, or pick its values with `where`"
+        raise InputError(Fault(cause, fix, ("date",), table.source))
     leading = table.columns[: table.columns.index(date)]
     names = [name for name in labels if is_id_name(name) or name in leading]
     names = [name for name in names if len(table.data[name].cells) <= len(table) / 3 + 1]
@@ -269,15 +278,22 @@ def _series_of_rows(
     return combinations(table, [*naming, *names, *words] or keys)[0]
 
 
+def _like_years(table: Table, columns: Sequence[str]) -> Iterator[str]:
+    """The columns that may hold years, though not as numbers that prove it: 23, or Last year."""
+    for name in columns:
+        cells = set(map(as_text, sample(table, name)))
+        are_short = not is_id_name(name) and all(map(_SHORT_YEAR.fullmatch, cells))
+        if len(cells) > 1 and (are_short or "year" in map(unit_in, (name, min(cells)))):
+            yield name
+
+
 def _with_outline_filled(table: Table, amounts: Sequence[str]) -> Table:
     """Labels stand left of the amounts, and a column of numbers is one only if a label follows."""
     columns = [name for name in table.columns if name not in amounts and not is_demand_name(name)]
-    if all(table.data[name].holds(lambda cell: cell != "").mean() > 0.8 for name in columns):
+    if all(table.data[name].filled.mean() > 0.8 for name in columns):
         return table
     is_label = [not holds_numbers(table, n) or is_period_name(n) or is_id_name(n) for n in columns]
-    if not any(is_label):
-        return table
-    labels = columns[: len(columns) - is_label[::-1].index(True)]
+    labels = columns[: np.flatnonzero(is_label).max(initial=0) + 1]
     if len(labels) < 2:
         return table
     periods = [name for name in labels if _holds_periods(table, name)]

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -48,9 +49,12 @@ def year_column(table: Table, columns: Sequence[str]) -> str | None:
     found = [name for name in columns if column_years(table, name) is not None]
     found = [name for name in found if not (is_period_name(name) or _describes_items(table, name))]
     named = [name for name in found if unit_in(name) == "year"]
-    # The last column of numbers is the demand, even if it is always about 2,000.
-    numbers = [name for name in table.columns if holds_numbers(table, name)]
-    return next(iter(named or [name for name in found if name not in numbers[-1:]]), None)
+    return next(iter(named or [name for name in found if name not in _last_numbers(table)]), None)
+
+
+def _last_numbers(table: Table) -> list[str]:
+    """The last column of numbers, which is the demand even if it looks like years or months."""
+    return list(islice((n for n in reversed(table.columns) if holds_numbers(table, n)), 1))
 
 
 def _describes_items(table: Table, year: str) -> bool:
@@ -63,9 +67,7 @@ def _describes_items(table: Table, year: str) -> bool:
 
 def is_year_of(year: str, dates: Dates) -> bool:
     """Whether a column is plainly the year, or at least gives `dates` that leave few gaps."""
-    days = np.unique(dates.days[~np.isnan(dates.days)])
-    span = np.ptp(days) / DAYS_IN.get(dates.grain, 1) if len(days) else np.inf
-    return is_year_name(year) or len(days) > 0.6 * span
+    return is_year_name(year) or len(dates.distinct) > 0.6 * (dates.span - 1)
 
 
 def find_period_columns(table: Table, free: Sequence[str], year: str | None) -> list[str]:
@@ -101,11 +103,8 @@ def row_periods(table: Table, parts: Sequence[str]) -> Dates:
         if len(ends) > 1 and (ends[1:, 0] - ends[:-1, 1] == 1).all():
             return rest[0]  # They run on from one year to the next.
         return in_years(_calendar_years(years, rest[0].days), rest[0].days, rest[0].unit)
-    if (
-        years is not None
-        and len(rest) == 2
-        and {each.unit for each in rest} <= {"month", "day", ""}
-    ):
+    units = {each.unit for each in rest}
+    if years is not None and len(rest) == 2 and units <= {"month", "day", ""}:
         month, day = rest
         if month.unit == "day" or day.unit == "month" or np.nanmedian(month.days) > 12:
             month, day = day, month
@@ -153,7 +152,7 @@ def _beside_year(
 ) -> list[str]:
     """The year with the columns that number its parts, known by their names or by their cycles."""
     seen = {
-        name: np.unique(dates.days[~np.isnan(dates.days)])
+        name: dates.distinct
         for name, dates in periods.items()
         if dates and name != year and dates.grain == "number" and np.nanmedian(dates.days) <= 366
     }
@@ -163,23 +162,18 @@ def _beside_year(
     if "month" in units and "week" in units and seen[units["week"]][-1] <= 6:
         return [year, units["month"], units["week"]]
     at = table.columns.index(year)
-    last = [name for name in table.columns if holds_numbers(table, name)][-1:]
+    last = _last_numbers(table)
+    others = {name for name in seen if is_demand_name(name) or is_id_name(name) or name in last}
+    may_be_parts = seen.keys() - (others - set(named))
     after, before = table.columns[at + 1 : at + 3], table.columns[max(at - 2, 0) : at][::-1]
     for near in (after, before, after[:1], before[:1]):
-        may_be_parts = all(
-            n in named or not (is_demand_name(n) or is_id_name(n) or n in last) for n in near
-        )
-        if near and may_be_parts and seen.keys() >= set(near) >= set(named):
-            dates = row_periods(table, [year, *near])
-            if np.isnan(dates.days).mean() > np.isnan(table.try_dates(near[0]).days).mean() + 0.05:
-                continue
-            is_daily = dates.grain == "day"
-            if (
-                max(len(seen[n]) for n in near) >= 4
-                and len(near) == 1 + is_daily
-                and _is_calendar(dates)
-            ):
-                return [year, *near]
+        if not near or not may_be_parts >= set(near) >= set(named):
+            continue
+        dates, own = row_periods(table, [year, *near]), table.try_dates(near[0])
+        all_fit = np.isnan(dates.days).mean() <= np.isnan(own.days).mean() + 0.05
+        is_cycle = max(len(seen[n]) for n in near) >= 4 and len(near) == 1 + (dates.grain == "day")
+        if all_fit and is_cycle and _is_calendar(dates):
+            return [year, *near]
     if not named and after and after[0] in periods:
         # Twelve words beside a year are months in a language that is not known here.
         words = set(sample(table, after[0]))
@@ -194,7 +188,7 @@ def _beside_year(
 
 def _is_calendar(dates: Dates) -> bool:
     """Whether nearly all cells are periods, and those fill most of their span at an even step."""
-    gaps = np.diff(np.unique(dates.days[~np.isnan(dates.days)]))
+    gaps = np.diff(dates.distinct)
     if len(gaps) < 2 or np.isnan(dates.days).mean() > 0.4:
         return False
     if dates.grain == "day":

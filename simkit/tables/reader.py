@@ -16,8 +16,9 @@ import pandas as pd
 from simkit.errors import Fault, InputError
 from simkit.tables import header, limits
 from simkit.tables.cells import as_text, cleaned
+from simkit.tables.code_pages import code_pages
 from simkit.tables.delimited import read_delimited
-from simkit.tables.file_text import code_pages, decode, read_bytes
+from simkit.tables.file_text import decode, read_bytes
 from simkit.tables.settings import Dialect, Needs
 from simkit.tables.table import Column, Table
 from simkit.tables.workbook import Workbook, is_workbook
@@ -96,17 +97,12 @@ def _from_pandas(data: pd.DataFrame | pd.Series, dialect: Dialect) -> Table:
     parts = [part for part in parts if part.name not in frame.columns]
     labels = [part.name or "index" for part in parts] + list(frame.columns)
     parts += [frame.iloc[:, position] for position in range(frame.shape[1])]
+    parts = [pd.PeriodIndex(p).to_timestamp() if p.dtype.type is pd.Period else p for p in parts]
     names = header.column_names([cleaned(as_text(label)) for label in labels], len(labels))
     try:
-        columns = {name: Column.of(i, _plain(parts[i])) for i, name in enumerate(names)}
+        columns = {name: Column.of(i, parts[i]) for i, name in enumerate(names)}
     except TypeError:
         fix = "Give each cell one number, date or name"
         raise InputError(Fault("has lists in its cells", fix, source=source)) from None
     rows = np.arange(len(frame))
     return Table(source, columns, rows, lambda row, _: f"{source}, row {row}", dialect)
-
-
-def _plain(part: pd.Series | pd.Index) -> pd.Series | pd.Index:
-    if isinstance(part.dtype, pd.PeriodDtype):
-        return pd.PeriodIndex(part).to_timestamp()
-    return part

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, islice, starmap
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,10 @@ class Column:
         starts = np.cumsum([0, *(len(part.cells) for part in parts)])
         rows = np.concatenate([part.codes + at for part, at in zip(parts, starts, strict=False)])
         return cls(parts[0].position, codes.astype(np.int32)[rows], cells.tolist())
+
+    @cached_property
+    def filled(self) -> Array:
+        return self.holds(lambda cell: cell != "")
 
     def holds(self, test: Callable[[Any], Any]) -> Array:
         """Whether each row's cell passes a test."""
@@ -166,9 +170,10 @@ class Table:
             found.dates.append(read_dates(found.cells, self.dialect.date_order, column))
         dates = found.dates[0]
         if dates.unclear is not None:
-            rows = np.flatnonzero(found.codes == dates.unclear)
+            code = int(np.argmax(dates.days == dates.unclear))
+            rows = np.flatnonzero(found.codes == code)
             place = self.place(rows[0], column) if len(rows) else self.source
-            raise unclear_date(found.cells[dates.unclear], place)
+            raise unclear_date(found.cells[code], place)
         return replace(dates, days=dates.days[found.codes])
 
     def refuse_dates(self, rows: Ints, column: str, other_fix: str = "") -> None:
@@ -196,10 +201,14 @@ class Table:
             return "point"
         others = chain.from_iterable(islice(each.cells, 2000) for each in self.data.values())
         mark = numerals.marked(others)[0] or numerals.likely(own, unclear, self.separator)
+        ways = {each: f"{numerals.number(unclear, each):.10g}" for each in ("point", "comma")}
         if mark is None:
-            raise self._unclear_number(unclear, columns)
-        value, other = numerals.number(unclear, mark), "comma" if mark == "point" else "point"
-        self.note(f"{unclear!r} is read as {value:.10g}; set `decimal: {other}` if that is wrong.")
+            cause = f"{unclear!r} is ambiguous: it could be {' or '.join(ways.values())}"
+            fix = "Set `decimal` to point for the first, or to comma for the second"
+            rows = ((row, n) for n in columns for row in np.flatnonzero(self.cells(n) == unclear))
+            raise InputError(Fault(cause, fix, source=next(starmap(self.place, rows), self.source)))
+        other = "comma" if mark == "point" else "point"
+        self.note(f"{unclear!r} is read as {ways[mark]}; set `decimal: {other}` if that is wrong.")
         return mark
 
     def matching(self, where: Mapping[str, str | tuple[str, ...]]) -> Array:
@@ -207,7 +216,7 @@ class Table:
         chosen = np.ones(len(self), bool)
         for name, wanted in where.items():
             column = self.find(name, ("where", name))
-            if unlabelled := int(self.data[column].holds(lambda cell: cell == "").sum()):
+            if unlabelled := int(np.sum(~self.data[column].filled)):
                 self.note(f"column {column!r} is empty in {counted(unlabelled, 'row')}.")
             chosen &= np.logical_or.reduce([self._equal(column, each) for each in each_of(wanted)])
         if where and not chosen.any():
@@ -247,17 +256,6 @@ class Table:
         if len(spellings) > 1:
             self.note(f"{listed(spellings)} in column {column!r} count as one.")
         return np.array(hits)[found.codes]
-
-    def _unclear_number(self, text: str, columns: Iterable[str]) -> InputError:
-        places = (
-            self.place(row, name)
-            for name in columns
-            for row in np.flatnonzero(self.cells(name) == text).tolist()
-        )
-        point, comma = numerals.number(text, "point"), numerals.number(text, "comma")
-        cause = f"{text!r} is ambiguous: it could be {point:.10g} or {comma:.10g}"
-        fix = "Set `decimal` to point for the first, or to comma for the second"
-        return InputError(Fault(cause, fix, source=next(places, self.source)))
 
 
 def unclear_date(cell: Any, place: str) -> InputError:

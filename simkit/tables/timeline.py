@@ -99,7 +99,8 @@ def read_bound(text: str, setting: str, is_numbered: bool | None = None) -> tupl
     if is_numbered is not False and text.removeprefix("-").isdecimal() and len(text) < 15:
         return int(text), "number"
     dates = read_dates([text])
-    if is_numbered or dates.grain == "number" or dates.unclear == 0 or np.isnan(dates.days[0]):
+    is_date = dates.grain != "number" and dates.unclear is None and np.isfinite(dates.days[0])
+    if is_numbered or not is_date:
         wanted = "a period's number" if is_numbered else "a date, as 2024-01-31"
         raise InputError(Fault(f"{text!r} is not a period here", f"Give {wanted}", (setting,)))
     day = dates.days[0]

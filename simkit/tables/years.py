@@ -21,7 +21,7 @@ UNITS = {
     "week": "week|wk|kw|cw|woche|sem|semaine|semana|settimana|vecka|週|周|주",
     "month": "month|mth|monat|mois|m[eê]s|mese|maand|月|월",
     "quarter": "quarter|qtr|quartal|trimestre",
-    "year": "year|yr|fy|jahr|jaar|ann[ée]e|a[nñ]n?o|år|年|년",
+    "year": "year|yr|fy|jahr|jaar|ann[ée]e|a[nñ]n?o|år|年度?|년",
 }
 DAYS_IN = {"week": 7, "month": 30.4, "quarter": 91.3}
 IN_A_YEAR = {"quarter": 4, "month": 12, "week": 52}
@@ -31,15 +31,25 @@ IN_A_YEAR = {"quarter": 4, "month": 12, "week": 52}
 class Dates:
     """Days since 1970, or period numbers; NaN where a cell is neither.
 
-    `unclear` is the position of a cell that could be day first or month first, if nothing decides.
+    `unclear` is the day of a cell that could be day first or month first, if nothing decides.
     `unit` is what numbered periods count, if their labels or their column's name say so.
     """
 
     days: Floats
     grain: Grain
     spelling: str = ""
-    unclear: int | None = None
+    unclear: float | None = None
     unit: str = ""
+
+    @property
+    def distinct(self) -> Floats:
+        return np.unique(self.days[~np.isnan(self.days)])
+
+    @property
+    def span(self) -> float:
+        """How many periods there are from the first to the last."""
+        days = self.distinct
+        return round(np.ptp(days) / DAYS_IN.get(self.grain, 1)) + 1 if len(days) else np.inf
 
 
 def unit_in(name: str) -> str:

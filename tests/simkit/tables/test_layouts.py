@@ -259,3 +259,129 @@ def test_item_names_are_right_or_their_code_page_is_offered(file, page, names):
         assert list(series(path)) == names.split()
     except InputError as error:
         assert f"`encoding: {page}`" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("cp1251", "Хлеб Молоко Яйца"),
+        ("cp1251", "ГВОЗДИ БОЛТЫ"),
+        ("cp949", "우유 라면 사과"),
+        ("cp949", "김치 두부"),
+        ("cp932", "パン 牛乳 りんご"),
+        ("cp1250", "Masło Mąka"),
+        ("cp1252", "Café Thé Crème"),
+        ("cp1253", "Ψωμί Γάλα Αυγά"),
+    ],
+)
+def test_a_few_ordinary_names_need_no_encoding(file, page, names):
+    path = file("Date,Item,Qty", [(day, name, 1) for day in DAYS for name in names.split()], page)
+    assert list(series(path)) == names.split()
+
+
+UNITS = [3 + 7 * n % 13 for n in range(24)]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [["", *["FY2022"] * 12, *["FY2023"] * 12], ["Item", *MONTHS * 2]],
+        [["", 2022, *[""] * 11, 2023, *[""] * 11], ["Item", *range(1, 13), *range(1, 13)]],
+        [["Item", *MONTHS * 2], ["", *[2022] * 12, *[2023] * 12]],
+    ],
+)
+def test_a_header_of_two_lines_gives_dates(file, lines):
+    timeline = read_history(file("Sales", [*lines, ["A", *UNITS]]))
+    assert (timeline.label(0), timeline.values.tolist()) == ("2022-01", UNITS)
+
+
+@pytest.mark.parametrize(
+    "form", ["Uke {0:%V %G}", "{0:%G-W%V-1}", "Week {0:%V (%d.%m.%Y)}", "{0} - {1}", "{0}/{1}"]
+)
+def test_weeks_with_more_in_their_labels(file, form):
+    days = [DAYS[0] + datetime.timedelta(7 * n) for n in range(24)]
+    labels = [form.format(day, day + datetime.timedelta(6)) for day in days]
+    long = read_history(file("When,Qty", zip(labels, UNITS, strict=True)))
+    assert long == read_history(file(",".join(["Item", *labels]), [("A", *UNITS)]))
+    assert (long.unit, long.label(0), long.values.tolist()) == ("week", "2024-03-04", UNITS)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("A,3,1,4,1,5 / B,9,2,6,5,3", "need their periods"),
+        ("Item,Tydz. 1,Tydz. 2,Tydz. 3,Tydz. 4 / A,3,1,4,1", "need their periods"),
+        ("Rok,Week,Qty / 22,1,5 / 22,2,5 / 23,1,6 / 23,2,6", r"`date: \[Rok, Week\]`"),
+        ("Item,When,Jan,Feb / A,Last year,1,2 / A,This year,3,5", "as years would"),
+        ("Item,Of,Jan-24,Feb-24 / A,Units,1,2 / A,Revenue,9,18", "both units and money"),
+        ("Week,Omzet / 1,19.99 / 2,59.97 / 3,39.98 / 4,139.93", "clearly the demand"),
+        ("Week,Net Sales / 1,20.17 / 2,58.40 / 3,31.06", "clearly the demand"),
+        ("Qty / 3 / 1 / 4 / 1 / 5 / 9 / 2 / 6 / 5 / 36", "csv:11: .*`totals: skip`"),
+    ],
+)
+def test_what_would_be_added_or_taken_for_units_wrongly_is_asked_about(file, text, message):
+    read = read_histories if message == "need their periods" else read_history
+    with pytest.raises(InputError, match=message):
+        read(file(text))
+
+
+def test_a_column_of_money_is_not_an_item(file):
+    rows = [(day, units, 30 * units) for day, units in zip(DAYS, UNITS, strict=False)]
+    with pytest.raises(InputError, match="clearly the demand"):
+        read_histories(file("Datum,Stuks,Omzet", rows))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        f"{FOOD} / Ukupno,8,14,14 / {DRINK}",
+        f"{FOOD} / {DRINK} / Own,2,4,7 / Bought,6,10,7",
+    ],
+)
+def test_totals_out_of_order_are_asked_about(file, rows):
+    with pytest.raises(InputError, match="`totals: skip`"):
+        series(file(WIDE + rows))
+    assert list(series(file(WIDE + rows), totals="skip")) == ["Bread", "Milk", "Tea", "Cola"]
+
+
+def test_the_sum_of_only_two_items_is_not_dropped_unasked(file):
+    path = file(f"{WIDE}{FOOD} / Bag,5,11,9")
+    with pytest.raises(InputError, match="`totals: keep`"):
+        series(path)
+    assert series(path, totals="keep")["Bag"] == [5, 11, 9]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Axle,0,1,0 / Belt,1,0,2 / Cog,1,1,2",
+        "P1,0,1,0 / P2,1,0,0 / Gasket,1,1,0 / P4,3,1,2",
+        "Crest,1,2,3 / Colgate Total,1,2,3 / Aim,4,1,1",
+        "Advil,5,2,3 / Soma,1,7,3 / Xanax,4,1,9",
+    ],
+)
+def test_an_item_is_not_a_total_by_chance(file, rows):
+    assert len(series(file(WIDE + rows))) == rows.count("/") + 1
+
+
+def test_a_last_total_that_bears_a_date_is_left_out(file):
+    path = file("Date,Item,Qty", [*((day, "A", 2) for day in DAYS), (DAYS[-1], "Total", 42)])
+    assert read_history(path).values.tolist() == [2] * 21
+
+
+@pytest.mark.parametrize(
+    ("name", "amount"),
+    [
+        ("Shipped", lambda n: 100 + 9 * n + n % 2),
+        ("y", lambda n: 0.5 + n % 7),
+        ("Usage", lambda n: 1000 + 7919 * n % 9973),
+    ],
+)
+def test_a_plain_column_needs_no_setting(file, name, amount):
+    rows = [(day, "A", amount(n)) for n, day in enumerate(DAYS)]
+    expected = [row[2] for row in rows]
+    assert read_history(file(f"Date,Item,{name}", rows)).values.tolist() == expected
+
+
+def test_the_number_of_a_file_s_one_item_is_not_a_series(file):
+    assert series(file("Date,Part,Used", [(day, 1001, 4) for day in DAYS])) == {"1001": [4] * 21}
