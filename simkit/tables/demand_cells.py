@@ -14,7 +14,7 @@ from simkit.errors import Fault, InputError, listed
 from simkit.tables.cells import as_text, says_total
 from simkit.tables.column_types import holds_numbers, is_id_name
 from simkit.tables.labels import combinations, joined_codes
-from simkit.tables.layout import Layout
+from simkit.tables.layout import TableLayout
 from simkit.tables.settings import Reading
 from simkit.tables.table import Table
 from simkit.tables.totals import ITEM, TOTAL, UNSURE, find_totals, sums_among
@@ -25,7 +25,7 @@ _FOOTER_ROWS = 5
 _LARGEST_REPORT = 5_000_000
 
 
-def without_totals(layout: Layout, reading: Reading, by: Sequence[str]) -> Layout:
+def without_totals(layout: TableLayout, reading: Reading, by: Sequence[str]) -> TableLayout:
     """The layout without its rows and columns of totals and its remarks, which are all noted."""
     table, amounts = layout.table, layout.values
     picked = set(map(table.find, reading.where))
@@ -83,7 +83,7 @@ def _settled(totals: Ints, reading: Reading, what: str, place: Callable[[int], s
     return totals >= (UNSURE if reading.totals == "skip" else TOTAL)
 
 
-def _undated_totals(layout: Layout, names: list[str]) -> Array:
+def _undated_totals(layout: TableLayout, names: list[str]) -> Array:
     """Totals with no period, and a last row that is called Total but bears a date."""
     table, is_undated = layout.table, layout.undated()
     said = np.zeros(len(table), bool)
@@ -95,7 +95,7 @@ def _undated_totals(layout: Layout, names: list[str]) -> Array:
     return said | sums_among(layout.values, suspects, said) if suspects.any() else said
 
 
-def _dated_totals(layout: Layout, labels: list[str]) -> Ints:
+def _dated_totals(layout: TableLayout, labels: list[str]) -> Ints:
     """Totals that have a row in each period, as an item does."""
     table, is_dated = layout.table, ~layout.undated()
     totals = np.full(len(table), ITEM)
@@ -114,7 +114,7 @@ def _dated_totals(layout: Layout, labels: list[str]) -> Ints:
     return totals
 
 
-def _without_total_columns(layout: Layout, reading: Reading, labels: list[str]) -> Layout:
+def _without_total_columns(layout: TableLayout, reading: Reading, labels: list[str]) -> TableLayout:
     table, names, totals = layout.table, list(layout.amounts), []
     if not layout.across:
         both = find_totals(layout.values.T, [names], trusts_words=True)

@@ -20,7 +20,7 @@ from simkit.tables.demand_cells import places, without_totals
 from simkit.tables.demand_column import is_demand_name, is_money_name
 from simkit.tables.flaws import Tally
 from simkit.tables.labels import explaining, joined_codes, repeats, rows_by_name
-from simkit.tables.layout import Layout, find_layout
+from simkit.tables.layout import TableLayout, find_layout
 from simkit.tables.reader import Source, read_table
 from simkit.tables.settings import Needs, Reading, each_of
 from simkit.tables.table import Table
@@ -147,7 +147,7 @@ def _span(timeline: Timeline) -> str:
 class _Cells:
     """The dates and amounts of the rows that `where` picks."""
 
-    def __init__(self, layout: Layout, reading: Reading, by: Sequence[str]) -> None:
+    def __init__(self, layout: TableLayout, reading: Reading, by: Sequence[str]) -> None:
         layout = without_totals(layout, reading, by)
         has_dates = layout.date is not None or layout.across
         self.reading, self.layout = reading, layout.take(layout.table.matching(reading.where))

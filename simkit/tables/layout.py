@@ -43,7 +43,7 @@ _SHORT_YEAR = re.compile(r"'?(1[5-9]|2\d)")
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """`dates.days` is a grid that broadcasts to the table's rows by the columns of `amounts`."""
 
     table: Table
@@ -61,7 +61,7 @@ class Layout:
         used = {self.date, *self.period_columns, *self.amounts}
         return [name for name in self.table.columns if name not in used]
 
-    def take(self, rows: Array) -> Layout:
+    def take(self, rows: Array) -> TableLayout:
         """The layout with only the rows of a mask."""
         if rows.all():
             return self
@@ -85,7 +85,7 @@ class Layout:
         return np.broadcast_to(self.dates.days[:, 0], len(self.table))
 
 
-def find_layout(table: Table, reading: Reading, by: Sequence[str] | None = None) -> Layout:
+def find_layout(table: Table, reading: Reading, by: Sequence[str] | None = None) -> TableLayout:
     """`by` is None for a single series, and else the columns that name each of many."""
     if not len(table):
         raise InputError(Fault("has no rows", "Add data below the header", source=table.source))
@@ -126,7 +126,7 @@ def _check_columns(table: Table, reading: Reading) -> None:
         raise InputError(*faults)
 
 
-def _across(table: Table, reading: Reading, by: Sequence[str]) -> Layout | None:
+def _across(table: Table, reading: Reading, by: Sequence[str]) -> TableLayout | None:
     """Periods as headings. Their years may be in a column, or the headings may be the years."""
     names = _as_typed(table.columns)
     dates, years = read_dates(names, table.dialect.date_order), years_in(names)
@@ -165,7 +165,7 @@ def _across(table: Table, reading: Reading, by: Sequence[str]) -> Layout | None:
     if year and numbers.max() <= 53 and (years := column_years(table, year)) is not None:
         later = new_years(numbers, year_length(numbers, dates.unit))
         if is_year_of(year, joined := in_years(years[:, None] + later, numbers, dates.unit)):
-            return Layout(table, joined, year, (year,), amounts, across=True)
+            return TableLayout(table, joined, year, (year,), amounts, across=True)
     free = [name for name in labels if name not in named]
     if dates.grain == "number" and year_length(numbers, dates.unit):
         series = combinations(table, list(named))[0]
@@ -175,7 +175,7 @@ def _across(table: Table, reading: Reading, by: Sequence[str]) -> Layout | None:
             raise InputError(Fault(cause, fix, source=table.header_place(name)))
     dates = numbered_on(replace(dates, days=numbers[None]), None)
     _refuse_odd_headings(table, is_period, dates)
-    return Layout(table, dates, None, (), amounts, across=True)
+    return TableLayout(table, dates, None, (), amounts, across=True)
 
 
 def _holds_periods(table: Table, name: str, trusts_marks: bool = True) -> bool:
@@ -185,7 +185,7 @@ def _holds_periods(table: Table, name: str, trusts_marks: bool = True) -> bool:
 
 def _years_across(
     table: Table, labels: list[str], down: list[str], amounts: tuple[str, ...], years: Floats
-) -> Layout | None:
+) -> TableLayout | None:
     """A column for each year, and a row for each of its months or weeks."""
     for name in down or labels:
         own = some_periods(table, name)
@@ -195,7 +195,7 @@ def _years_across(
             groups = combinations(table, [each for each in labels if each != name])[0]
             later = new_years(parts, year_length(parts, own.unit), groups)
             dates = in_years(years + later[:, None], parts[:, None], own.unit)
-            return Layout(table, dates, name, (name,), amounts, across=True)
+            return TableLayout(table, dates, name, (name,), amounts, across=True)
     return None
 
 
@@ -216,7 +216,7 @@ def _refuse_odd_headings(table: Table, is_period: Array, dates: Dates) -> None:
             raise InputError(Fault(cause, fix, source=table.header_place(name)))
 
 
-def _down(table: Table, reading: Reading, by: Sequence[str] | None) -> Layout:
+def _down(table: Table, reading: Reading, by: Sequence[str] | None) -> TableLayout:
     """A period for each row."""
     naming = [table.find(name) for name in (*reading.where, *(by or ()))]
     amounts = tuple(table.find(name) for name in each_of(reading.quantity))
@@ -242,11 +242,11 @@ def _down(table: Table, reading: Reading, by: Sequence[str] | None) -> Layout:
             fix = f"Name one of {listed(table.columns)} as `date`"
             fix += ", or head each column with its period, such as 2024-W05" * (len(amounts) > 1)
             raise InputError(Fault("these rows need their periods", fix, ("date",), table.source))
-        return Layout(table, replace(dates, days=dates.days[:, None]), None, (), amounts)
+        return TableLayout(table, replace(dates, days=dates.days[:, None]), None, (), amounts)
     if len(parts) == 1 and dates.grain == "number" and year_length(dates.days, dates.unit):
         dates = numbered_on(dates, _series_of_rows(table, dates.days, parts[0], naming, labels))
     table, date = with_period_column(table, parts)
-    return Layout(table, replace(dates, days=dates.days[:, None]), date, tuple(parts), amounts)
+    return TableLayout(table, replace(dates, days=dates.days[:, None]), date, tuple(parts), amounts)
 
 
 def _has_hidden_periods(
