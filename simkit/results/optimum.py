@@ -71,6 +71,8 @@ class Optimum(Result):
                     worse.append(f"{name} {verb} from {show(old[name])} to {show(new[name])}")
         text = f" In return, {', and '.join(worse)}." if worse else ""
         unbought = new.get("lost_purchases", 0) - old.get("lost_purchases", 0)
+        if self.objective == "cost" and unbought:  # It may count the lost sales in their place.
+            unbought -= new["shortage_cost"] - old["shortage_cost"]
         if (
             self.objective.endswith("cost")
             and self.saving
