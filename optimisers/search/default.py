@@ -28,7 +28,8 @@ _ROOM_FOR_STARTS = 100  # Candidates.
 # And by the end of local search. Requirements leave more for the race.
 _LOCAL_SHARE, _LOCAL_SHARE_WITH_REQUIREMENTS = 0.9, 0.75
 # Local search from many starts: its share of what the GA leaves, and the steps between starts.
-_MULTI_START_SHARE, _FAR_APART, _MOST_STARTS, _ROUNDS_FOR_A_START = 0.5, 2, 20, 12
+_MULTI_START_SHARE, _FAR_APART, _MOST_STARTS, _ROUNDS_FOR_A_START = 0.3, 2, 20, 10
+_SECOND_GA_SHARE, _MOST_RUGGED_SCENARIOS = 0.5, 8
 _SETS_A_CYCLE = ("reorder_point", "quantity", "review_period", "min_order", "cover")
 _LOCAL_ROUNDS, _ROUNDS_FOR_A_RIVAL, _STRUCTURES = 30, 8, 3
 
@@ -71,7 +72,8 @@ def _plan_the_ga(trials: Trials, population: int) -> tuple[int, float]:
     # With a large budget, more generations help more than more scenarios.
     is_ample = generations or trials.left(until) > _GENERATIONS_BEFORE_A_STALL * population
     choose = effort.affordable if is_ample else effort.steady
-    count = choose(trials.left(until) / candidates, usually=_USUAL_SCENARIOS)
+    usually = _MOST_RUGGED_SCENARIOS if _is_rugged(trials) else _USUAL_SCENARIOS
+    count = choose(trials.left(until) / candidates, usually)
     if generations and not effort.limits.search_replications:
         until = max(until, 1.01 * (candidates + _ROOM_FOR_STARTS) * count / effort.runs)
     return count, min(until, _LARGEST_GA_SHARE)
@@ -113,15 +115,22 @@ def _explore(trials: Trials, population: int, scenarios: range, until: float) ->
             trials.widen(last.best().rows)
     structures = _best_of_each_structure(trials, starts)
     rivals = distinct(np.vstack([winners.rows[winners.order()], structures[:_STRUCTURES]]))
-    is_rugged = any(each.address.field in _SETS_A_CYCLE for each in trials.space.decisions)
-    if is_rugged and trials.space.structures and not limits.generations:
+    if _is_rugged(trials):
         rows = np.vstack([rivals, structures, starts.rows])
-        return _multi_start(trials, rows, len(rivals), scenarios)
+        return _multi_start(trials, rows, len(rivals), recipe, scenarios)
     return rivals
 
 
-def _multi_start(trials: Trials, rows: Floats, leading: int, scenarios: range) -> Floats:
-    """The best few after local search from many rows. Order cycles that nest make many optima."""
+def _is_rugged(trials: Trials) -> bool:
+    """Whether the default effort goes into many optima, as order cycles that nest make."""
+    has_cycles = any(each.address.field in _SETS_A_CYCLE for each in trials.space.decisions)
+    return has_cycles and bool(trials.space.structures) and not trials.effort.limits.generations
+
+
+def _multi_start(
+    trials: Trials, rows: Floats, leading: int, recipe: Genetic, scenarios: range
+) -> Floats:
+    """The best few after local search from many rows, and a run of the GA from where it ends."""
     candidates = _MULTI_START_SHARE * trials.left() / len(scenarios)
     round_cost = LocalSearch(trials, rows[0]).cost
     count = min(int(candidates / round_cost / _ROUNDS_FOR_A_START), _MOST_STARTS)
@@ -136,6 +145,13 @@ def _multi_start(trials: Trials, rows: Floats, leading: int, scenarios: range) -
         ends.append(search.row)
     scored = trials.score(np.vstack([rows[:leading], ends]), scenarios)
     trials.record("polish", scenarios, scored.best())
+    # The differences between local optima point along the ridges that single moves can't follow.
+    parents = _apart(trials, scored.rows[scored.order()], 1)
+    first = first_rows.rows_around(trials, parents, recipe.population, reach=2)
+    until = 1 - (1 - _SECOND_GA_SHARE) * trials.left() / trials.effort.runs
+    recipe = recipe.replace(stall=None, generations=4 * recipe.generations)
+    if last := evolve(trials, recipe, first, scenarios, until, lambda *_: None):
+        scored += last
     return _apart(trials, scored.rows[scored.order()], 1)[:_STRUCTURES]
 
 
