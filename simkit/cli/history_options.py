@@ -1,7 +1,8 @@
 """The options that say how to read a table of sales, for `fit` and `batch`."""
 
+import re
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, get_origin
 
 from typer import Option
 
@@ -33,6 +34,13 @@ Encoding = Annotated[str | None, _setting("Such as cp1250.", "NAME")]
 Separator = Annotated[str | None, _setting("One character, or tab.", "MARK")]
 Decimal = Annotated[str | None, _setting("The decimal mark.", "point|comma")]
 DateOrder = Annotated[str | None, _setting("For 01/02/24.", "day_first|month_first|year_first")]
+
+# Every option above, by the name of its setting: `DateOrder` is `date_order`.
+OPTIONS = {
+    re.sub(r"\B([A-Z])", r"_\1", name).lower(): (kind, None)
+    for name, kind in list(globals().items())
+    if get_origin(kind) is Annotated
+}
 
 
 def settings_in(arguments: Mapping[str, Any]) -> dict[str, Any]:

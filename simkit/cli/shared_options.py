@@ -1,14 +1,16 @@
-"""The options that say how to run and how to search, declared once for every command."""
+"""The options that say how to run, search and read, declared once for every command."""
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable
 from functools import wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
+
+from simkit.cli import history_options
 
 Command = Callable[..., None]
 
@@ -63,28 +65,37 @@ EFFORT = ("budget", "time_limit", "generations", "population", "search_replicati
 SEARCH = ("require", "algorithm", *RUN, *EFFORT, "checkpoint", "progress")
 
 
-def takes(*names: str, without: tuple[str, ...] = ()) -> Callable[[Command], Command]:
-    """Give a command these options. It gets them in `**shared`, under their names in Python."""
+def takes(
+    *names: str, without: tuple[str, ...] = (), reading: bool = False
+) -> Callable[[Command], Command]:
+    """Give a command these options. It gets them in `**shared`, under their names in Python.
+
+    With `reading` it also takes those for a table of sales, and gets them as `settings`.
+    """
+    options = {name: each for name, each in _OPTIONS.items() if name in {*names} - {*without}}
+    if reading:
+        options = history_options.OPTIONS | options
 
     def decorate(command: Command) -> Command:
-        *own, _ = inspect.signature(command, eval_str=True).parameters.values()
+        declared = signature(command, eval_str=True).parameters.values()
+        own = [each for each in declared if each.kind is Parameter.POSITIONAL_OR_KEYWORD]
         shared = [
-            inspect.Parameter(
-                name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind
-            )
-            for name, (kind, default) in _OPTIONS.items()
-            if name in names and name not in without
+            Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=kind)
+            for name, (kind, default) in options.items()
         ]
 
         @wraps(command)
         def run(**given: Any) -> None:
+            if reading:
+                chosen = {name: given.pop(name) for name in history_options.OPTIONS}
+                given["settings"] = history_options.settings_in(chosen)
             if (scheduler := given.pop("scheduler", None)) is not None:
                 from simkit.running.cluster import connect
 
                 given["executor"] = connect(scheduler)
             command(**given)
 
-        run.__signature__ = inspect.Signature([*own, *shared])  # type: ignore[attr-defined]
+        run.__signature__ = Signature([*own, *shared])  # type: ignore[attr-defined]
         run.__annotations__ = {each.name: each.annotation for each in (*own, *shared)}
         return run
 

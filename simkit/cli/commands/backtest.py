@@ -23,9 +23,5 @@ def backtest(
     import optimisers
     from simkit.cli.output import deliver
 
-    result = optimisers.backtest(
-        networks.load(model),
-        holdout=holdout,
-        **shared,
-    )
+    result = optimisers.backtest(networks.load(model), holdout=holdout, **shared)
     deliver(result, as_json, out)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from simkit.cli import history_options, options, search_files
+from simkit.cli import options, search_files
 from simkit.cli.shared_options import EFFORT, SEARCH, takes
 from simkit.errors import InputError, refuse
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _BAD_ITEMS, _FAILURES_SHOWN = 1, 10
 
 
-@takes("objective", *SEARCH, without=(*EFFORT[1:], "progress"))
+@takes("objective", *SEARCH, without=(*EFFORT[1:], "progress"), reading=True)
 def batch(
     model: options.ModelFile,
     items: Annotated[Path, Argument(help="The items, as CSV, TSV or Excel.", show_default=False)],
@@ -38,35 +38,15 @@ def batch(
         list[str] | None, Option(metavar="COLUMN", help="Copy this to the results, unused.")
     ] = None,
     progress: Annotated[bool, Option(help="Show the time remaining.")] = True,
-    date: history_options.Date = None,
-    quantity: history_options.Quantity = None,
-    count_rows: history_options.CountRows = False,
-    where: history_options.Where = None,
-    period: history_options.Period = None,
-    start: history_options.Start = None,
-    end: history_options.End = None,
-    missing: history_options.Missing = None,
-    blanks: history_options.Blanks = None,
-    returns: history_options.Returns = None,
-    repeats: history_options.Repeats = None,
-    part_periods: history_options.PartPeriods = None,
-    sign: history_options.Sign = None,
-    undated: history_options.Undated = None,
-    outliers: history_options.Outliers = None,
-    totals: history_options.Totals = None,
-    sheet: history_options.Sheet = None,
-    encoding: history_options.Encoding = None,
-    separator: history_options.Separator = None,
-    decimal: history_options.Decimal = None,
-    date_order: history_options.DateOrder = None,
     as_json: options.Json = False,
+    *,
+    settings: dict[str, Any],
     **shared: Any,
 ) -> None:
     """Optimise one model for every item in a table. The same command resumes a run.
 
     The checkpoint is DIR/checkpoint.jsonl unless you name another. Exits with 1 if an item is bad.
     """
-    settings = history_options.settings_in(locals())
     import networks
     import optimisers
 

@@ -34,12 +34,7 @@ def front(
         fix = f"Add --pick with {pick_option.PICKS} for weights"
         raise refuse("--save", "needs a point to save", fix)
     picker = None if pick is None else pick_option.picker(pick)
-    result = optimisers.pareto_front(
-        networks.load(model),
-        objectives,
-        points=points,
-        **shared,
-    )
+    result = optimisers.pareto_front(networks.load(model), objectives, points=points, **shared)
     show(result, as_json)
     picked = None
     try:

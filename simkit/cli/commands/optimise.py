@@ -20,9 +20,6 @@ def optimise(
     import optimisers
     from simkit.cli.output import deliver
 
-    result = optimisers.optimise(
-        networks.load(model),
-        **shared,
-    )
+    result = optimisers.optimise(networks.load(model), **shared)
     deliver(result, as_json, out)
     search_files.save_model(result, save)

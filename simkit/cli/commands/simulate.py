@@ -23,11 +23,7 @@ def simulate(
     import simkit
     from simkit.cli.output import show, write_out
 
-    result = simkit.simulate(
-        networks.load(model),
-        trace=trace,
-        **shared,
-    )
+    result = simkit.simulate(networks.load(model), trace=trace, **shared)
     steps = {}
     if trace and isinstance(result, simkit.Simulation):  # A season shows its own weeks.
         steps = {name: table for name, table in result.tables().items() if name in _TRACES}
