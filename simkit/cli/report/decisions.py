@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from simkit.cli.report.labels import in_sentence, label, shown
 from simkit.cli.report.page import Cell, PageTable
-from simkit.model.network import Network
+from simkit.metrics.measures import Metric
 from simkit.results.optimum import Optimum
 
 _MOST_LEADING, _MOST_SPOKEN, _MOST_SIDE_BY_SIDE = 10, 2, 4
@@ -26,7 +26,7 @@ def recommendation(optimum: Optimum) -> str:
         return "Keep today's settings: the search found nothing better."
     if len(changed) <= _MOST_SPOKEN:
         steps = []
-        for name, (place, setting) in split_names(optimum.model, changed).items():
+        for name, (place, setting) in split_names(optimum.original, changed).items():
             today = optimum.current.get(name)
             steps.append(
                 f"the {in_sentence(setting)}{f' at {place}' * bool(place)} to"
@@ -41,7 +41,7 @@ def recommendation(optimum: Optimum) -> str:
 
 def decision_tables(optimum: Optimum) -> tuple[PageTable, PageTable | None]:
     """The table to lead with and, if that can't hold every setting, one that does."""
-    names = split_names(optimum.model, optimum.decisions)
+    names = split_names(optimum.original, optimum.decisions)
     settings = list(dict.fromkeys(setting for _, setting in names.values()))
     meanings = [text for setting, text in _MEANINGS.items() if setting in settings]
     caption = " ".join([*meanings, _POSITION]) if meanings else ""
@@ -58,17 +58,14 @@ def decision_tables(optimum: Optimum) -> tuple[PageTable, PageTable | None]:
     return leading, _listed("", optimum, names)
 
 
-def split_names(model: Any, names: Iterable[str]) -> dict[str, tuple[str, str]]:
-    """Each decision's place, if it has one, and setting. A place's own name may hold dots."""
-    places = {name: name for name in getattr(model, "dealers", ())}
-    if isinstance(model, Network):
-        places = {link.name: f"{link.from_} → {link.to}" for link in model.links}
-        places |= {name: name for name in (*model.nodes, *model.suppliers)}
-    found = {}
-    for name in names:
-        dots = [at for at, mark in enumerate(name) if mark == "." and name[:at] in places]
-        found[name] = (places[name[: dots[-1]]], name[dots[-1] + 1 :]) if dots else ("", name)
-    return found
+def split_names(
+    model: Any, names: Iterable[str], metrics: Mapping[str, Metric] | None = None
+) -> dict[str, tuple[str, str]]:
+    """The place, if it has one, and the setting of each decision, or of each of `metrics`."""
+    known = metrics or model.decisions()
+    arrows = {link.name: f"{link.from_} → {link.to}" for link in getattr(model, "links", ())}
+    parts = {name: known[name].address.part if name in known else "" for name in names}
+    return {n: (arrows.get(part, part), n.removeprefix(f"{part}.")) for n, part in parts.items()}
 
 
 def _changed(optimum: Optimum) -> list[str]:

@@ -64,8 +64,15 @@ def plan_backtest_page(result: PlanBacktest) -> Page:
             Section("Costs", [*costs_by_kind(costs), *costs_by_place(sites, "site")]),
             Section("All the figures", [table_of("", result.comparison.rename_axis("metric"))]),
             Section("Every site", [table_of("", sites[_BY_SITE], "Under the rolling plan.")]),
+            Section("Each dealer", [_dealers(result)]),
         ],
     )
+
+
+def _dealers(result: PlanBacktest) -> Block:
+    heads = {f"{policy}_{n}": (policy, n) for policy in ("rule", "plan") for n in _BY_SITE}
+    table = result.dealers.rename(columns=heads).rename_axis("Dealer")
+    return table_of("", table, "For each period. The saving is a share of the rule's cost.")
 
 
 def _first_step(plan: Plan) -> str:

@@ -157,12 +157,12 @@ def _cards(optimum: Optimum, objectives: list[str]) -> list[Card]:
 def _requirements(optimum: Optimum, title: str) -> list[Block]:
     if not len(optimum.requirements):
         return []
-    rows = []
+    rows, known = [], kind_of(optimum.model).metrics(optimum.model, parts=True)
     for text, figures in optimum.requirements.iterrows():
         name, sign, limit = str(text).rsplit(" ", 2)
         is_rate = name in optimum.rates
         bound = f"{100 * float(limit):.10g}%" if is_rate else f"{float(limit):,.10g}"
-        place, measure = split_names(optimum.model, [name])[name]
+        place, measure = split_names(optimum.model, [name], known)[name]
         words = f"{label(measure)}{f' at {place}' * bool(place)} of at"
         words += f" {'least' if sign == '>=' else 'most'} {bound}"
         reached = figure_cell(*figures[COLUMNS], is_rate=is_rate)
