@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -50,10 +51,10 @@ class TwoPoint(_Crossing):
         self.separate = separate
 
     def cross(self, problem: Any, parents: Floats, rng: np.random.Generator) -> Floats:
-        fields = np.array([each.name.rpartition(".")[2] for each in problem.space.decisions])
-        vectors = [np.flatnonzero(fields == field) for field in dict.fromkeys(fields)]
-        if len(vectors) == len(fields):
-            vectors = [np.arange(len(fields))]
+        genes, by_field = parents.shape[2], defaultdict(list)
+        for column, each in enumerate(problem.space.decisions):
+            by_field[each.address.field, each.address.entry].append(column)
+        vectors = list(by_field.values()) if len(by_field) < genes else [list(range(genes))]
         between = np.zeros(parents.shape[1:], dtype=bool)
         draws = rng.random((2, len(between), 1))
         for columns in vectors:

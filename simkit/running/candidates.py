@@ -1,16 +1,17 @@
-"""Checks on a table of candidates."""
+"""A table of candidates: its checks, and its rows in groups."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
-from simkit.arrays import Array, Floats
+from simkit.arrays import Array, Floats, Ints
 from simkit.errors import Fault, InputError, listed, refuse
 from simkit.fields.numbers import LARGEST, Allowed
 from simkit.model.inputs import Input, Model
-from simkit.running.runner import Candidates
+from simkit.running.runner import Candidates, candidate_count
 
 
 def named_inputs(model: Model, names: list[str]) -> dict[str, Input]:
@@ -44,6 +45,16 @@ def checked_columns(inputs: dict[str, Input], candidates: Candidates) -> dict[st
             column = column.astype(float)
         columns[name] = column
     return columns
+
+
+def alike(candidates: Candidates, names: Sequence[str]) -> dict[tuple[Any, ...], Ints]:
+    """The rows that agree in the named columns, by their pairs of name and value."""
+    if not names:
+        return {(): np.arange(candidate_count(candidates))}
+    members: dict[tuple[Any, ...], list[int]] = {}
+    for row, values in enumerate(zip(*(candidates[n].tolist() for n in names), strict=True)):
+        members.setdefault(tuple(zip(names, values, strict=True)), []).append(row)
+    return {values: np.array(rows) for values, rows in members.items()}
 
 
 def _suspects(column: Floats, allowed: Allowed) -> list[int]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -35,6 +36,14 @@ class Kind(Protocol):
         self, model: Any, settings: Settings, replications: int | None, trace: bool
     ) -> Result:
         """A full result for a model with no decisions left. None is the kind's usual number."""
+
+
+def with_parts(
+    whole: dict[str, Metric], parts: Iterable[str], names: Collection[str]
+) -> dict[str, Metric]:
+    """A model's metrics, and the named ones again for each of its parts."""
+    own = (whole[name].at(part) for part in parts for name in names)
+    return whole | {metric.name: metric for metric in own}
 
 
 def kind_of(model: object) -> Kind:

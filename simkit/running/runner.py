@@ -11,6 +11,7 @@ from simkit.arrays import Array
 from simkit.errors import refuse, suggest
 from simkit.fields.numbers import whole_option
 from simkit.metrics.measures import Sample
+from simkit.scenarios.streams import Stream
 
 ENGINES = ("auto", "numba", "simpy")
 
@@ -45,6 +46,9 @@ class Settings:
         if engine != "numba" or self.executor is None:
             return ()
         return ("The cluster or executor is not used: compiled runs are too quick to send away.",)
+
+    def stream(self, replications: range) -> Stream:
+        return Stream(self.seed, replications, self.antithetic)
 
     @property
     def workers(self) -> int:

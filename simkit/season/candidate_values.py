@@ -13,14 +13,14 @@ from simkit.errors import dotted
 from simkit.fields.numbers import fixed
 from simkit.running.runner import Candidates, candidate_count
 from simkit.season.checks import last_arrival
-from simkit.season.model import Season
+from simkit.season.fields import SeasonFields
 
 
 @dataclass(frozen=True)
 class Values:
     """Each value comes from the candidates' column of that name, or else from the model."""
 
-    model: Season
+    model: SeasonFields
     candidates: Candidates
 
     def __len__(self) -> int:

@@ -5,20 +5,18 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from simkit.errors import Fault, InputError, listed, suggest
 from simkit.fields.numbers import Tune, stated_values
 from simkit.season.field_types import check_sum
+from simkit.season.fields import SeasonFields
 from simkit.season.sku_list import EACH_SKU, SkuList
-
-if TYPE_CHECKING:
-    from simkit.season.model import Season
 
 MOST_SKUS = 100_000
 
 
-def season_faults(model: Season) -> Iterator[Fault]:
+def season_faults(model: SeasonFields) -> Iterator[Fault]:
     yield from _curves(model)
     yield from _markdowns(model)
     vendor_faults = list(_vendors(model))
@@ -38,7 +36,7 @@ def last_arrival(count: Any, first_week: Any, every: Any, lead_time: Any) -> Any
     return first_week + (count - 1) * every + lead_time
 
 
-def _range(model: Season) -> Iterator[Fault]:
+def _range(model: SeasonFields) -> Iterator[Fault]:
     if bool(model.assortment) == bool(model.skus):
         fix = "Give an assortment, such as {size: {S: 0.4, L: 0.6}}, or list the skus"
         yield Fault("needs exactly one of assortment and skus", fix, ("assortment",))
@@ -51,7 +49,7 @@ def _range(model: Season) -> Iterator[Fault]:
         yield Fault(f"makes the SKU name {listed(twice)} twice", "Rename one of the values", place)
 
 
-def _plan(model: Season) -> Iterator[Fault]:
+def _plan(model: SeasonFields) -> Iterator[Fault]:
     shares = [sku.share for sku in model.skus.values() if sku.share is not None]
     if model.skus and not shares:
         if model.planned_units is not None:
@@ -70,7 +68,7 @@ def _plan(model: Season) -> Iterator[Fault]:
             yield error.faults[0].under("skus")
 
 
-def _prices(model: Season) -> Iterator[Fault]:
+def _prices(model: SeasonFields) -> Iterator[Fault]:
     def lacking(field: str) -> str:
         names = [name for name, sku in model.skus.items() if getattr(sku, field) is None]
         return listed(names, most=3) if model.skus else "the SKUs"
@@ -90,7 +88,7 @@ def _prices(model: Season) -> Iterator[Fault]:
             yield Fault("has no effect, as every SKU has its own", fix, place)
 
 
-def _curves(model: Season) -> Iterator[Fault]:
+def _curves(model: SeasonFields) -> Iterator[Fault]:
     curves = {
         ("seasonality",): model.seasonality,
         ("demand", "seasonality"): model.demand.seasonality,
@@ -101,7 +99,7 @@ def _curves(model: Season) -> Iterator[Fault]:
             yield Fault(cause, "Give one for each week", place)
 
 
-def _markdowns(model: Season) -> Iterator[Fault]:
+def _markdowns(model: SeasonFields) -> Iterator[Fault]:
     outside = f"outside the season, which has weeks 1 to {model.weeks}"
     for index, markdown in enumerate(model.markdowns):
         latest = max(stated_values(markdown.start), default=1)
@@ -114,7 +112,7 @@ def _markdowns(model: Season) -> Iterator[Fault]:
             yield Fault(f"runs to week {end}, {outside}", fix, ("markdowns", index, "weeks"))
 
 
-def _mix(model: Season, sku_list: SkuList) -> Iterator[Fault]:
+def _mix(model: SeasonFields, sku_list: SkuList) -> Iterator[Fault]:
     known = [*sku_list.attributes, EACH_SKU]
     for field in ("mix", "mix_error"):
         for name in getattr(model.demand, field):
@@ -125,7 +123,7 @@ def _mix(model: Season, sku_list: SkuList) -> Iterator[Fault]:
             yield from (f.under("demand", "mix", name) for f in _true_mix(model, name, shares))
 
 
-def _true_mix(model: Season, attribute: str, shares: Any) -> Iterator[Fault]:
+def _true_mix(model: SeasonFields, attribute: str, shares: Any) -> Iterator[Fault]:
     sku_list = SkuList.of(model)
     values = sku_list.values_of(attribute)
     if model.skus:
@@ -143,7 +141,7 @@ def _true_mix(model: Season, attribute: str, shares: Any) -> Iterator[Fault]:
         yield Fault(f"leaves out {listed(left_out)}", "Give each a share, which may be 0")
 
 
-def _vendors(model: Season) -> Iterator[Fault]:
+def _vendors(model: SeasonFields) -> Iterator[Fault]:
     if not model.vendors:
         yield Fault("is empty", "Add one, as in {mill: {unit_cost: 12}}", ("vendors",))
         return
@@ -158,7 +156,7 @@ def _vendors(model: Season) -> Iterator[Fault]:
                 yield Fault(f"unknown vendor {name!r}", suggest(name, model.vendors), place)
 
 
-def _first_drop(model: Season, sku_list: SkuList) -> Iterator[Fault]:
+def _first_drop(model: SeasonFields, sku_list: SkuList) -> Iterator[Fault]:
     names = set(sku_list.names)
     for name in model.first_drop.shares:
         place = ("first_drop", "shares", name)
@@ -168,7 +166,7 @@ def _first_drop(model: Season, sku_list: SkuList) -> Iterator[Fault]:
             yield Fault("this SKU has a first_drop in units too", "Keep one of them", place)
 
 
-def _first_arrival(model: Season) -> Iterator[Fault]:
+def _first_arrival(model: SeasonFields) -> Iterator[Fault]:
     if model.first_drop.weeks_ahead is None:
         return
     ahead = _least(model.first_drop.weeks_ahead, 0)
@@ -179,13 +177,13 @@ def _first_arrival(model: Season) -> Iterator[Fault]:
             yield Fault(cause, "Order further ahead", ("first_drop", "weeks_ahead"))
 
 
-def _vendors_on_offer(model: Season, vendor: Any) -> Sequence[str]:
+def _vendors_on_offer(model: SeasonFields, vendor: Any) -> Sequence[str]:
     if isinstance(vendor, str):
         return [vendor]
     return list(model.vendors) if vendor is None or vendor.choose is None else vendor.choose
 
 
-def _schedule(model: Season) -> Iterator[Fault]:
+def _schedule(model: SeasonFields) -> Iterator[Fault]:
     reorders = model.reorders
     if reorders is None:
         return

@@ -15,7 +15,7 @@ from simkit.arrays import Array, Floats, Ints
 from simkit.fields.numbers import fixed
 from simkit.scenarios.streams import Stream
 from simkit.season.field_types import normalised
-from simkit.season.model import Season
+from simkit.season.fields import SeasonFields
 from simkit.season.sku_list import SkuList, planned_mix
 
 _DRAWS = 4  # For each customer: when, for what, what else, and how reluctantly.
@@ -36,13 +36,13 @@ class Customers(NamedTuple):
         return sum(each.nbytes for each in self)
 
 
-def volume_errors(model: Season, replications: range, antithetic: bool) -> Floats:
+def volume_errors(model: SeasonFields, replications: range, antithetic: bool) -> Floats:
     """Replications take the errors in turn. A mirrored pair shares one."""
     errors = np.array(model.demand.volume_errors, dtype=float)
     return errors[np.array(replications) // (1 + antithetic) % len(errors)]
 
 
-def draw_customers(model: Season, stream: Stream, traffic: Floats) -> Customers:
+def draw_customers(model: SeasonFields, stream: Stream, traffic: Floats) -> Customers:
     """Enough customers for any candidate whose weekly means are no more than `traffic`."""
     volume = 1 + volume_errors(model, stream.replications, stream.antithetic)
     weeks = [
@@ -94,7 +94,7 @@ def _places(ends: Floats, points: Floats) -> Ints:
     return places
 
 
-def true_mix(model: Season, stream: Stream) -> Floats:
+def true_mix(model: SeasonFields, stream: Stream) -> Floats:
     """Each SKU's share of demand, with a row for each replication."""
     sku_list, demand = SkuList.of(model), model.demand
     mix = planned_mix(model)

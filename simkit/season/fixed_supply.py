@@ -23,7 +23,7 @@ from simkit.season import rules
 from simkit.season.candidate_values import Values
 from simkit.season.customers import true_mix
 from simkit.season.model import Season
-from simkit.season.sku_list import SkuList
+from simkit.season.sku_list import SkuList, share_of, units_of
 from simkit.season.terms import Terms, terms_of
 from simkit.space.decisions import Space, distinct
 
@@ -36,6 +36,7 @@ _RANDOM_SCHEDULES, _NEIGHBOURS, _ROUNDS = 192, 64, 4
 _DEVIATIONS = ndtri((np.arange(8) + 0.5) / 8)
 _DEVIATIONS /= _DEVIATIONS.std()
 _MIX_DRAWS = 512
+_ORDERS = (("first_drop",), ("reorders",))
 # What serving one more customer is worth, in selling prices.
 _SERVICE_PRICES = np.append(0, np.geomspace(0.05, 50, 23))
 # A start is kept for each of these fill rates. They lie closer where service is high.
@@ -105,17 +106,14 @@ class _Estimator:
 
     def __init__(self, model: Season, space: Space, base: Floats) -> None:
         self.model, self.space, self.base = model, space, base
-        places = {each.name: column for column, each in enumerate(space.decisions)}
+        places = {each.address: column for column, each in enumerate(space.decisions)}
         # The column of each SKU's own first drop, or -1.
+        skus = SkuList.of(model).names
         self.columns = np.array(
-            [
-                places.get(f"skus.{name}.first_drop", places.get(f"first_drop.shares.{name}", -1))
-                for name in SkuList.of(model).names
-            ]
+            [places.get(units_of(n), places.get(share_of(n), -1)) for n in skus]
         )
         self.drops = self.columns[self.columns >= 0]
-        self.is_schedule = np.array([n.startswith(("first_drop.", "reorders.")) for n in places])
-        self.is_schedule[self.drops] = False
+        self.is_schedule = np.array([at.within in _ORDERS for at in places])
         mixes = true_mix(model.with_values(space.values(base)), Stream(0, range(_MIX_DRAWS), False))
         volume = 1 + np.array(model.demand.volume_errors)
         # The mean and variance of each SKU's true demand, as a share of planned traffic.

@@ -6,8 +6,11 @@ import numpy as np
 
 from simkit.arrays import Floats
 from simkit.metrics.measures import Metric, Sample
+from simkit.running.kinds import with_parts
 from simkit.season.accounts import ACCOUNTS, SeasonAccounts
 from simkit.season.candidate_values import Values
+from simkit.season.fields import SeasonFields
+from simkit.season.sku_list import SkuList
 
 METRICS = {
     metric.name: metric
@@ -44,6 +47,11 @@ METRICS = {
 SKU_METRICS = tuple(
     name for name in METRICS if name not in ("cost", "order_cost", "shipping_cost", "orders")
 )
+
+
+def metrics(model: SeasonFields, parts: bool = False) -> dict[str, Metric]:
+    """With `parts`, each SKU's own are there too, such as `crew-red-M.fill_rate`."""
+    return with_parts(METRICS, SkuList.of(model).names if parts else [], SKU_METRICS)
 
 
 def season_samples(accounts: SeasonAccounts, values: Values, skus: int) -> dict[str, Sample]:

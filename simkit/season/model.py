@@ -3,63 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Any, Self
+
+import pandas as pd
 
 from simkit.errors import Fault, dotted, listed
-from simkit.fields.frozen import FrozenDict, Named
-from simkit.fields.numbers import Allowed, Amount, Fraction, Tune
+from simkit.fields.numbers import Tune
 from simkit.model.inputs import Input, Model
-from simkit.season import checks
-from simkit.season.field_types import Curve, Shares
-from simkit.season.parts import (
-    METHODS,
-    FirstDrop,
-    Markdown,
-    Part,
-    Reorders,
-    TrueDemand,
-    Vendor,
-)
+from simkit.season import buy_plan, checks
+from simkit.season.candidate_values import Values
+from simkit.season.fields import SeasonFields
+from simkit.season.parts import Part
 from simkit.season.sku_list import SkuList
-from simkit.season.sku_table import Skus
-
-if TYPE_CHECKING:
-    import pandas as pd
+from simkit.season.terms import terms_of
 
 
-class Season(Part, Model):
+class Season(SeasonFields):
     """One shop selling a range of SKUs for `weeks`, and liquidating what is left."""
-
-    kind: Literal["season"] = "season"
-    """Marks the model as a retail season."""
-    weeks: Annotated[int, Allowed(low=1, high=1000, whole=True, tunable=False)]
-    """The length of the season."""
-    planned_units: Amount | None = None
-    """The demand that the buyer expects at full price, unless each SKU has its own."""
-    seasonality: Curve = "flat"
-    """The planned curve: flat, early_peak, mid_peak, late_peak, or each week's share."""
-    assortment: Named[Shares] = FrozenDict()
-    """Attributes, each with its values' shares. Every combination is a SKU."""
-    skus: Skus = FrozenDict()
-    """In place of an assortment: the SKUs by name, or a table with a row for each."""
-    price: Amount | None = None
-    """The full selling price of a unit, unless its SKU has its own."""
-    liquidation_price: Amount = 0
-    """What each unit that is left after the last week brings in."""
-    substitution: Fraction = 0
-    """The chance that a customer whose SKU is out of stock tries one other."""
-    elasticity: Amount = 1
-    """A markdown multiplies traffic by 1 + elasticity × discount."""
-    markdowns: tuple[Markdown, ...] = ()
-    """Price cuts. Where two overlap, the deeper applies."""
-    demand: TrueDemand = TrueDemand()
-    """How true demand differs from the plan."""
-    vendors: Named[Vendor]
-    """The sources of supply, by name."""
-    first_drop: FirstDrop = FirstDrop()
-    """What is bought before the season."""
-    reorders: Reorders | None = None
-    """What is bought during the season. Without it there is a single buy."""
 
     def faults(self) -> Iterator[Fault]:
         return checks.season_faults(self)
@@ -109,20 +69,12 @@ class Season(Part, Model):
         return notes
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        from simkit.season import buy_plan, candidate_values, terms
-
-        own = candidate_values.Values(self.at_current(), {})
-        known = terms.terms_of(own)
+        own = Values(self.at_current(), {})
+        known = terms_of(own)
         return {
             "orders": buy_plan.schedule_table(own, known),
             "buy_plan": buy_plan.first_drop_table(own, known),
         }
-
-    def choices(self) -> dict[tuple[str, str], tuple[str, ...]]:
-        """The fields that hold a name, and the names that each can hold."""
-        vendors = tuple(self.vendors)
-        later = {("reorders", "vendor"): vendors, ("reorders", "method"): METHODS}
-        return {("first_drop", "vendor"): vendors, **(later if self.reorders else {})}
 
     def spelt_out(self) -> Self:
         """The same season, with a `Tune` of its own and its choices for every decision."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, lru_cache, partial
 from itertools import islice
 from typing import Any
 
@@ -13,8 +13,11 @@ import numpy as np
 
 from simkit import limits
 from simkit.arrays import Floats, Ints
-from simkit.metrics.measures import Sample
+from simkit.errors import dotted
+from simkit.metrics.measures import Metric, Sample
+from simkit.model.address import Address
 from simkit.running import pools
+from simkit.running.candidates import alike
 from simkit.running.engine_choice import chosen_engine, compiler_obstacle
 from simkit.running.runner import Candidates, Settings
 from simkit.scenarios.cache import ScenarioCache
@@ -22,11 +25,11 @@ from simkit.scenarios.streams import Stream
 from simkit.season.accounts import ACCOUNTS, SeasonAccounts
 from simkit.season.candidate_values import Values
 from simkit.season.customers import Customers, draw_customers
-from simkit.season.metrics import METRICS, season_samples, sku_samples
+from simkit.season.fields import SeasonFields
+from simkit.season.metrics import METRICS, metrics, season_samples, sku_samples
 from simkit.season.model import Season
 from simkit.season.sku_list import SkuList, planned_mix, typical_plan
 from simkit.season.terms import Terms, terms_of
-from simkit.season.variants import check_candidates, variants
 
 _LANES = 64
 _BATCH = 8 * _LANES  # Candidates that share one drawing of a block, if it can't be kept.
@@ -61,6 +64,7 @@ class SeasonRunner:
         self._events = sum(typical_plan(model).values()) + len(self.names) * model.weeks
         self.seconds_per_run = self._events * _SECONDS[self.engine]
         self._cache, self._traffic = ScenarioCache(), np.empty(0)
+        self._inputs = lru_cache(maxsize=8)(lambda names: model.inputs(list(names)))
 
     def run(
         self, candidates: Candidates, replications: range, metrics: Sequence[str]
@@ -71,23 +75,32 @@ class SeasonRunner:
             gather(found, self.samples(piece, metrics), piece, len(values), replications)
         return found
 
-    def samples(self, piece: Piece, metrics: Sequence[str]) -> dict[str, Sample]:
-        samples = season_samples(piece.accounts, piece.values, len(self.names))
+    def samples(self, piece: Piece, names: Sequence[str]) -> dict[str, Sample]:
+        by_part = {"": season_samples(piece.accounts, piece.values, len(self.names))}
+        addresses = {name: (METRICS.get(name) or self._metrics[name]).address for name in names}
         if piece.accounts.by_sku is not None:
-            for sku in {name.rpartition(".")[0] for name in metrics if name not in METRICS}:
+            for sku in {at.part for at in addresses.values()} - {""}:
                 accounts = piece.accounts.by_sku[:, self.names.index(sku)].swapaxes(1, 2)
-                own = sku_samples(accounts, piece.values.model.weeks)
-                samples |= {f"{sku}.{name}": sample for name, sample in own.items()}
-        return {name: samples[name] for name in metrics}
+                by_part[sku] = sku_samples(accounts, piece.values.model.weeks)
+        return {name: by_part[at.part][at.field] for name, at in addresses.items()}
 
     def pieces(self, values: Values, replications: range, by_sku: bool) -> Iterator[Piece]:
         """Every run's accounts, in an order that doesn't depend on the threads."""
         size = min(max(_BATCH_CELLS // len(self.names), 8), _BATCH)
-        for rows, variant in variants(values):
-            check_candidates(variant)
+        inputs = self._inputs(tuple(values.candidates))
+        shaping = [name for name, found in inputs.items() if _changes_customers(found.address)]
+        for setting, rows in alike(values.candidates, shaping).items():
+            # Its customers suit all these candidates.
+            model = values.model.with_values(dict(setting))
+            variant = Values(model, values[rows].candidates)
+            _check_candidates(variant)
             for start in range(0, len(rows), size):
                 batch = slice(start, start + size)
                 yield from self._batch(rows[batch], variant[batch], replications, by_sku)
+
+    @cached_property
+    def _metrics(self) -> dict[str, Metric]:
+        return metrics(self.model, parts=True)
 
     def _batch(
         self, rows: Ints, values: Values, replications: range, by_sku: bool
@@ -115,9 +128,9 @@ class SeasonRunner:
             span = range(wave[0].start, wave[-1].stop)
             yield Piece(rows, span, values, SeasonAccounts.join(books, axis=-2))
 
-    def _source(self, model: Season, traffic: Floats) -> Callable[[range], Customers]:
+    def _source(self, model: SeasonFields, traffic: Floats) -> Callable[[range], Customers]:
         """What gives the customers of some replications, enough for this weekly traffic."""
-        stream = Stream(self.settings.seed, range(0), self.settings.antithetic)
+        stream = self.settings.stream(range(0))
         if self.engine == "simpy":  # Drawing costs little beside a run, and less than sending.
             return partial(_draw, model, stream, traffic)
         if len(traffic) != len(self._traffic):
@@ -140,7 +153,27 @@ class SeasonRunner:
         return max(_WAVE_BYTES // (8 * numbers), self.settings.workers)
 
 
-def _draw(model: Season, stream: Stream, traffic: Floats, replications: range) -> Customers:
+def _changes_customers(at: Address) -> bool:
+    """Whether an input changes what customers want, rather than only how many of them come."""
+    if "skus" in at.within[:1]:
+        return at.field in ("share", "planned_units")
+    return at == Address("weeks") or "demand" in at.within[:1]
+
+
+def _check_candidates(values: Values) -> None:
+    """Raise the model's own error for a candidate that overruns the season or has a bad name."""
+    model = values.model
+    overruns = [values.markdown_overrun(index) for index in range(len(model.markdowns))]
+    overruns += [values.reorder_overrun(), values.first_drop_delay() + 1 - model.weeks]
+    is_wrong = np.max(overruns, axis=0) > 0
+    for path, known in model.choices().items():
+        if dotted(path) in values.candidates:
+            is_wrong |= ~np.any([values.is_named(name, *path) for name in known], axis=0)
+    for row in np.flatnonzero(is_wrong):
+        model.with_values({name: each[row] for name, each in values.candidates.items()})
+
+
+def _draw(model: SeasonFields, stream: Stream, traffic: Floats, replications: range) -> Customers:
     return draw_customers(model, replace(stream, replications=replications), traffic)
 
 
@@ -177,7 +210,7 @@ def gather(
             target[piece.rows, columns] = sample.per
 
 
-def _most_customers(model: Season, traffic: Floats) -> float:
+def _most_customers(model: SeasonFields, traffic: Floats) -> float:
     customers = traffic.sum() * (1 + max(model.demand.volume_errors))
     fix = "Split the range, or count in packs"
     limits.at_most("planned_units", customers, limits.MOST_CUSTOMERS, "customers a season", fix)

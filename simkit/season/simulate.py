@@ -10,7 +10,6 @@ from simkit.arrays import Floats, Ints
 from simkit.metrics.intervals import COLUMNS, interval, means_of, metrics_table, runs_table
 from simkit.metrics.measures import Sample
 from simkit.running.runner import Settings, whole_groups
-from simkit.scenarios.streams import Stream
 from simkit.season.accounts import ACCOUNTS
 from simkit.season.buy_plan import first_drop_table, schedule_table
 from simkit.season.candidate_values import Values
@@ -105,8 +104,7 @@ def _trace(model: Season, terms: Terms, settings: Settings) -> pd.DataFrame:
     """The first replication by week and SKU. The engines agree, so the kernel needn't trace."""
     from simkit.season.processes import TRACED, Shop
 
-    stream = Stream(settings.seed, range(1), settings.antithetic)
-    shop = Shop(terms, 0, draw_customers(model, stream, terms.traffic[:, 0]), 0)
+    shop = Shop(terms, 0, draw_customers(model, settings.stream(range(1)), terms.traffic[:, 0]), 0)
     shop.play()
     index = pd.MultiIndex.from_product(
         [range(1, model.weeks + 1), SkuList.of(model).names], names=["week", "sku"]

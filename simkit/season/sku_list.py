@@ -5,16 +5,15 @@ from __future__ import annotations
 import itertools
 from dataclasses import dataclass
 from functools import reduce
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from simkit.arrays import Floats
 from simkit.fields.numbers import Tune, fixed
+from simkit.model.address import Address
 from simkit.season.field_types import normalised
-
-if TYPE_CHECKING:
-    from simkit.season.model import Season
+from simkit.season.fields import SeasonFields
 
 # In a mix error, the attribute on which every SKU differs.
 EACH_SKU = "sku"
@@ -26,7 +25,7 @@ class SkuList:
     attributes: dict[str, list[str]]  # Each SKU's style, colour and so on.
 
     @classmethod
-    def of(cls, model: Season) -> SkuList:
+    def of(cls, model: SeasonFields) -> SkuList:
         if model.skus:
             skus = model.skus.values()
             known = dict.fromkeys(name for sku in skus for name in sku.attributes)
@@ -40,7 +39,17 @@ class SkuList:
         return self.attributes.get(attribute, self.names)
 
 
-def planned_mix(model: Season) -> Floats:
+def share_of(sku: str) -> Address:
+    """Where a SKU's own first drop is, as a share of its plan."""
+    return Address(sku, within=("first_drop", "shares"))
+
+
+def units_of(sku: str) -> Address:
+    """Where a SKU's own first drop is, in units."""
+    return Address("first_drop", within=("skus", sku))
+
+
+def planned_mix(model: SeasonFields) -> Floats:
     """Each SKU's share of the plan."""
     if not model.skus:
         shares = [normalised(each.values()) for each in model.assortment.values()]
@@ -51,7 +60,7 @@ def planned_mix(model: Season) -> Floats:
     return normalised(sizes if any(sizes) else [1] * len(sizes))
 
 
-def typical_plan(model: Season) -> dict[str, float]:
+def typical_plan(model: SeasonFields) -> dict[str, float]:
     """Each SKU's planned units, with a stand-in for any that are still decisions."""
     if model.planned_units is None:
         return {name: _typical(sku.planned_units) for name, sku in model.skus.items()}

@@ -12,7 +12,7 @@ from simkit.errors import dotted
 from simkit.model.inputs import Input
 from simkit.season.candidate_values import Values
 from simkit.season.model import Season
-from simkit.season.sku_list import typical_plan
+from simkit.season.sku_list import share_of, typical_plan
 from simkit.season.starts import starting_rows
 from simkit.space.decisions import Decision, Space
 
@@ -27,8 +27,8 @@ def space(model: Season) -> Space:
     decisions = tuple(
         _decision(name, each, model.weeks, plan) for name, each in model.decisions().items()
     )
-    units = {f"first_drop.shares.{sku}": max(planned, 1) for sku, planned in plan.items()}
-    unit = 1 / np.array([units.get(each.name, np.nan) for each in decisions])
+    units = {share_of(sku): max(planned, 1) for sku, planned in plan.items()}
+    unit = 1 / np.array([units.get(each.address, np.nan) for each in decisions])
     # A change in a first drop is worth trying at part of demand's standard deviation.
     steps = np.maximum(0.3 * np.sqrt(unit), unit)
     starts, mend = np.empty((0, len(decisions))), partial(_mend, model)
@@ -37,8 +37,8 @@ def space(model: Season) -> Space:
 
 
 def _decision(name: str, found: Input, weeks: int, plan: dict[str, float]) -> Decision:
-    path = found.path
-    field = "share" if path[:2] == ("first_drop", "shares") else str(path[-1])
+    at = found.address
+    field = "share" if at == share_of(at.field) else at.field
     # The calendar and the logic of a field close these, so they are never widened.
     closed = {
         "count": (0, weeks),
@@ -57,7 +57,7 @@ def _decision(name: str, found: Input, weeks: int, plan: dict[str, float]) -> De
     if field == "min_order":
         bounds[field] = (0, max(sum(plan.values()) / len(plan) / 2, 1))
     elif field == "first_drop":
-        bounds[field] = (0, 2 * plan[str(path[1])] + 5)
+        bounds[field] = (0, 2 * plan[str(at.within[-1])] + 5)
     return Decision.of(name, found, bounds.get(field))
 
 

@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 
 from simkit.arrays import Floats
+from simkit.model.address import Address
 from simkit.season.candidate_values import Values
 from simkit.season.fixed_supply import efficient_rows
 from simkit.season.model import Season
-from simkit.season.sku_list import SkuList
+from simkit.season.sku_list import SkuList, share_of, units_of
 from simkit.season.terms import Terms, terms_of
 from simkit.space.decisions import Decision, Space, distinct
 
@@ -94,12 +95,12 @@ def _size_first_drops(model: Season, space: Space, rows: Floats, factors: Floats
     first_week = terms.plan * terms.share[0]
     units = np.maximum(mean + factors * np.maximum(spread, 1e-9), first_week / 2)
     plan = np.maximum(terms.plan, 1e-9)
-    wishes = {"first_drop.share": units.sum(axis=0) / plan.sum(axis=0)}
+    wishes = {Address("share", within=("first_drop",)): units.sum(axis=0) / plan.sum(axis=0)}
     for name, own, planned in zip(SkuList.of(model).names, units, plan, strict=True):
-        wishes |= {f"first_drop.shares.{name}": own / planned, f"skus.{name}.first_drop": own}
+        wishes |= {share_of(name): own / planned, units_of(name): own}
     for column, decision in enumerate(space.decisions):
-        if decision.name in wishes:
-            rows[:, column] = [_place(decision, wish) for wish in wishes[decision.name].tolist()]
+        if decision.address in wishes:
+            rows[:, column] = [_place(decision, wish) for wish in wishes[decision.address].tolist()]
 
 
 def _share_before_reorders(terms: Terms) -> Floats:

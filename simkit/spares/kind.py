@@ -11,13 +11,13 @@ from simkit.arrays import Ints
 from simkit.errors import refuse
 from simkit.metrics.measures import Metric, Sample
 from simkit.results.base import Result
-from simkit.running.kinds import kind_of
+from simkit.running.kinds import kind_of, with_parts
 from simkit.running.runner import Candidates, Settings, candidate_count
 from simkit.spares.accounts import METRICS, by_site, expected_flows
 from simkit.spares.as_network import as_network
 from simkit.spares.kernels.problem import PlanProblem, problem_of
 from simkit.spares.model import SpareParts
-from simkit.spares.shipments import check_shipments, is_timely, shipments_of
+from simkit.spares.shipments import as_plans, check_shipments, shipments_of
 from simkit.spares.space import space
 from simkit.spares.state import site_names
 
@@ -33,16 +33,7 @@ EXACT = (
 
 
 def metrics(model: SpareParts, parts: bool = False) -> dict[str, Metric]:
-    sites = site_names(model) if parts else []
-    own = (each.at(site) for site in sites for each in METRICS.values())
-    return METRICS | {metric.name: metric for metric in own}
-
-
-def runner(model: SpareParts, settings: Settings) -> ExactRunner:
-    if settings.engine == "simpy":
-        fix = "Leave the engine out. To run a finished plan on SimPy, simulate it"
-        raise refuse("engine", "a plan's expected cost is worked out, not simulated", fix)
-    return ExactRunner(model, settings.unused("numba"))
+    return with_parts(METRICS, site_names(model) if parts else [], METRICS)
 
 
 def simulate(
@@ -63,8 +54,11 @@ class ExactRunner:
     group = 1
     is_random = False
 
-    def __init__(self, model: SpareParts, notes: tuple[str, ...] = ()) -> None:
-        self.notes = notes
+    def __init__(self, model: SpareParts, settings: Settings) -> None:
+        if settings.engine == "simpy":
+            fix = "Leave the engine out. To run a finished plan on SimPy, simulate it"
+            raise refuse("engine", "a plan's expected cost is worked out, not simulated", fix)
+        self.notes, self._metrics = settings.unused(self.engine), metrics(model, parts=True)
         self._model, self._problem = model, problem_of(model)
         self._decisions = list(model.decisions())
         self._sites = {name: index for index, name in enumerate(site_names(model))}
@@ -74,7 +68,8 @@ class ExactRunner:
         self, candidates: Candidates, replications: range, metrics: Sequence[str]
     ) -> dict[str, Sample]:
         if self._decisions and candidates.keys() == set(self._decisions):
-            found = self._priced(self._model, self._problem, self._plans(candidates))
+            shipments = np.column_stack([candidates[name] for name in self._decisions])
+            found = self._priced(self._model, self._problem, as_plans(self._problem, shipments))
         else:  # Other inputs change the problem itself.
             rows = range(candidate_count(candidates))
             each = [
@@ -82,13 +77,6 @@ class ExactRunner:
             ]
             found = {name: Sample.join([one[name] for one in each], axis=0) for name in METRICS}
         return {name: self._picked(found, name, len(replications)) for name in metrics}
-
-    def _plans(self, candidates: Candidates) -> Ints:
-        rows = np.array([candidates[name] for name in self._decisions], dtype=float)
-        timely = is_timely(self._problem)
-        plans = np.zeros((rows.shape[1], *timely.shape), dtype=np.int64)
-        plans[:, timely] = rows.T
-        return plans
 
     def _changed(self, values: dict[str, float]) -> dict[str, Sample]:
         model = self._model.with_values(values).at_current()
@@ -100,11 +88,13 @@ class ExactRunner:
         return by_site(problem, expected_flows(problem, plans))
 
     def _picked(self, found: dict[str, Sample], name: str, replications: int) -> Sample:
-        site, _, metric = name.rpartition(".")
-        columns = [self._sites[site]] if name not in METRICS else slice(None)
-        sample = found[metric]
+        at = self._metrics[name].address
+        sample, columns = found[at.field], [self._sites[at.part]] if at.part else slice(None)
         amount, per = (
             None if each is None else each[:, columns].sum(axis=1)[:, None].repeat(replications, 1)
             for each in (sample.amount, sample.per)
         )
         return Sample(np.asarray(amount), per, sample.empty)
+
+
+runner = ExactRunner

@@ -12,6 +12,7 @@ from simkit.arrays import Floats
 from simkit.errors import Fault, InputError, Path, dotted, listed
 from simkit.fields.frozen import Frozen, Named, one_of
 from simkit.fields.numbers import Allowed, FixedAmount, FixedCount, FixedWhole, Tune
+from simkit.model.address import PartKind
 from simkit.model.distributions import Poisson, over
 from simkit.model.history import History
 from simkit.model.inputs import Input, Model
@@ -139,10 +140,13 @@ class SpareParts(Model):
     def notes(self) -> tuple[str, ...]:
         return tuple(checks.notes(self))
 
+    def part_at(self, path: Path) -> tuple[str, PartKind] | None:
+        return (str(path[1]), "node") if path[0] == "dealers" else None
+
     def input_name(self, path: Path) -> str:
         """`north.shipments[0]` for a dealer; `warehouse.lead_time` for the warehouse."""
-        if path[0] == "dealers":
-            return f"{path[1]}.{dotted(path[2:])}"
+        if part := self.part_at(path):
+            return f"{part[0]}.{dotted(path[2:])}"
         return dotted((self.warehouse.name, *path[1:]) if path[0] == "warehouse" else path)
 
     def decisions(self) -> dict[str, Input]:
@@ -153,7 +157,7 @@ class SpareParts(Model):
             if dealer.shipments is None
             for period in range(self.periods - dealer.lead_time)
         ]
-        return {self.input_name(path): Input(path, Tune(), _QUANTITY) for path in paths}
+        return {self.input_name(p): Input(p, Tune(), _QUANTITY, self.part_at(p)) for p in paths}
 
     def inputs(self, names: list[str]) -> dict[str, Input]:
         decisions = self.decisions()
@@ -166,9 +170,9 @@ class SpareParts(Model):
         model = super().with_values({k: v for k, v in values.items() if k not in decisions})
         if decisions.keys().isdisjoint(values):
             return model
-        shipments: dict[Any, list[Any]] = {name: [] for name in self.dealers}
+        shipments: dict[str, list[Any]] = {name: [] for name in self.dealers}
         for name, found in decisions.items():
-            shipments[found.path[1]].append(values.get(name, 0))
+            shipments[found.address.part].append(values.get(name, 0))
         return model.with_shipments(shipments)
 
     def with_shipments(self, shipments: Mapping[str, Any] | None) -> Self:

@@ -137,10 +137,8 @@ def plan_of(
     current_cost: float | None,
 ) -> Plan:
     """The result for shipments that need no repair."""
-    flows, sites = (
-        expected_flows(problem, shipments[None]),
-        pd.Index(site_names(model), name="site"),
-    )
+    flows = expected_flows(problem, shipments[None])
+    sites = pd.Index(site_names(model), name="site")
     samples, periods = by_site(problem, flows), pd.RangeIndex(model.periods, name="period")
     means = overall(samples)
     return Plan(

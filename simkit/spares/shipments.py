@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from simkit.arrays import Ints
+from simkit.arrays import Floats, Ints
 from simkit.errors import Fault, InputError
 from simkit.spares.kernels.problem import PlanProblem
 from simkit.spares.kernels.repair import repair
@@ -23,6 +23,14 @@ def is_timely(problem: PlanProblem) -> Ints:
     """Which shipments would arrive within the plan. In row order, these are the decisions."""
     periods = problem.supply.shape[1]
     return np.arange(periods) + problem.lead_time[:-1, None] < periods
+
+
+def as_plans(problem: PlanProblem, rows: Floats) -> Ints:
+    """Rows of decisions as tables of shipments."""
+    timely = is_timely(problem)
+    plans = np.zeros((len(rows), *timely.shape), dtype=np.int64)
+    plans[:, timely] = rows
+    return plans
 
 
 def check_shipments(model: SpareParts, problem: PlanProblem, plans: Ints) -> None:

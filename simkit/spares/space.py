@@ -15,7 +15,7 @@ from simkit.spares.kernels.repair import repair
 from simkit.spares.kernels.replies import menu_of, replies
 from simkit.spares.kernels.total import total_cost
 from simkit.spares.model import SpareParts
-from simkit.spares.shipments import is_timely
+from simkit.spares.shipments import as_plans, is_timely
 from simkit.spares.state import capacities
 
 
@@ -32,19 +32,17 @@ def space(model: SpareParts) -> Space:
     generous = problem.first[:, -1] + problem.shortfall.shape[2] - problem.supply[:-1, 0]
     high = np.minimum(most, np.maximum(problem.useful, generous))[np.nonzero(timely)[0]]
     decisions = tuple(
-        Decision(name, "whole", 0, top)
-        for name, top in zip(model.decisions(), high.tolist(), strict=True)
+        Decision(name, "whole", 0, top, address=found.address)
+        for (name, found), top in zip(model.decisions().items(), high.tolist(), strict=True)
     )
     starts = distinct(_starts(problem)[:, timely].astype(float))
     return Space(decisions, starts, partial(_mend, problem), pairs=_pairs(timely))
 
 
 def _mend(problem: PlanProblem, rows: Floats, space: Space) -> Floats:
-    timely = is_timely(problem)
-    plans = np.zeros((len(rows), *timely.shape), dtype=np.int64)
-    plans[:, timely] = rows
+    plans = as_plans(problem, rows)
     repair(problem, plans)
-    return plans[:, timely].astype(float)
+    return plans[:, is_timely(problem)].astype(float)
 
 
 def _starts(problem: PlanProblem) -> Ints:
