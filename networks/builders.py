@@ -1,8 +1,7 @@
 """Networks of the usual shapes, from a few arguments.
 
-Each builder takes any field of a `Node` or a `Link` by name: one value for all, or a list with a
-value for each stage, level or part. `level` is short for a base-stock policy. With neither a
-`level` nor a `policy`, the levels are left to tune.
+Among the fields, `level` is short for a base-stock policy. With neither a `level` nor a `policy`,
+the levels are left to tune.
 """
 
 from __future__ import annotations
@@ -26,10 +25,15 @@ _CUSTOMER_FIELDS = ("shortage", "patience", "price")
 def serial(
     *, demand: Any, periods: int = 365, names: Sequence[str] | None = None, **fields: Any
 ) -> Network:
-    """A chain. Lists start at the stage with customers, and give each stage's inbound link.
+    """A chain from the stage with customers to one that buys from `supplier`.
 
-    The stages are `stage_1`, `stage_2` and so on unless `names` are given, and the last one buys
-    from `supplier`.
+    A stage's link is its inbound one.
+
+    Args:
+        demand: That of the first stage.
+        periods: The length of a run.
+        names: The stages, from the first. By default `stage_1`, `stage_2` and so on.
+        **fields: Any field of a `Node` or a `Link`: one value, or a list by stage.
     """
     if names is not None and not _is_list(names):
         raise refuse("names", "must be a list", 'Write ["shop", "depot"]')
@@ -45,9 +49,13 @@ def serial(
 def distribution(
     *, branches: Sequence[int], demand: Any, periods: int = 365, **fields: Any
 ) -> Network:
-    """A tree: a `warehouse` with `branches[0]` buyers, each of those with `branches[1]`, and so on.
+    """A tree from a `warehouse` to shops.
 
-    Lists start at the shops, with a value for each level. `demand` may be a list, by shop.
+    Args:
+        branches: The buyers of the warehouse, then of each of those, and so on.
+        demand: That of every shop, or a list by shop.
+        periods: The length of a run.
+        **fields: Any field of a `Node` or a `Link`: one value, or a list by level from the shops.
     """
     branches = branches if _is_list(branches) else [branches]  # type: ignore[list-item]
     counts = np.cumprod([1, *(whole_option("branches", each) for each in branches)]).tolist()
@@ -68,10 +76,14 @@ def distribution(
 def assembly(
     *, parts: Mapping[str, float], demand: Any, periods: int = 365, **fields: Any
 ) -> Network:
-    """A `product` made from `parts`, which maps each part's name to the units that one needs.
+    """A `product` made from parts, each of which is stocked and bought from `<part>_supplier`.
 
-    Each part is stocked, and bought from `<part>_supplier`. Lists start at the product, whose link
-    fields, such as the time to assemble it, apply to the link from every part.
+    Args:
+        parts: The units of each part that one product needs, by the part's name.
+        demand: That for the product.
+        periods: The length of a run.
+        **fields: Any field of a `Node` or a `Link`: one value, or a list from the product on.
+            The product's link fields, such as the time to assemble it, apply to every part's link.
     """
     if not isinstance(parts, Mapping):
         raise refuse("parts", "must give the units of each part", 'Write {"leg": 4, "top": 1}')
@@ -90,7 +102,15 @@ def mesh(
     """A random mesh in which every node has customers and up to three suppliers.
 
     It may have cycles, but never of two nodes. Unless they are given, lead times are drawn from 1
-    to 5 and unit costs from 0.5 to 2. Lists have a value for each node.
+    to 5 and unit costs from 0.5 to 2.
+
+    Args:
+        nodes: How many nodes.
+        suppliers: How many outside suppliers.
+        demand: That of every node, or a list by node.
+        periods: The length of a run.
+        seed: The same seed gives the same mesh.
+        **fields: Any field of a `Node` or a `Link`: one value, or a list by node.
     """
     rng = np.random.default_rng(whole_option("seed", seed, least=0))
     names = [f"node_{number + 1}" for number in range(whole_option("nodes", nodes))]

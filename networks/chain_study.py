@@ -25,7 +25,12 @@ THESIS = ("S1", "S2", "S3", "S4")
 
 
 def network(setting: str, min_order: int = 0) -> Network:
-    """One setting over 1,200 periods, with every level to tune."""
+    """One setting over 1,200 periods, with every level to tune.
+
+    Args:
+        setting: `A`, or one of `S1` to `S4`.
+        min_order: The smallest order of every stage.
+    """
     if setting not in _SETTINGS:
         raise refuse("setting", f"there is no chain {setting!r}", suggest(setting, _SETTINGS))
     return serial(

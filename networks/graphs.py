@@ -16,6 +16,9 @@ def to_networkx(network: Network) -> nx.DiGraph:
 
     Outside suppliers have `supplier=True`. Each edge's `position` keeps the order of the links,
     which priority rules depend on.
+
+    Args:
+        network: Its nodes and suppliers become the vertices.
     """
     graph = nx.DiGraph(**_given(network, "suppliers", "nodes", "links"))
     graph.add_nodes_from((n, {"supplier": True, **_given(s)}) for n, s in network.suppliers.items())
@@ -26,9 +29,11 @@ def to_networkx(network: Network) -> nx.DiGraph:
 
 
 def from_networkx(graph: nx.DiGraph, **settings: Any) -> Network:
-    """The reverse of `to_networkx`. `settings`, such as `periods`, override the graph's own.
+    """The reverse of `to_networkx`.
 
-    A vertex with no edge into it and no `policy` is an outside supplier even if it isn't marked.
+    Args:
+        graph: A vertex with no edge into it and no `policy` is an outside supplier, marked or not.
+        **settings: Fields of the network, such as `periods`, which override the graph's own.
     """
     if not isinstance(graph, nx.DiGraph):
         raise refuse(

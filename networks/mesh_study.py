@@ -27,7 +27,14 @@ _PEAK_CHANCE = 0.99
 
 
 def network(nodes: int = 12, suppliers: int = 4, seed: int = 0, periods: int = 100) -> Network:
-    """A random mesh by the study's recipe, with each r and Q to tune from 1 to its reference."""
+    """A random mesh by the study's recipe, with each r and Q to tune from 1 to its reference.
+
+    Args:
+        nodes: How many nodes.
+        suppliers: How many outside suppliers.
+        seed: The same seed gives the same mesh.
+        periods: The length of a run.
+    """
     model = mesh(
         nodes=nodes,
         suppliers=suppliers,
@@ -48,7 +55,11 @@ def reference(model: Network, peaks: Mapping[str, float] | None = None) -> dict[
     """Each node's r and Q that would serve every customer at a steady peak demand.
 
     Q is the node's throughput at the peak, and r covers that for one period more than its
-    share-weighted lead time. A node's peak is its demand's 99th percentile unless `peaks` has it.
+    share-weighted lead time.
+
+    Args:
+        model: A mesh, such as one from `network`.
+        peaks: Peak demand by node. Any other node's is its demand's 99th percentile.
     """
     steady = {}
     for name, node in model.nodes.items():
@@ -70,10 +81,14 @@ def reference(model: Network, peaks: Mapping[str, float] | None = None) -> dict[
 def fitness(
     model: Network, holding: float = 1, transport: float = 1, satisfaction: float = 1
 ) -> Formula:
-    """The study's objective, for `optimise`. The arguments are its exponents F, G and H.
+    """The study's objective, for `optimise`.
 
-    Stock and transport count as the share saved against the model at its `current` values, which
-    in `network` are the reference.
+    Args:
+        model: Stock and transport count as the share saved against its `current` values, which in
+            `network` are the reference.
+        holding: The exponent F, of the stock saved.
+        transport: The exponent G, of the transport saved.
+        satisfaction: The exponent H, of the fill rate.
     """
     most_stock, most_transport, _ = simulate(model).metrics.loc[list(METRICS), "mean"]
 

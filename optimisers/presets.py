@@ -139,7 +139,12 @@ PRESETS: dict[str, Callable[..., Genetic]] = {
 
 
 def preset(name: str, /, **parameters: Any) -> Genetic:
-    """A published algorithm, with any of its own parameters or `Genetic`'s settings changed."""
+    """A published algorithm.
+
+    Args:
+        name: Such as "ga1" or "celebi".
+        **parameters: Any of its own parameters, or of `Genetic`'s settings, to change.
+    """
     if name not in PRESETS:
         raise refuse(
             "algorithm", f"unknown algorithm {name!r}", suggest(name, ["default", *PRESETS])
@@ -158,7 +163,9 @@ def preset(name: str, /, **parameters: Any) -> Genetic:
 def grid(name: str, /, **values: Any) -> dict[str, Genetic]:
     """A preset at every combination of its parameters' values, by label, for `study`.
 
-    A parameter with one value, not in a list, is held there and left out of the labels.
+    Args:
+        name: The preset.
+        **values: A list for each parameter. One value, not in a list, is left out of the labels.
     """
     varied = {
         key: list(each)

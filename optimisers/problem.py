@@ -25,6 +25,17 @@ class Problem(pymoo.core.problem.Problem):
     `F` holds the objectives, negated where more is better, and `G` the requirements. Each row is
     rounded and mended before it runs, on the same `replications` scenarios. `simulate` never uses
     those, so it gives a fair score for the answer.
+
+    Args:
+        model: A model with some values marked to tune.
+        objectives: One or more metrics. By default that of `optimise`.
+        require: Bounds such as "fill_rate>=0.95".
+        replications: How many scenarios each row runs on.
+        seed: The same seed gives the same scenarios.
+        antithetic: Run the scenarios in mirrored pairs.
+        engine: "auto", "numba" or "simpy".
+        threads: How many cores to use. None is all of them.
+        executor: A Dask client or a `concurrent.futures` executor, for runs on SimPy.
     """
 
     def __init__(

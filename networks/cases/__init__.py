@@ -21,7 +21,11 @@ CASES: dict[str, tuple[str, Callable[[], Model]]] = {
 
 
 def example(name: str) -> Model:
-    """A ready-made case by name, as `simkit example` lists them."""
+    """A ready-made case.
+
+    Args:
+        name: One of those that `simkit example` lists.
+    """
     if name not in CASES:
         raise refuse("example", f"there is no case {name!r}", suggest(name, CASES))
     return CASES[name][1]()

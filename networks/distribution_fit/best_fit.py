@@ -25,8 +25,9 @@ _POOR_FIT = 1.63
 def fit(source: Any, **settings: Any) -> Fit:
     """Describe a history and rank distributions for it, by Akaike's criterion.
 
-    `source` is a file, a pandas Series or DataFrame, a list of values or a `History`. The settings
-    are those of `History`, such as `date`, `quantity` and `where`.
+    Args:
+        source: A file, a pandas Series or DataFrame, a list of values or a `History`.
+        **settings: Those of `History`, such as `date`, `quantity` and `where`.
     """
     if isinstance(source, History):
         history = source.replace(**settings)

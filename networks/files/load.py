@@ -35,9 +35,14 @@ def load(
 ) -> Any:
     """The model in a YAML, JSON or stockpyl file, a workbook, or a folder of CSV tables.
 
-    Files that it names are relative to it. One `InputError` lists every fault by line or cell, and
-    a `FileNote` warning names anything assumed or left behind. `instance` picks one of a stockpyl
-    file's networks; `encoding` and `decimal` settle what a file leaves unclear.
+    One `InputError` lists every fault by line or cell, and a `FileNote` warning names anything
+    assumed or left behind.
+
+    Args:
+        path: The file or folder. Files that the model names are relative to it.
+        instance: Which of a stockpyl file's networks to read.
+        encoding: The text's encoding, such as cp1250, where the file leaves it unclear.
+        decimal: The tables' decimal mark, `point` or `comma`, where they leave it unclear.
     """
     file = Path(path)
     if file.suffix.lower() in (".csv", ".tsv"):
@@ -58,7 +63,12 @@ def load(
 
 
 def loads(text: str, folder: str | os.PathLike[str] = ".") -> Any:
-    """The model in YAML text. Files that it names are relative to `folder`."""
+    """The model in YAML text.
+
+    Args:
+        text: What a model file would hold.
+        folder: Files that the model names are relative to this.
+    """
     return _build(read_yaml(text, "<text>"), Path(folder))
 
 

@@ -16,7 +16,12 @@ from simkit.model.inputs import Model
 
 
 def save(model: Model, path: str | os.PathLike[str]) -> None:
-    """Write a model as .yaml, .json or .xlsx or, for a path with no suffix, as CSV tables."""
+    """Write a model so that `load` reads it back.
+
+    Args:
+        model: Any kind of model.
+        path: A .yaml, .json or .xlsx file or, with no suffix, a folder for CSV tables.
+    """
     file = Path(path)
     suffix = file.suffix.lower()
     if is_tables(file):
@@ -38,7 +43,12 @@ def is_tables(path: Path) -> bool:
 
 
 def dumps(model: Model, folder: str | os.PathLike[str] = ".") -> str:
-    """A model as YAML text, for a file in `folder`."""
+    """A model as YAML text.
+
+    Args:
+        model: Any kind of model.
+        folder: Where the text will be kept. Files that the model names are relative to this.
+    """
     return write_yaml(to_data(model, folder))
 
 

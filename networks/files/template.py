@@ -58,7 +58,11 @@ _HELP = {
 
 
 def write_template(path: str | os.PathLike[str]) -> None:
-    """Write a small working network to edit: a workbook, a folder of CSV tables, YAML or JSON."""
+    """Write a small working network to edit.
+
+    Args:
+        path: A .xlsx, .yaml or .json file or, with no suffix, a folder for CSV tables.
+    """
     file, model = Path(path), loads(_EXAMPLE)
     if not is_tables(file):
         save(model, file)

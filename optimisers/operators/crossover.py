@@ -1,4 +1,4 @@
-"""Ways to make children from parents. `rate` is the chance that a mating crosses at all."""
+"""Ways to make children from parents."""
 
 from __future__ import annotations
 
@@ -17,6 +17,11 @@ class _Crossing(Crossover):
     parents, children = 2, 2
 
     def __init__(self, rate: float = 1.0) -> None:
+        """A crossover.
+
+        Args:
+            rate: The chance that a mating crosses at all.
+        """
         super().__init__(self.parents, self.children, prob=chance("rate", rate))
 
     def cross(self, problem: Any, parents: Floats, rng: np.random.Generator) -> Floats:
@@ -42,8 +47,11 @@ class SinglePoint(_Crossing):
 class TwoPoint(_Crossing):
     """The parents swap the genes between two cuts.
 
-    Decisions of one field, such as every node's `reorder_point`, form one vector. The vectors are
-    cut at the same places or, if `separate`, each at its own.
+    Decisions of one field, such as every node's `reorder_point`, form one vector.
+
+    Args:
+        rate: The chance that a mating crosses at all.
+        separate: Cut each vector at places of its own, not all at the same.
     """
 
     def __init__(self, rate: float = 1.0, separate: bool = False) -> None:
@@ -119,7 +127,12 @@ class Differential(_Crossing):
 
 
 class AnyCrossover(_Crossing):
-    """Each mating uses one of several crossovers, drawn at random."""
+    """Each mating uses one of several crossovers, drawn at random.
+
+    Args:
+        *options: Crossovers with two parents and two children.
+        rate: The chance that a mating crosses at all.
+    """
 
     better_first = True
 

@@ -1,4 +1,4 @@
-"""Ways to change a child. `rate` is each gene's chance; without one, a single gene changes."""
+"""Ways to change a child."""
 
 from __future__ import annotations
 
@@ -15,6 +15,11 @@ from simkit.fields.numbers import Allowed
 
 class _Mutating(Mutation):
     def __init__(self, rate: float | None = None) -> None:
+        """A mutation.
+
+        Args:
+            rate: Each gene's chance of changing. Without it, a single gene changes.
+        """
         super().__init__(prob_var=None if rate is None else chance("rate", rate))
 
     def changed(self, problem: Any, rows: Floats, draws: Floats, context: Any) -> Floats:
@@ -49,6 +54,10 @@ class NonUniform(_Mutating):
     """A gene moves towards a bound, by less as the generations run out: Michalewicz's mutation.
 
     A whole gene's move is rounded away from where it was. `rate=1` is the multi-non-uniform form.
+
+    Args:
+        rate: Each gene's chance of changing. Without it, a single gene changes.
+        shape: The higher it is, the sooner the moves shrink.
     """
 
     def __init__(self, rate: float | None = None, shape: float = 3) -> None:
@@ -63,11 +72,14 @@ class NonUniform(_Mutating):
 
 
 class Scaling(_Mutating):
-    """A gene is multiplied by a number within `strength` of 1.
+    """A gene is multiplied by a number near 1.
 
-    If `leaning`, the draw that chose the gene also sets the factor, as in Pfeiffer's thesis. Only
-    draws below `rate` choose a gene, so it then shrinks more often than it grows. If `floor`, a
-    whole gene is rounded down, as in that thesis's code.
+    Args:
+        rate: Each gene's chance of changing. Without it, a single gene changes.
+        strength: How far the factor can be from 1.
+        leaning: The draw that chose the gene also sets the factor, as in Pfeiffer's thesis. Only
+            draws below `rate` choose a gene, so it then shrinks more often than it grows.
+        floor: Round a whole gene down, as in that thesis's code.
     """
 
     def __init__(
@@ -87,9 +99,13 @@ class Scaling(_Mutating):
 
 
 class WithinRadius(_Mutating):
-    """A gene takes any value that is within its bounds and within the share `radius` of itself.
+    """A gene takes any value that is near it and within its bounds.
 
     Unlike a clipped step, this piles no tries on the bounds.
+
+    Args:
+        rate: Each gene's chance of changing. Without it, a single gene changes.
+        radius: How far it can move, as a share of its value.
     """
 
     def __init__(self, rate: float | None = None, radius: float = 0.9) -> None:
@@ -114,7 +130,12 @@ class Creep(_Mutating):
 
 
 class AnyMutation(Mutation):
-    """With the chance `rate`, a child undergoes one of several mutations, drawn at random."""
+    """A child undergoes one of several mutations, drawn at random.
+
+    Args:
+        *options: The mutations.
+        rate: The chance that a child mutates at all.
+    """
 
     def __init__(self, *options: Mutation, rate: float = 1.0) -> None:
         super().__init__(prob=chance("rate", rate))

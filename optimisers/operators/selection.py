@@ -31,7 +31,11 @@ class Shuffle(_Picking):
 
 
 class Tournament(_Picking):
-    """Each parent is the best of `size` members drawn at random."""
+    """Each parent is the best of a few members drawn at random.
+
+    Args:
+        size: How many are drawn.
+    """
 
     def __init__(self, size: int = 2) -> None:
         super().__init__()
@@ -44,7 +48,8 @@ class Tournament(_Picking):
 class Roulette(_Picking):
     """Chances in proportion to fitness, which is 1 / (1 + cost).
 
-    Without `replacement` every member breeds once, and the fitter tend to pair with each other.
+    Args:
+        replacement: Without it every member breeds once, and the fitter tend to pair together.
     """
 
     def __init__(self, replacement: bool = True) -> None:
@@ -66,7 +71,11 @@ class RankRoulette(_Picking):
 
 
 class GeometricRanking(_Picking):
-    """The best member has about the chance `best`, and each next one 1 - `best` times that."""
+    """Chances that fall by a steady factor with rank.
+
+    Args:
+        best: About the best member's chance. Each next one has 1 - `best` times as much.
+    """
 
     def __init__(self, best: float = 0.08) -> None:
         super().__init__()

@@ -51,7 +51,11 @@ class Varied(_Surviving):
 
 
 class Generational(_Surviving):
-    """The children replace their parents, except for the best `elites` of those."""
+    """The children replace their parents.
+
+    Args:
+        elites: How many of the best parents stay.
+    """
 
     def __init__(self, elites: int = 0) -> None:
         super().__init__()

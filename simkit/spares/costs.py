@@ -28,9 +28,13 @@ def carrying_rate(
 ) -> float:
     """The yearly cost of holding stock as a share of its value: capital + `service` + `risk`.
 
-    The class (`A`, `B` or `C`) and speed (`fast`, `normal` or `slow`) give a risk group, whose
-    return on capital is in `returns`: by default 10% for `low`, 13.5% for `moderate` and 17% for
-    `high`. `service` is tax and insurance, and `risk` is scrap, each as a yearly share.
+    Args:
+        abc: The part's class: `A`, `B` or `C`. With its speed, this gives a risk group.
+        speed: `fast`, `normal` or `slow`.
+        service: Tax and insurance, as a yearly share.
+        risk: Scrap, as a yearly share.
+        returns: The return on capital by risk group: by default 10% for `low`, 13.5% for
+            `moderate` and 17% for `high`.
     """
     speeds = _RISK_GROUPS[_choice("abc", abc, _RISK_GROUPS)]
     group = speeds[_choice("speed", speed, speeds)]
@@ -41,7 +45,12 @@ def carrying_rate(
 
 
 def implied_shortage_cost(service_level: float, holding_cost: float = 1) -> float:
-    """The shortage cost at which it is cheapest to be in stock `service_level` of the time."""
+    """The shortage cost at which it is cheapest to be in stock `service_level` of the time.
+
+    Args:
+        service_level: A share from 0 to below 1.
+        holding_cost: The cost of holding a unit for a period.
+    """
     level = _RATE.option("service_level", service_level)
     if level == 1:
         raise refuse("service_level", "100% implies an infinite cost", "Use less, such as 0.99")

@@ -33,14 +33,23 @@ class StockPoint(Frozen):
     """
 
     lead_time: FixedWhole
+    """Goods sent to it in period t arrive at the start of t + lead_time."""
     holding_cost: FixedAmount = 0
+    """For each unit on hand at the end of a period."""
     order_cost: FixedAmount = 0
+    """For each shipment or order that is sent to it."""
     unit_cost: FixedAmount = 0
+    """For each unit that is sent to it."""
     truck_size: FixedCount | None = None
+    """The units that one truck holds."""
     truck_cost: FixedAmount = 0
+    """For each truck sent, full or not."""
     storage_capacity: FixedWhole | None = None
+    """The most that it can hold. See the model's `capacity_rule`."""
     initial_stock: FixedWhole = 0
+    """The units on hand today."""
     in_transit: tuple[FixedWhole, ...] = ()
+    """Goods on the way today: what arrives in period 0, 1, and so on."""
 
     def faults(self) -> Iterator[Fault]:
         yield from truck_faults(self)
@@ -51,20 +60,22 @@ class Warehouse(StockPoint):
     """Buys from an outside supplier that never runs out, and ships to the dealers."""
 
     name: str = "warehouse"
+    """What results call it."""
 
 
 class Dealer(StockPoint):
-    """Serves customers, who wait when it has no stock. `backlog` is what it owes them today.
-
-    Give a `shortage_cost`, or the `service_level` that implies one. `shipments` is a plan of your
-    own: what the warehouse sends in each period.
-    """
+    """Serves customers, who wait when it has no stock."""
 
     demand: Annotated[Poisson | History, one_of(Poisson, History)]
+    """Poisson means by period, or a sales history to forecast from."""
     shortage_cost: FixedAmount | None = None
+    """For each unit owed at the end of a period."""
     service_level: Share | None = None
+    """In place of a shortage cost: the chance of being in stock that implies one."""
     backlog: FixedWhole = 0
+    """The units that it owes its customers today."""
     shipments: tuple[FixedWhole, ...] | None = None
+    """A plan of your own: what the warehouse sends it in each period."""
 
     def faults(self) -> Iterator[Fault]:
         yield from super().faults()
@@ -95,20 +106,25 @@ class Dealer(StockPoint):
 class SpareParts(Model):
     """One part, stocked at a warehouse and its dealers, to be planned `periods` ahead.
 
-    Until the dealers have `shipments`, each of those is a decision. `forecast`, `smoothing` and
-    `season_length` say how a history becomes rates. A dealer's capacity must hold its stock and
-    all that is on the way (`capacity_rule="position"`), or only its forecast stock when a
-    delivery comes (`"arrival"`).
+    Until the dealers have `shipments`, each of those is a decision.
     """
 
     kind: Literal["spare_parts"] = "spare_parts"
+    """Marks the model as a spare-parts plan."""
     periods: FixedCount
+    """How far ahead to plan."""
     warehouse: Warehouse
+    """Where the dealers are supplied from."""
     dealers: Named[Dealer]
+    """The dealers, by name."""
     forecast: Literal["tsb", "sba", "croston", "mean"] = "tsb"
+    """How a sales history becomes a rate of demand."""
     smoothing: Share = 0.1
+    """The weight that the forecast gives to the latest figure."""
     season_length: FixedCount | None = None
+    """The periods in one seasonal cycle, if the histories have one."""
     capacity_rule: Literal["position", "arrival"] = "position"
+    """What must fit: stock and all on the way, or only the forecast stock on `arrival`."""
 
     def faults(self) -> Iterator[Fault]:
         return checks.faults(self)

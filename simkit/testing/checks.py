@@ -16,7 +16,11 @@ class InvariantError(AssertionError):
 
 
 def violations(result: Simulation) -> dict[str, list[str]]:
-    """What is wrong in a traced run, by invariant. Empty if all is well."""
+    """What is wrong in a traced run, by invariant. Empty if all is well.
+
+    Args:
+        result: A network's simulation, made with `trace=True`.
+    """
     if not isinstance(result, Simulation) or result.trace is None:
         raise refuse("result", "has no trace of a network", "Simulate one with trace=True")
     arrays = TraceArrays(result)
@@ -27,7 +31,10 @@ def violations(result: Simulation) -> dict[str, list[str]]:
 def check(subject: Network | Simulation, *, seed: int = 0, engine: str = "auto") -> Simulation:
     """Raise `InvariantError` unless a traced run keeps every invariant, and return the run.
 
-    Given a model, it makes the run. Its `trace` is there for checks of your own.
+    Args:
+        subject: The run, or a model to make it from. Its `trace` is there for checks of your own.
+        seed: For the run of a model.
+        engine: For the run of a model: "auto", "numba" or "simpy".
     """
     if not isinstance(subject, Simulation):
         subject = simulate(subject, replications=1, seed=seed, engine=engine, trace=True)
@@ -38,7 +45,13 @@ def check(subject: Network | Simulation, *, seed: int = 0, engine: str = "auto")
 
 
 def check_engines_agree(model: Network, *, seed: int = 0, replications: int = 2) -> None:
-    """Raise `InvariantError` unless both engines give the same trace and metrics."""
+    """Raise `InvariantError` unless both engines give the same trace and metrics.
+
+    Args:
+        model: A network that can run compiled.
+        seed: Both engines use it.
+        replications: How many scenarios to compare.
+    """
     slow, fast = (
         simulate(model, replications=replications, seed=seed, engine=engine, trace=True)
         for engine in ("simpy", "numba")

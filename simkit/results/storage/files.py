@@ -53,7 +53,11 @@ def save_result(result: Storable, path: str | os.PathLike[str]) -> None:
 
 
 def load_result(path: str | os.PathLike[str]) -> Any:
-    """The result in a .json file from `Result.save` or `--out`. Nothing in the file is ever run."""
+    """A saved result. Nothing in the file is ever run.
+
+    Args:
+        path: A .json file from `Result.save` or `--out`.
+    """
     source = str(path)
     document = _read_document(Path(path))
     try:
