@@ -17,10 +17,11 @@ import simkit
 from simkit import InputError, limits
 from simkit.cli.folder import write_folder
 from simkit.cli.report.cards import saving_card
+from simkit.cli.report.decisions import split_names
 from simkit.cli.report.html_page import render
 from simkit.cli.report.kinds import page_of
 from simkit.cli.report.labels import shown, with_span
-from simkit.cli.report.page import Table
+from simkit.cli.report.page import PageTable
 from simkit.cli.report.simulations import _costs
 from simkit.results.base import readable
 from tests.simkit.results.made import NAMES, STORED, chain, pair
@@ -80,8 +81,33 @@ def test_the_nodes_add_up_to_the_recommendations_cost():
     assert costs.sum() == pytest.approx(result.metrics["mean"]["cost"])
 
 
-def test_a_fronts_recommendation_gives_up_nothing_if_it_can():
-    front = stored("front")
+def test_a_rolling_plans_report_compares_each_dealer():
+    result = stored("plan_backtest")
+    (table,) = dict(page_of(result).sections)["Each dealer"]
+    assert [row[0].text for row in table.rows] == list(result.model.dealers)
+    cells = dict(zip(table.head, table.rows[0], strict=True))
+    rule, plan = (result.sites.loc[policy].iloc[0] for policy in ("rule", "plan"))
+    assert cells["Min-max rule, Cost"].text == shown(rule["cost"])
+    assert cells["Rolling plan, Fill rate"].text == shown(plan["fill_rate"], is_rate=True)
+    assert cells["Saving"].text == shown(1 - plan["cost"] / rule["cost"], is_rate=True)
+
+
+def test_a_settings_place_may_hold_dots():
+    model = networks.serial(demand=simkit.Poisson(mean=3), names=["a.level", "a"], lead_time=1)
+    model = model.with_values({"a->a.level.order_cost": simkit.Tune(0, 5)})
+    assert split_names(model, model.decisions()) == {
+        "a.level.level": ("a.level", "level"),
+        "a.level": ("a", "level"),
+        "a->a.level.order_cost": ("a → a.level", "order_cost"),
+    }
+    plan = networks.example("spare-parts")
+    assert split_names(plan, plan.decisions())["city.shipments[2]"] == ("city", "shipments[2]")
+
+
+def test_a_fronts_recommendation_is_the_best_in_total_or_else_gives_up_nothing():
+    priced = stored("front")
+    assert page_of(priced).recommended == priced.best().model
+    front = dataclasses.replace(priced, means=priced.means.assign(shortage_cost=0.0))
     today = front.point(2).metrics + pd.DataFrame({"mean": {"cost": 1e3}}).reindex_like(
         front.current_metrics
     ).fillna(0)
@@ -97,7 +123,7 @@ def test_names_stay_as_typed_in_tables_and_plots():
     page = page_of(result)
     html = render(page, result)
     assert "<script" not in html and "\x1b" not in html and SPELT in html
-    every_node = [block for block in page.blocks() if isinstance(block, Table)][-1]
+    every_node = [block for block in page.blocks() if isinstance(block, PageTable)][-1]
     assert [row[0].text for row in every_node.rows][:-1] == NAMES
     network, _, costs, _ = re.findall(r"data:image/svg\+xml;base64,([^\"]+)", html)
     for image in (network, costs):
