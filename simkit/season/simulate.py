@@ -7,7 +7,7 @@ import pandas as pd
 
 from simkit import limits
 from simkit.arrays import Floats, Ints
-from simkit.metrics.intervals import COLUMNS, interval, means_of, metrics_table, runs_table
+from simkit.metrics.intervals import means_of, metrics_table, runs_table
 from simkit.metrics.measures import Sample
 from simkit.running.runner import Settings, whole_groups
 from simkit.season.accounts import ACCOUNTS
@@ -80,14 +80,11 @@ def _run(
 
 
 def _summary(samples: dict[str, Sample], runs: Ints, group: int) -> pd.DataFrame:
-    rows = {}
-    for name, whole in samples.items():
-        per = None if whole.per is None else whole.per[0, runs]
-        sample = Sample(whole.amount[0, runs], per, whole.empty)
-        spread = sample.each().std(ddof=1) if len(runs) > 1 else np.nan
-        rows[name] = [*interval(sample.scores(), group, METRICS[name].is_rate), spread]
-    table = pd.DataFrame.from_dict(rows, orient="index", columns=[*COLUMNS, "sd"])
-    return table.rename_axis("metric")
+    some = {
+        name: Sample(s.amount[:, runs], None if s.per is None else s.per[:, runs], s.empty)
+        for name, s in samples.items()
+    }
+    return metrics_table(some, means_of(METRICS), group).assign(sd=runs_table(some).std())
 
 
 def _sku_table(model: Season, first_drop: pd.DataFrame, accounts: Floats) -> pd.DataFrame:
