@@ -75,12 +75,6 @@ def test_the_kinds_of_cost_add_up(kind):
     assert _costs(means.to_frame().T).to_numpy().sum() == pytest.approx(means["cost"])
 
 
-def test_the_nodes_add_up_to_the_recommendations_cost():
-    result = stored("optimum")
-    costs = page_of(result).tables["nodes"]["mean"].xs("cost", level="metric")
-    assert costs.sum() == pytest.approx(result.metrics["mean"]["cost"])
-
-
 def test_a_rolling_plans_report_compares_each_dealer():
     result = stored("plan_backtest")
     (table,) = dict(page_of(result).sections)["Each dealer"]
@@ -104,10 +98,16 @@ def test_a_settings_place_may_hold_dots():
     assert split_names(plan, plan.decisions())["city.shipments[2]"] == ("city", "shipments[2]")
 
 
-def test_a_fronts_recommendation_is_the_best_in_total_or_else_gives_up_nothing():
-    priced = stored("front")
-    assert page_of(priced).recommended == priced.best().model
-    front = dataclasses.replace(priced, means=priced.means.assign(shortage_cost=0.0))
+def test_the_nodes_add_up_to_the_recommendations_cost():
+    result = stored("optimum")
+    costs = page_of(result).tables["nodes"]["mean"].xs("cost", level="metric")
+    assert costs.sum() == pytest.approx(result.metrics["mean"]["cost"])
+
+
+def test_a_fronts_recommendation_is_best_in_total_or_else_gives_up_nothing():
+    front = stored("front")
+    assert page_of(front).recommended == front.point(int(front.means["cost"].argmin())).model
+    front = dataclasses.replace(front, means=front.means.assign(shortage_cost=0.0))
     today = front.point(2).metrics + pd.DataFrame({"mean": {"cost": 1e3}}).reindex_like(
         front.current_metrics
     ).fillna(0)
