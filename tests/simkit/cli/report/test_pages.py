@@ -17,6 +17,7 @@ import simkit
 from simkit import InputError, limits
 from simkit.cli.folder import write_folder
 from simkit.cli.report.cards import saving_card
+from simkit.cli.report.decisions import split_names
 from simkit.cli.report.html_page import render
 from simkit.cli.report.kinds import page_of
 from simkit.cli.report.labels import shown, with_span
@@ -72,6 +73,29 @@ def test_rounding_never_misleads():
 def test_the_kinds_of_cost_add_up(kind):
     means = stored(kind).metrics["mean"]
     assert _costs(means.to_frame().T).to_numpy().sum() == pytest.approx(means["cost"])
+
+
+def test_a_rolling_plans_report_compares_each_dealer():
+    result = stored("plan_backtest")
+    (table,) = dict(page_of(result).sections)["Each dealer"]
+    assert [row[0].text for row in table.rows] == list(result.model.dealers)
+    cells = dict(zip(table.head, table.rows[0], strict=True))
+    rule, plan = (result.sites.loc[policy].iloc[0] for policy in ("rule", "plan"))
+    assert cells["Min-max rule, Cost"].text == shown(rule["cost"])
+    assert cells["Rolling plan, Fill rate"].text == shown(plan["fill_rate"], is_rate=True)
+    assert cells["Saving"].text == shown(1 - plan["cost"] / rule["cost"], is_rate=True)
+
+
+def test_a_settings_place_may_hold_dots():
+    model = networks.serial(demand=simkit.Poisson(mean=3), names=["a.level", "a"], lead_time=1)
+    model = model.with_values({"a->a.level.order_cost": simkit.Tune(0, 5)})
+    assert split_names(model, model.decisions()) == {
+        "a.level.level": ("a.level", "level"),
+        "a.level": ("a", "level"),
+        "a->a.level.order_cost": ("a → a.level", "order_cost"),
+    }
+    plan = networks.example("spare-parts")
+    assert split_names(plan, plan.decisions())["city.shipments[2]"] == ("city", "shipments[2]")
 
 
 def test_the_nodes_add_up_to_the_recommendations_cost():
