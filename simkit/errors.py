@@ -37,7 +37,11 @@ class SimkitError(Exception):
 
 
 class InputError(SimkitError, ValueError):
-    """A model, file or option is wrong. `faults` lists every problem found."""
+    """A model, file or option is wrong.
+
+    Args:
+        *faults: Every problem found, kept as `faults`.
+    """
 
     def __init__(self, *faults: Fault) -> None:
         super().__init__(*faults)

@@ -26,6 +26,7 @@ class SciPy(Distribution):
     """A distribution of `scipy.stats`, by name. Negative draws count as 0."""
 
     kind: Literal["scipy"] = "scipy"
+    """Names this kind in a model file."""
     name: str
     """Its name in `scipy.stats`, such as `lognorm`."""
     parameters: Named[Number] = FrozenDict()
@@ -165,6 +166,7 @@ class Intermittent(Distribution):
     """Nothing in most periods: with probability `chance` a period has demand of `size`."""
 
     kind: Literal["intermittent"] = "intermittent"
+    """Names this kind in a model file."""
     chance: VaryingChance
     """The probability that a period has any demand."""
     size: Uncertain
@@ -193,6 +195,7 @@ class Arrivals(Distribution):
     """
 
     kind: Literal["arrivals"] = "arrivals"
+    """Names this kind in a model file."""
     rate: Varying | None = None
     """The mean number of customers in a unit of time."""
     gap: Uncertain | None = None
@@ -235,6 +238,7 @@ class CustomDemand(Custom, Distribution):
 
     offers = ("time", "rng")
     kind: Literal["custom"] = "custom"
+    """Names this kind in a model file."""
     whole: bool = False
     """Whether the rule only ever gives whole units."""
 

@@ -136,6 +136,7 @@ class Poisson(Distribution):
     """Whole units. In continuous time, single customers who arrive at the rate `mean`."""
 
     kind: Literal["poisson"] = "poisson"
+    """Names this kind in a model file."""
     mean: Varying
     """The mean. A list gives one for each period, and repeats."""
 
@@ -155,6 +156,7 @@ class NegativeBinomial(Distribution):
     """Whole units that vary more than Poisson's do."""
 
     kind: Literal["negative_binomial"] = "negative_binomial"
+    """Names this kind in a model file."""
     mean: VaryingPositive
     """The mean. A list gives one for each period, and repeats."""
     sd: VaryingPositive
@@ -178,6 +180,7 @@ class Geometric(Distribution):
     """Whole units, counted from 0."""
 
     kind: Literal["geometric"] = "geometric"
+    """Names this kind in a model file."""
     mean: Varying
     """The mean. A list gives one for each period, and repeats."""
 
@@ -194,6 +197,7 @@ class Uniform(Distribution):
     """Whole units from `low` to `high`, both included."""
 
     kind: Literal["uniform"] = "uniform"
+    """Names this kind in a model file."""
     low: VaryingWhole
     """The least value. A list gives one for each period, and repeats."""
     high: VaryingWhole
@@ -219,6 +223,7 @@ class Normal(Distribution):
     """Real amounts. Negative draws count as 0."""
 
     kind: Literal["normal"] = "normal"
+    """Names this kind in a model file."""
     mean: Varying
     """The mean, before negative draws are cut. A list gives one for each period, and repeats."""
     sd: Varying
@@ -249,6 +254,7 @@ class Gamma(Distribution):
     """Real amounts with mean `shape` × `scale`."""
 
     kind: Literal["gamma"] = "gamma"
+    """Names this kind in a model file."""
     shape: VaryingPositive
     """The square of the mean over the variance. A list gives one for each period, and repeats."""
     scale: VaryingPositive
@@ -265,6 +271,7 @@ class Exponential(Distribution):
     """Real amounts or times with no memory."""
 
     kind: Literal["exponential"] = "exponential"
+    """Names this kind in a model file."""
     mean: VaryingPositive
     """The mean. A list gives one for each period, and repeats."""
 
@@ -276,6 +283,7 @@ class Observed(Distribution):
     """One of some observed values, each equally likely unless `weights` say otherwise."""
 
     kind: Literal["observed"] = "observed"
+    """Names this kind in a model file."""
     values: tuple[FixedAmount, ...] = Field(min_length=1)
     """The values to draw from."""
     weights: tuple[FixedAmount, ...] | None = None

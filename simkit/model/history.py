@@ -70,6 +70,7 @@ class History(Reading, _Source, Distribution):
     """
 
     kind: Literal["history"] = "history"
+    """Names this kind in a model file."""
     use: Literal["resample", "replay"] = "resample"
     """Draw periods at random, or run them in order."""
     block: FixedCount = 1

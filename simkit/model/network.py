@@ -50,6 +50,7 @@ class Network(Model):
     """Nodes and outside suppliers, joined by links."""
 
     kind: Literal["network"] = "network"
+    """Names this kind in a model file."""
     periods: FixedCount
     """The length of a run, warm-up included."""
     warmup: FixedWhole = 0

@@ -17,6 +17,7 @@ class Sequence(Distribution):
     """The same values in every replication, starting again if the run is longer."""
 
     kind: Literal["sequence"] = "sequence"
+    """Names this kind in a model file."""
     values: tuple[FixedAmount, ...] = Field(min_length=1)
     """The value in each period, from period 0."""
 

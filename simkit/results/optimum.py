@@ -152,7 +152,12 @@ def _shown(value: Any) -> str:
 
 
 class RequirementError(InputError):
-    """No policy was found that meets the requirements. `closest` is the one that came nearest."""
+    """No policy was found that meets the requirements.
+
+    Args:
+        closest: The policy that came nearest.
+        *faults: The requirements that it misses.
+    """
 
     def __init__(self, closest: Optimum, *faults: Fault) -> None:
         super().__init__(*faults)

@@ -24,7 +24,7 @@ from simkit.model.address import Address
 from simkit.model.inputs import Input
 from simkit.model.network import Network
 from simkit.model.policies import CustomPolicy, Schedule
-from simkit.running.candidates import checked_columns, named_inputs
+from simkit.running.candidates import alike, checked_columns, named_inputs
 from simkit.running.engine_choice import chosen_engine, compiled_rules
 from simkit.running.runner import Candidates, Settings, candidate_count
 from simkit.running.variant import Variant
@@ -120,13 +120,8 @@ class NetworkRunner:
         plain = [name for name in inputs if name not in shaping]
         # Marking a fixed number as open switches on whatever it needs, such as a capacity.
         opened = tuple((n, Tune()) for n in plain if not isinstance(inputs[n].value, Tune))
-        members: dict[tuple[Any, ...], Any] = {(): np.arange(candidate_count(candidates))}
-        if shaping:
-            members = {}
-            for row, values in enumerate(zip(*(columns[n].tolist() for n in shaping), strict=True)):
-                members.setdefault(values, []).append(row)
-        for values, group in members.items():
-            variant = self.variant((*opened, *zip(shaping, values, strict=True)))
+        for setting, group in alike(columns, shaping).items():
+            variant = self.variant((*opened, *setting))
             size = max(_MOST_NUMBERS // len(variant.numbers.base), 1)
             size = min(size, self._account(variant.numbers).rows_at_once(replications))
             for first in range(0, len(group), size):

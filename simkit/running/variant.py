@@ -44,7 +44,7 @@ class Variant:
 
     def run(self, rows: Floats, replications: range, outputs: Sequence[Output]) -> Floats:
         """The outputs, by output, candidate and replication."""
-        stream = self._stream(replications)
+        stream = self._settings.stream(replications)
         if self._compiled:
             answers = self._compiled.run(rows, stream, outputs)
             for node, rule in self._rules.items():
@@ -68,14 +68,11 @@ class Variant:
 
     def trace(self, row: Floats, outputs: Sequence[Output]) -> tuple[Floats, list[tuple[Any, ...]]]:
         """The first run's outputs, by output and period; and any events that it logs."""
-        stream = self._stream(range(1))
+        stream = self._settings.stream(range(1))
         if self._compiled:
             return self._compiled.trace(row, stream, outputs), []
         run = play(self.numbers, row, stream, outputs)
         return np.array(run.trace, dtype=float).T, run.events
-
-    def _stream(self, replications: range) -> Stream:
-        return Stream(self._settings.seed, replications, self._settings.antithetic)
 
     def _explain(self, rows: Floats, stream: Stream) -> RuleError:
         """Compiled code has no traceback, so repeat the failed runs on SimPy, which raises one."""

@@ -44,7 +44,11 @@ def _sometimes(draw: st.DrawFn, **fields: Strategy) -> dict[str, Any]:
 
 @cache
 def demands(whole: bool = True) -> Strategy:
-    """Demand of up to about 12 units a period."""
+    """Demand of up to about 12 units a period.
+
+    Args:
+        whole: Keep to whole units.
+    """
     means = st.integers(0, 12)
     kinds = [
         st.builds(distributions.Poisson, mean=means | st.lists(means, min_size=2, max_size=4)),
@@ -63,7 +67,12 @@ def demands(whole: bool = True) -> Strategy:
 
 @cache
 def policies(whole: bool = True, plain: bool = False) -> Strategy:
-    """Built-in policies. `plain` keeps to base-stock, min-max and fixed-quantity."""
+    """Built-in policies.
+
+    Args:
+        whole: Keep to whole units.
+        plain: Keep to base-stock, min-max and fixed-quantity.
+    """
     kinds = ("base_stock", "min_max", "fixed_quantity") if plain else POLICIES
     return st.one_of([_rules(POLICIES[kind], whole) for kind in kinds])
 
@@ -114,7 +123,12 @@ def _choices(kinds: Mapping[str, type[RuleSpec]], whole: bool) -> Strategy:
 
 @st.composite
 def chains(draw: st.DrawFn, policy: Strategy | None = None, max_stages: int = 4) -> Network:
-    """Serial chains with fixed lead times. `policy` replaces the built-in policies with yours."""
+    """Serial chains with fixed lead times.
+
+    Args:
+        policy: A strategy for your own policies, in place of the built-in ones.
+        max_stages: The most stages in a chain.
+    """
     whole = draw(st.booleans())
     names = [f"stage_{number + 1}" for number in range(draw(st.integers(1, max_stages)))]
     nodes: dict[str, Any] = {}
@@ -144,7 +158,13 @@ def chains(draw: st.DrawFn, policy: Strategy | None = None, max_stages: int = 4)
 def networks(
     draw: st.DrawFn, policy: Strategy | None = None, time: str = "periodic", max_nodes: int = 5
 ) -> Network:
-    """Any graph, cycles included. `policy` replaces the built-in policies with yours."""
+    """Any graph, cycles included.
+
+    Args:
+        policy: A strategy for your own policies, in place of the built-in ones.
+        time: "periodic" or "continuous".
+        max_nodes: The most nodes in a network.
+    """
     whole, is_continuous = draw(st.booleans()), time == "continuous"
     outside = [f"supplier_{number + 1}" for number in range(draw(st.integers(1, 2)))]
     names = [f"node_{number + 1}" for number in range(draw(st.integers(1, max_nodes)))]

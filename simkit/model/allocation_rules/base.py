@@ -17,3 +17,4 @@ class CustomAllocation(Custom, Allocation):
     runs_as = AllocationRule
     offers = ("stock", "owed", "time", "node")
     kind: Literal["custom"] = "custom"
+    """Names this kind in a model file."""

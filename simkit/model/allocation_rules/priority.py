@@ -19,3 +19,4 @@ class Priority(Allocation):
 
     runs_as = PriorityRule
     kind: Literal["priority"] = "priority"
+    """Names this kind in a model file."""

@@ -22,3 +22,4 @@ class Proportional(Allocation):
 
     runs_as = ProportionalRule
     kind: Literal["proportional"] = "proportional"
+    """Names this kind in a model file."""

@@ -21,6 +21,7 @@ class BaseStock(Policy):
     runs_as = BaseStockRule
     keeps_whole = True
     kind: Literal["base_stock"] = "base_stock"
+    """Names this kind in a model file."""
     level: Amount
     """The position that each order restores."""
 

@@ -24,6 +24,7 @@ class CustomPolicy(Custom, Policy):
     runs_as = CustomPolicyRule
     offers = ("position", "on_hand", "on_order", "owed", "demand", "time", "node", "rng")
     kind: Literal["custom"] = "custom"
+    """Names this kind in a model file."""
 
     def faults(self) -> Iterator[Fault]:
         yield from Custom.faults(self)

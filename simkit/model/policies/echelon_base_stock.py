@@ -26,6 +26,7 @@ class EchelonBaseStock(Policy):
     runs_as = EchelonBaseStockRule
     is_echelon = True
     kind: Literal["echelon_base_stock"] = "echelon_base_stock"
+    """Names this kind in a model file."""
     level: Amount
     """The echelon position that each order restores."""
 

@@ -26,6 +26,7 @@ class FixedQuantity(Policy):
     runs_as = FixedQuantityRule
     keeps_whole = True
     kind: Literal["fixed_quantity"] = "fixed_quantity"
+    """Names this kind in a model file."""
     reorder_point: Number
     """An order is placed when the position is at or below this."""
     quantity: Positive

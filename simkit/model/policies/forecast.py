@@ -44,6 +44,7 @@ class Forecast(Policy):
 
     runs_as = ForecastRule
     kind: Literal["forecast"] = "forecast"
+    """Names this kind in a model file."""
     cover: Amount
     """How many periods of forecast demand to order up to."""
     safety_stock: Number = 0

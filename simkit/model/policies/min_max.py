@@ -26,6 +26,7 @@ class MinMax(Policy):
     runs_as = MinMaxRule
     keeps_whole = True
     kind: Literal["min_max"] = "min_max"
+    """Names this kind in a model file."""
     reorder_point: Number
     """An order is placed when the position is at or below this."""
     level: Amount

@@ -27,6 +27,7 @@ class Schedule(Policy):
     runs_as = ScheduleRule
     keeps_whole = True
     kind: Literal["schedule"] = "schedule"
+    """Names this kind in a model file."""
     orders: tuple[Amount, ...] = Field(min_length=1)
     """What to order in period 0, 1, and so on."""
     repeat: bool = False

@@ -45,6 +45,7 @@ class Assemble(Sourcing):
     link_fields = ("units", "part_holding_cost", "initial_parts")
     keeps_parts = True
     kind: Literal["assemble"] = "assemble"
+    """Names this kind in a model file."""
 
     def weights(self, links: Sequence[Link]) -> list[float]:
         return [fixed(link.units) for link in links]

@@ -32,3 +32,4 @@ class CustomSourcing(Custom, Sourcing):
     runs_as = SourcingRule
     offers = ("quantity", "suppliers", "time", "node")
     kind: Literal["custom"] = "custom"
+    """Names this kind in a model file."""

@@ -47,6 +47,7 @@ class DualIndex(Sourcing):
     runs_as = DualIndexRule
     supplier_count = 2
     kind: Literal["dual_index"] = "dual_index"
+    """Names this kind in a model file."""
     fast_level: Number
     """The fast link orders up to this, counting only what is due within its own lead time."""
     slow_cap: Amount | None = None

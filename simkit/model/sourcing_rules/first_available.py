@@ -33,6 +33,7 @@ class FirstAvailable(Sourcing):
 
     runs_as = FirstAvailableRule
     kind: Literal["first_available"] = "first_available"
+    """Names this kind in a model file."""
 
     def weights(self, links: Sequence[Link]) -> list[float]:
         return [float(index == 0) for index in range(len(links))]

@@ -30,3 +30,4 @@ class Split(Sourcing):
     runs_as = SplitRule
     link_fields = ("share",)
     kind: Literal["split"] = "split"
+    """Names this kind in a model file."""
