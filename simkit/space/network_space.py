@@ -18,7 +18,7 @@ from simkit.space.jumps import Jumps
 from simkit.space.repair import Repair
 from simkit.space.slots import Columns
 from simkit.space.structures import Structure, review_rhythms, supplier_choices
-from simkit.space.textbook_sizes import MAIN_STANCE_COUNT, PASS_ON_STANCE, STANCE_COUNT, Size, sizes
+from simkit.space.textbook_sizes import JOINT_STANCES, MAIN_STANCE_COUNT, STANCE_COUNT, Size, sizes
 
 _TIMES = ("lead_time", "order_lead_time", "review_period", "shelf_life")
 # In continuous time every review is an event, so ever shorter periods would never finish.
@@ -57,9 +57,9 @@ def space(network: Network) -> Space:
     for structure, sized in _structures(network, given, decisions, typical, needs):
         groups.append(starts(sized, structure)[:MAIN_STANCE_COUNT])
     if len(network.nodes) > 1:
-        # Passing orders on and holding stock upstream are far apart too.
-        passing = [rows[PASS_ON_STANCE, None] for rows in groups]
-        groups = [*(np.delete(rows, PASS_ON_STANCE, axis=0) for rows in groups), *passing]
+        # Nodes that order together are far from any in which each keeps its own cycle.
+        joint = [row[None] for rows in groups for row in rows[JOINT_STANCES]]
+        groups = [*(np.delete(rows, JOINT_STANCES, axis=0) for rows in groups), *joint]
     columns = {each.address: column for column, each in enumerate(found.values())}
     built = Space(
         tuple(map(Decision.reaching, decisions.values(), np.vstack(groups).T)),

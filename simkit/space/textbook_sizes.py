@@ -36,16 +36,18 @@ _UPSTREAM_ZS = (1.5, -0.7, -8.0, 3.0)
 # NaN leaves it to the node's own costs. With `_PASS_ON`, other nodes hold nothing and pass each
 # order on, so that the nodes at the end of the line bear every order cost.
 _PASS_ON = -np.inf
+# With this multiple, they hold stock but order whenever their largest buyer does.
+_IN_STEP = 0
 _STANCES = np.array(
     [
         (np.nan, np.nan, 1),
         *((np.nan, z, 1) for z in (_PASS_ON, *_UPSTREAM_ZS)),
-        *((np.nan, np.nan, lots) for lots in (0.5, 1.5, 0.1)),
+        *((np.nan, np.nan, lots) for lots in (0.5, 1.5, 0.1, _IN_STEP)),
         *((service, z, 1) for z in (np.nan, *_UPSTREAM_ZS) for service in _SERVICES),
     ]
 )
 STANCE_COUNT = len(_STANCES)
-PASS_ON_STANCE = int(np.flatnonzero(_STANCES[:, 1] == _PASS_ON)[0])
+JOINT_STANCES = np.flatnonzero((_STANCES[:, 1] == _PASS_ON) | (_STANCES[:, 2] == _IN_STEP))
 # The first ones, which vary one thing at a time.
 MAIN_STANCE_COUNT = STANCE_COUNT - len(_UPSTREAM_ZS) * len(_SERVICES)
 # Once the economic lot fills this much of a truck, full trucks are taken to be best.
@@ -84,6 +86,7 @@ class _Place:
     lot: float
     truck: float  # The size of the trucks that it fills, or 0.
     joint_lot: float = 0.0  # Its lot if every node above it passes each order on.
+    largest_lot_below: float = 0.0  # Of its buyers' joint lots.
     lumps: float = 0.0  # The variance that its buyers' lots add.
     slack: float = math.inf  # How late it can ship, as its buyers wait for slower parts anyway.
 
@@ -128,6 +131,8 @@ def _places(network: Network) -> dict[str, _Place]:
         slowest = max(delays)
         for (link, weight), delay in zip(place.supply, delays, strict=True):
             if source := places.get(link.from_):
+                below = place.joint_lot if node.demand else place.largest_lot_below
+                source.largest_lot_below = max(source.largest_lot_below, weight * below)
                 source.slack = min(source.slack, (slowest - delay) * (node.sourcing == "assemble"))
                 source.lumps += (
                     hasattr(node.policy, "reorder_point") * (weight * place.lot) ** 2 / 6
@@ -187,7 +192,9 @@ def _size(network: Network, name: str, place: _Place, above: dict[str, Size]) ->
     is_passed_on = _STANCES[:, 1] == _PASS_ON
     holds_nothing = is_passed_on & (node.demand is None)
     joint_lot = place.joint_lot * (node.demand is not None or hasattr(node.policy, "quantity"))
-    lots = np.maximum(np.where(is_passed_on, joint_lot, lot * _STANCES[:, 2]), mean * review)
+    lots = np.where(is_passed_on, joint_lot, lot * _STANCES[:, 2])
+    lots[_STANCES[:, 2] == _IN_STEP] = place.joint_lot if node.demand else place.largest_lot_below
+    lots = np.maximum(lots, mean * review)
     if place.truck:
         lots = np.maximum(np.rint(lots / place.truck), 1) * place.truck
         if not hasattr(node.policy, "quantity"):
