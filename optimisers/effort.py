@@ -69,12 +69,13 @@ class Effort:
         if runner.is_random:
             draws = runs / (_RUNS_IN_A_DRAW if runner.engine == "numba" else 1)
             share = (0.5 if goal.requirements else 0.12) if runner.engine == "numba" else 0.05
-            usual = 2048 if len(goal.objectives) == 1 else 1024
+            # Luck shifts a whole front sideways, which matters most where it is steep.
+            usual, part = (2048, 0.06) if len(goal.objectives) == 1 else (4096, 0.1)
             fewest = doubled(min(4 / goal.tail if goal.tail < 1 else 1, runs / 100), group)
             selecting = doubled(min(max(share * draws, min(32, runs / 25), fewest), 32_768), group)
             # Few scenarios give a skewed metric too narrow an interval, whatever the budget.
             cheap = min(256, 0.06 * _USUAL_SECONDS / runner.seconds_per_run / _RUNS_IN_A_DRAW)
-            wanted = max(0.06 * draws, cheap, 16, 4 * fewest, 8 * group)
+            wanted = max(part * draws, cheap, 16, 4 * fewest, 8 * group)
             reporting = doubled(min(wanted, max(usual / stretch, 256)), group)
             checking = doubled(max(min(reporting / 8, 64), 8 * group), group)
         start = group * _SELECT_FROM
