@@ -38,9 +38,9 @@ _DEVIATIONS /= _DEVIATIONS.std()
 _MIX_DRAWS = 512
 _ORDERS = (("first_drop",), ("reorders",))
 # What serving one more customer is worth, in selling prices.
-_SERVICE_PRICES = np.append(0, np.geomspace(0.05, 50, 23))
+_SERVICE_PRICES = np.append(0, np.geomspace(0.05, 50, 92))
 # A start is kept for each of these fill rates. They lie closer where service is high.
-_FILL_RATES = 1 - np.linspace(0.7, 0.02, 96) ** 2
+_FILL_RATES = 1 - np.linspace(0.7, 0.02, 512) ** 2
 
 
 class _Plans(NamedTuple):
