@@ -170,15 +170,19 @@ def choose_points(trials: Trials, rows: Floats, points: int, fills_gaps: bool) -
     the search's own too.
     """
     effort = trials.effort
+    growth = 16 if trials.goal.requirements else 4
     if trials.steps and trials.steps[-1].stage != "list":
-        front = trials.steps[-1].best
-        front = front[evenly(trials, front.losses, (2 if fills_gaps else 3) * points)]
+        front, room = trials.steps[-1].best, trials.left() / growth / trials.steps[-1].scenarios
+        kept = int(np.clip(room / 3, 2 * points, 4 * points)) if fills_gaps else 3 * points
+        front = front[evenly(trials, front.losses, kept)]
         rows = _with_neighbours(trials, front) if fills_gaps else front.rows
+        if fills_gaps:  # The starts owe nothing to luck, and may have been beaten by it.
+            rows = np.vstack([rows, trials.space.known_rows()[: max(int(room) - len(rows), 0)]])
     rows = distinct(rows)[: max(int(trials.left() / effort.group), 0)] if len(rows) > 1 else rows
     if not len(rows) or trials.left() < effort.group:
         return best_so_far(trials, points)
     searched = trials.steps[-1].scenarios
-    wanted = searched * (16 if trials.goal.requirements else 4)
+    wanted = searched * growth
     scenarios = effort.selecting[: doubled(min(trials.left() / len(rows), wanted), effort.group)]
     if len(scenarios) < searched and not trials.goal.requirements:
         return best_so_far(trials, points)
