@@ -14,7 +14,7 @@ from simkit.running.runner import Runner
 _SEARCH_FROM, _SELECT_FROM, _CHECK_FROM = 2**24, 2**25, 2**26
 # A quick model gets the usual time. A slow one gets the runs it needs, up to the longest time.
 _USUAL_SECONDS, _LONGEST_SECONDS = 1.2, {"numba": 45.0, "simpy": 90.0}
-_STRETCHED_SECONDS = 6.0
+_STRETCHED_SECONDS = (8.0, 6.0)  # For one objective, and for a front.
 _RUNS_FOR_EACH_DECISION = (8_000, 300_000)
 # Drawing a scenario costs about as much as this many compiled runs on it.
 _RUNS_IN_A_DRAW = 20
@@ -69,12 +69,13 @@ class Effort:
         if runner.is_random:
             draws = runs / (_RUNS_IN_A_DRAW if runner.engine == "numba" else 1)
             share = (0.5 if goal.requirements else 0.12) if runner.engine == "numba" else 0.05
-            usual = 2048 if len(goal.objectives) == 1 else 1024
+            # Luck shifts a whole front sideways, which matters most where it is steep.
+            usual, part = (2048, 0.06) if len(goal.objectives) == 1 else (4096, 0.1)
             fewest = doubled(min(4 / goal.tail if goal.tail < 1 else 1, runs / 100), group)
             selecting = doubled(min(max(share * draws, min(32, runs / 25), fewest), 32_768), group)
             # Few scenarios give a skewed metric too narrow an interval, whatever the budget.
             cheap = min(256, 0.06 * _USUAL_SECONDS / runner.seconds_per_run / _RUNS_IN_A_DRAW)
-            wanted = max(0.06 * draws, cheap, 16, 4 * fewest, 8 * group)
+            wanted = max(part * draws, cheap, 16, 4 * fewest, 8 * group)
             reporting = doubled(min(wanted, max(usual / stretch, 256)), group)
             checking = doubled(max(min(reporting / 8, 64), 8 * group), group)
         start = group * _SELECT_FROM
@@ -116,7 +117,8 @@ def _default_runs(
     least, most = (count * max(decisions, 2) * harder for count in _RUNS_FOR_EACH_DECISION)
     if stretch > 1:
         # Policies with different order cycles share little of their luck, so they take more runs.
-        least = min(2 * least, max(least / stretch, _STRETCHED_SECONDS / runner.seconds_per_run))
+        affordable = _STRETCHED_SECONDS[len(goal.objectives) > 1] / runner.seconds_per_run
+        least = min(4 * least, max(least / stretch, affordable))
         most = max(most / stretch, least)
     if limits.time_limit is not None:
         runs = min(0.8 * limits.time_limit / runner.seconds_per_run, 4 * most)

@@ -1,7 +1,8 @@
-"""Ways to make children from parents. `rate` is the chance that a mating crosses at all."""
+"""Ways to make children from parents."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,11 @@ class _Crossing(Crossover):
     parents, children = 2, 2
 
     def __init__(self, rate: float = 1.0) -> None:
+        """A crossover.
+
+        Args:
+            rate: The chance that a mating crosses at all.
+        """
         super().__init__(self.parents, self.children, prob=chance("rate", rate))
 
     def cross(self, problem: Any, parents: Floats, rng: np.random.Generator) -> Floats:
@@ -41,8 +47,11 @@ class SinglePoint(_Crossing):
 class TwoPoint(_Crossing):
     """The parents swap the genes between two cuts.
 
-    Decisions of one field, such as every node's `reorder_point`, form one vector. The vectors are
-    cut at the same places or, if `separate`, each at its own.
+    Decisions of one field, such as every node's `reorder_point`, form one vector.
+
+    Args:
+        rate: The chance that a mating crosses at all.
+        separate: Cut each vector at places of its own, not all at the same.
     """
 
     def __init__(self, rate: float = 1.0, separate: bool = False) -> None:
@@ -50,10 +59,10 @@ class TwoPoint(_Crossing):
         self.separate = separate
 
     def cross(self, problem: Any, parents: Floats, rng: np.random.Generator) -> Floats:
-        fields = np.array([each.name.rpartition(".")[2] for each in problem.space.decisions])
-        vectors = [np.flatnonzero(fields == field) for field in dict.fromkeys(fields)]
-        if len(vectors) == len(fields):
-            vectors = [np.arange(len(fields))]
+        genes, by_field = parents.shape[2], defaultdict(list)
+        for column, each in enumerate(problem.space.decisions):
+            by_field[each.address.field, each.address.entry].append(column)
+        vectors = list(by_field.values()) if len(by_field) < genes else [list(range(genes))]
         between = np.zeros(parents.shape[1:], dtype=bool)
         draws = rng.random((2, len(between), 1))
         for columns in vectors:
@@ -118,7 +127,12 @@ class Differential(_Crossing):
 
 
 class AnyCrossover(_Crossing):
-    """Each mating uses one of several crossovers, drawn at random."""
+    """Each mating uses one of several crossovers, drawn at random.
+
+    Args:
+        *options: Crossovers with two parents and two children.
+        rate: The chance that a mating crosses at all.
+    """
 
     better_first = True
 

@@ -27,6 +27,10 @@ _GA_SHARE_IF_ASKED, _LARGEST_GA_SHARE = 0.7, 0.9
 _ROOM_FOR_STARTS = 100  # Candidates.
 # And by the end of local search. Requirements leave more for the race.
 _LOCAL_SHARE, _LOCAL_SHARE_WITH_REQUIREMENTS = 0.9, 0.75
+# Local search from many starts: its share of what the GA leaves, and the steps between starts.
+_MULTI_START_SHARE, _FAR_APART, _MOST_STARTS, _ROUNDS_FOR_A_START = 0.3, 2, 20, 10
+_SECOND_GA_SHARE, _MOST_RUGGED_SCENARIOS = 0.5, 8
+_SETS_A_CYCLE = ("reorder_point", "quantity", "review_period", "min_order", "cover")
 _LOCAL_ROUNDS, _ROUNDS_FOR_A_RIVAL, _STRUCTURES = 30, 8, 3
 
 
@@ -68,7 +72,8 @@ def _plan_the_ga(trials: Trials, population: int) -> tuple[int, float]:
     # With a large budget, more generations help more than more scenarios.
     is_ample = generations or trials.left(until) > _GENERATIONS_BEFORE_A_STALL * population
     choose = effort.affordable if is_ample else effort.steady
-    count = choose(trials.left(until) / candidates, usually=_USUAL_SCENARIOS)
+    usually = _MOST_RUGGED_SCENARIOS if _is_rugged(trials) else _USUAL_SCENARIOS
+    count = choose(trials.left(until) / candidates, usually)
     if generations and not effort.limits.search_replications:
         until = max(until, 1.01 * (candidates + _ROOM_FOR_STARTS) * count / effort.runs)
     return count, min(until, _LARGEST_GA_SHARE)
@@ -108,28 +113,72 @@ def _explore(trials: Trials, population: int, scenarios: range, until: float) ->
         if last is not None:
             winners = last.best() if run == 0 else winners + last.best()
             trials.widen(last.best().rows)
-    return distinct(np.vstack([winners.rows[winners.order()], _best_structures(trials, starts)]))
+    structures = _best_of_each_structure(trials, starts)
+    rivals = distinct(np.vstack([winners.rows[winners.order()], structures[:_STRUCTURES]]))
+    if _is_rugged(trials):
+        rows = np.vstack([rivals, structures, starts.rows])
+        return _multi_start(trials, rows, len(rivals), recipe, scenarios)
+    return rivals
 
 
-def _best_structures(trials: Trials, starts: Scored) -> Floats:
-    """The best start of each of the best few structures. One may only need tuning to win."""
+def _is_rugged(trials: Trials) -> bool:
+    """Whether the default effort goes into many optima, as order cycles that nest make."""
+    has_cycles = any(each.address.field in _SETS_A_CYCLE for each in trials.space.decisions)
+    return has_cycles and bool(trials.space.structures) and not trials.effort.limits.generations
+
+
+def _multi_start(
+    trials: Trials, rows: Floats, leading: int, recipe: Genetic, scenarios: range
+) -> Floats:
+    """The best few after local search from many rows, and a run of the GA from where it ends."""
+    candidates = _MULTI_START_SHARE * trials.left() / len(scenarios)
+    round_cost = LocalSearch(trials, rows[0]).cost
+    count = min(int(candidates / round_cost / _ROUNDS_FOR_A_START), _MOST_STARTS)
+    if count < leading:
+        return rows[:leading]
+    ends = []
+    for row in _apart(trials, rows, _FAR_APART)[:count]:
+        search = LocalSearch(trials, row)
+        for _ in range(_ROUNDS_FOR_A_START):
+            if not search.settled:
+                search.improve(lambda some: trials.score(some, scenarios), search.cost)
+        ends.append(search.row)
+    scored = trials.score(np.vstack([rows[:leading], ends]), scenarios)
+    trials.record("polish", scenarios, scored.best())
+    # The differences between local optima point along the ridges that single moves can't follow.
+    parents = _apart(trials, scored.rows[scored.order()], 1)
+    first = first_rows.rows_around(trials, parents, recipe.population, reach=2)
+    until = 1 - (1 - _SECOND_GA_SHARE) * trials.left() / trials.effort.runs
+    recipe = recipe.replace(stall=None, generations=4 * recipe.generations)
+    if last := evolve(trials, recipe, first, scenarios, until, lambda *_: None):
+        scored += last
+    return _apart(trials, scored.rows[scored.order()], 1)[:_STRUCTURES]
+
+
+def _apart(trials: Trials, rows: Floats, steps: float) -> Floats:
+    """The rows that are more than so many steps from every earlier one that is kept."""
+    kept = rows[:1]
+    for row in rows[1:]:
+        if (np.abs(kept - row) > steps * trials.space.scale).any(axis=1).all():
+            kept = np.vstack([kept, row])
+    return kept
+
+
+def _best_of_each_structure(trials: Trials, starts: Scored) -> Floats:
+    """Their best starts, best first. One that is behind may only need tuning to win."""
     group_of = {row.tobytes(): n for n, rows in enumerate(trials.space.structures) for row in rows}
     firsts: dict[int, int] = {}
     for index, row in enumerate(starts.rows):
         if (group := group_of.get(row.tobytes())) is not None:
             firsts.setdefault(group, index)
-    return starts.rows[list(firsts.values())[:_STRUCTURES]]
+    return starts.rows[list(firsts.values())]
 
 
 def _compare(trials: Trials, rivals: Floats, count: int, until: float) -> Floats:
     """The rivals in order, after those in valleys of their own have had a short climb."""
     effort = trials.effort
     scenarios = effort.searching(max(count, min(4 * count, effort.most)))
-    apart = [
-        row
-        for index, row in enumerate(rivals)
-        if (np.abs(rivals[:index] - row) > trials.space.scale).any(axis=1).all()
-    ]
+    apart = _apart(trials, rivals, 1)
     local_searches = [LocalSearch(trials, row, stride=0.5) for row in apart]
     candidates = trials.left(until) / 4 / len(scenarios)
     rounds = min(int(candidates / local_searches[0].cost / len(apart)), _ROUNDS_FOR_A_RIVAL)

@@ -59,6 +59,7 @@ class Network(Model):
 
     written = "at the top of the model"
     kind: Literal["network"] = "network"
+    """Names this kind in a model file."""
     periods: FixedCount
     """The length of a run, warm-up included."""
     warmup: FixedWhole = 0

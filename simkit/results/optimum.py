@@ -71,6 +71,8 @@ class Optimum(Result):
                     worse.append(f"{name} {verb} from {show(old[name])} to {show(new[name])}")
         text = f" In return, {', and '.join(worse)}." if worse else ""
         unbought = new.get("lost_purchases", 0) - old.get("lost_purchases", 0)
+        if self.objective == "cost" and unbought:  # It may count the lost sales in their place.
+            unbought -= new["shortage_cost"] - old["shortage_cost"]
         if (
             self.objective.endswith("cost")
             and self.saving
@@ -150,7 +152,12 @@ def _shown(value: Any) -> str:
 
 
 class RequirementError(InputError):
-    """No policy was found that meets the requirements. `closest` is the one that came nearest."""
+    """No policy was found that meets the requirements.
+
+    Args:
+        closest: The policy that came nearest.
+        *faults: The requirements that it misses.
+    """
 
     def __init__(self, closest: Optimum, *faults: Fault) -> None:
         super().__init__(*faults)

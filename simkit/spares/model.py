@@ -12,6 +12,7 @@ from simkit.arrays import Floats
 from simkit.errors import Fault, InputError, Path, dotted, listed
 from simkit.fields.frozen import Frozen, Named, one_of
 from simkit.fields.numbers import Allowed, FixedAmount, FixedCount, FixedWhole, Tune
+from simkit.model.address import PartKind
 from simkit.model.distributions import Poisson, over
 from simkit.model.history import History
 from simkit.model.inputs import Input, Model
@@ -32,14 +33,23 @@ class StockPoint(Frozen):
     """
 
     lead_time: FixedWhole
+    """Goods sent to it in period t arrive at the start of t + lead_time."""
     holding_cost: FixedAmount = 0
+    """For each unit on hand at the end of a period."""
     order_cost: FixedAmount = 0
+    """For each shipment or order that is sent to it."""
     unit_cost: FixedAmount = 0
+    """For each unit that is sent to it."""
     truck_size: FixedCount | None = None
+    """The units that one truck holds."""
     truck_cost: FixedAmount = 0
+    """For each truck sent, full or not."""
     storage_capacity: FixedWhole | None = None
+    """The most that it can hold. See the model's `capacity_rule`."""
     initial_stock: FixedWhole = 0
+    """The units on hand today."""
     in_transit: tuple[FixedWhole, ...] = ()
+    """Goods on the way today: what arrives in period 0, 1, and so on."""
 
     def faults(self) -> Iterator[Fault]:
         yield from truck_faults(self)
@@ -50,20 +60,22 @@ class Warehouse(StockPoint):
     """Buys from an outside supplier that never runs out, and ships to the dealers."""
 
     name: str = "warehouse"
+    """What results call it."""
 
 
 class Dealer(StockPoint):
-    """Serves customers, who wait when it has no stock. `backlog` is what it owes them today.
-
-    Give a `shortage_cost`, or the `service_level` that implies one. `shipments` is a plan of your
-    own: what the warehouse sends in each period.
-    """
+    """Serves customers, who wait when it has no stock."""
 
     demand: Annotated[Poisson | History, one_of(Poisson, History)]
+    """Poisson means by period, or a sales history to forecast from."""
     shortage_cost: FixedAmount | None = None
+    """For each unit owed at the end of a period."""
     service_level: Share | None = None
+    """In place of a shortage cost: the chance of being in stock that implies one."""
     backlog: FixedWhole = 0
+    """The units that it owes its customers today."""
     shipments: tuple[FixedWhole, ...] | None = None
+    """A plan of your own: what the warehouse sends it in each period."""
 
     def faults(self) -> Iterator[Fault]:
         yield from super().faults()
@@ -94,20 +106,25 @@ class Dealer(StockPoint):
 class SpareParts(Model):
     """One part, stocked at a warehouse and its dealers, to be planned `periods` ahead.
 
-    Until the dealers have `shipments`, each of those is a decision. `forecast`, `smoothing` and
-    `season_length` say how a history becomes rates. A dealer's capacity must hold its stock and
-    all that is on the way (`capacity_rule="position"`), or only its forecast stock when a
-    delivery comes (`"arrival"`).
+    Until the dealers have `shipments`, each of those is a decision.
     """
 
     kind: Literal["spare_parts"] = "spare_parts"
+    """Marks the model as a spare-parts plan."""
     periods: FixedCount
+    """How far ahead to plan."""
     warehouse: Warehouse
+    """Where the dealers are supplied from."""
     dealers: Named[Dealer]
+    """The dealers, by name."""
     forecast: Literal["tsb", "sba", "croston", "mean"] = "tsb"
+    """How a sales history becomes a rate of demand."""
     smoothing: Share = 0.1
+    """The weight that the forecast gives to the latest figure."""
     season_length: FixedCount | None = None
+    """The periods in one seasonal cycle, if the histories have one."""
     capacity_rule: Literal["position", "arrival"] = "position"
+    """What must fit: stock and all on the way, or only the forecast stock on `arrival`."""
 
     def faults(self) -> Iterator[Fault]:
         return checks.faults(self)
@@ -139,10 +156,13 @@ class SpareParts(Model):
     def notes(self) -> tuple[str, ...]:
         return tuple(checks.notes(self))
 
+    def part_at(self, path: Path) -> tuple[str, PartKind] | None:
+        return (str(path[1]), "node") if path[0] == "dealers" else None
+
     def input_name(self, path: Path) -> str:
         """`north.shipments[0]` for a dealer; `warehouse.lead_time` for the warehouse."""
-        if path[0] == "dealers":
-            return f"{path[1]}.{dotted(path[2:])}"
+        if part := self.part_at(path):
+            return f"{part[0]}.{dotted(path[2:])}"
         return dotted((self.warehouse.name, *path[1:]) if path[0] == "warehouse" else path)
 
     def decisions(self) -> dict[str, Input]:
@@ -153,7 +173,7 @@ class SpareParts(Model):
             if dealer.shipments is None
             for period in range(self.periods - dealer.lead_time)
         ]
-        return {self.input_name(path): Input(path, Tune(), _QUANTITY) for path in paths}
+        return {self.input_name(p): Input(p, Tune(), _QUANTITY, self.part_at(p)) for p in paths}
 
     def inputs(self, names: list[str]) -> dict[str, Input]:
         decisions = self.decisions()
@@ -166,9 +186,9 @@ class SpareParts(Model):
         model = super().with_values({k: v for k, v in values.items() if k not in decisions})
         if decisions.keys().isdisjoint(values):
             return model
-        shipments: dict[Any, list[Any]] = {name: [] for name in self.dealers}
+        shipments: dict[str, list[Any]] = {name: [] for name in self.dealers}
         for name, found in decisions.items():
-            shipments[found.path[1]].append(values.get(name, 0))
+            shipments[found.address.part].append(values.get(name, 0))
         return model.with_shipments(shipments)
 
     def with_shipments(self, shipments: Mapping[str, Any] | None) -> Self:

@@ -45,6 +45,7 @@ class Forecast(Policy):
 
     runs_as = ForecastRule
     kind: Literal["forecast"] = "forecast"
+    """Names this kind in a model file."""
     cover: AmountByPeriod
     """How many periods of forecast demand to order up to."""
     safety_stock: NumberByPeriod = 0

@@ -56,6 +56,7 @@ class BySpeed(Sourcing):
     link_fields = ("expedite_level",)
     reads_arrivals = True
     kind: Literal["by_speed"] = "by_speed"
+    """Names this kind in a model file."""
 
     def structure(self, around: Surroundings) -> dict[str, Any]:
         times = sorted((link.mean_lead_time(), index) for index, link in enumerate(around.links))
