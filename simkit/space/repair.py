@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -19,8 +18,8 @@ from simkit.model.distributions import NegativeBinomial, Uniform
 from simkit.model.network import Network
 from simkit.model.policies import Policy
 from simkit.model.sourcing_rules import DualIndex
+from simkit.rules.arithmetic import TINY
 from simkit.space.decisions import Space
-from simkit.space.lot_sizes import on_terms
 from simkit.space.slots import Columns, Slot, link_slot, slot_at
 from simkit.space.supply import Supply
 
@@ -53,11 +52,37 @@ class _Unequal:
                 move(rows, space, slot.read(rows, space) + step * np.all(same, axis=0))
 
 
+@dataclass(frozen=True)
+class _LeastOrder:
+    """A link's minimum, in whole packs, may not be above what its buyer may order or hold."""
+
+    minimum: Slot
+    pack: Slot
+    limit: Slot
+
+    def mend(self, rows: Floats, space: Space) -> None:
+        def in_packs(amount: Floats, rounded: Any) -> Floats:
+            pack = self.pack.read(rows, space)
+            return np.where(pack > 0, rounded(amount / pack.clip(TINY)) * pack, amount)
+
+        def least() -> Floats:
+            minimum = in_packs(self.minimum.read(rows, space), lambda packs: np.ceil(packs - TINY))
+            return np.maximum(minimum, self.pack.read(rows, space))
+
+        limit = self.limit.read(rows, space)
+        self.pack.lower_to(rows, space, limit)
+        self.minimum.lower_to(rows, space, in_packs(limit, lambda packs: np.floor(packs + TINY)))
+        self.limit.raise_to(rows, space, least() - TINY / 2)
+        # Where neither can move, the smallest pack may still fit.
+        is_over = least() > self.limit.read(rows, space) + TINY
+        self.pack.lower_to(rows, space, np.where(is_over, 0, np.inf))
+
+
 class Repair:
     """The `mend` of a network's space."""
 
     def __init__(self, network: Network, columns: Columns) -> None:
-        self._rules: list[_Ordered | _Unequal] = [
+        self._rules: list[_Ordered | _LeastOrder | _Unequal] = [
             *_ordered(network, columns),
             *_within_limits(network, columns),
             *_unequal(network, columns),
@@ -100,8 +125,7 @@ def _ordered(network: Network, columns: Columns) -> Iterator[_Ordered]:
                     yield _Ordered(lesser, greater, 2 if isinstance(owner, NegativeBinomial) else 1)
 
 
-def _within_limits(network: Network, columns: Columns) -> Iterator[_Ordered]:
-    """A link's least order must be one that its buyer may place and hold."""
+def _within_limits(network: Network, columns: Columns) -> Iterator[_LeastOrder]:
     for link in (each for each in network.links if each.has_terms and not each.emergency):
         node = network.nodes[link.to]
         most = Address.in_policy(link.to, "max_order")
@@ -109,10 +133,10 @@ def _within_limits(network: Network, columns: Columns) -> Iterator[_Ordered]:
         limits = [slot_at(node.policy, most._replace(entry=e), columns) for e in listed or [None]]
         if node.order_room is not None:
             limits.append(slot_at(node, Address("storage_capacity", link.to, "node"), columns))
-        terms = [link_slot(link, field, columns) for field in ("min_order", "pack_size")]
-        for least, limit in product([*terms, Slot(value=on_terms(link, 0))], limits):
-            if least and limit and (least.is_decision or limit.is_decision):
-                yield _Ordered(least, limit)
+        least, pack = (link_slot(link, f, columns) or Slot() for f in ("min_order", "pack_size"))
+        for limit in filter(None, limits):
+            if least.is_decision or pack.is_decision or limit.is_decision:
+                yield _LeastOrder(least, pack, limit)
 
 
 def _unequal(network: Network, columns: Columns) -> Iterator[_Unequal]:
