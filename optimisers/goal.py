@@ -69,6 +69,7 @@ def _without_customers(model: Model) -> set[str]:
     about = (
         "fill_rate",
         "in_stock_rate",
+        "cycle_service",
         "backlog",
         "lost_sales",
         "waiting_time",

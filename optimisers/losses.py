@@ -25,8 +25,8 @@ _UNAVOIDABLE = {
     "profit": {"unavoidable_cost": 1, "demand_value": -1},
 }
 _SETS_PURCHASES = {"demand", "price", "unit_cost", "truck_cost", "truck_size", "units"}
-_SETS_PURCHASES |= {"loss_rate", "loss_chance"}
-_SERVICE = ("fill_rate", "in_stock_rate", "served_rate")
+_SETS_PURCHASES |= {"loss_rate", "loss_chance", "return_rate"}
+_SERVICE = ("fill_rate", "in_stock_rate", "served_rate", "cycle_service")
 # A drift of 1% of demand beyond what is allowed adds this many percent to a loss.
 _DRIFT_PENALTY = 20
 
