@@ -97,6 +97,8 @@ def backtest(
     played = np.concatenate([lead_in, split.later])
     later = {name: _replay_of(each.timeline, played) for name, each in histories.items()}
     actual = _with_demand(model, later).replace(periods=len(played), warmup=len(lead_in))
+    if model.start and split.calendar.period == "day":  # Order days and holidays keep their dates.
+        actual = actual.replace(start=split.label(split.later[0] - len(lead_in)))
 
     def run(values: Mapping[str, Any]) -> Any:
         settings = options.settings

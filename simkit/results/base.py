@@ -81,7 +81,20 @@ def worth_showing(metrics: pd.DataFrame, *always: str) -> pd.DataFrame:
     is_used = metrics.fillna(0).any(axis=1)
     if not is_used.get("revenue", True):
         is_used[metrics.index.isin(["profit", "gmroi"])] = False
+    if is_used.get("unit_cost", False):  # It would pass purchases off as transport.
+        is_used[metrics.index == "transport_cost"] = False
     return metrics[is_used | metrics.index.isin(["cost", "fill_rate", *always])]
+
+
+def money_unit(model: Any) -> str:
+    """Such as `EUR a day`, or `a period` where the model names neither."""
+    period = getattr(model, "period", None) or "period"
+    return f"{getattr(model, 'currency', None) or ''} a {period}".strip()
+
+
+def money_sentence(model: Any) -> str:
+    """With a space before it, or nothing where the model has no currency."""
+    return f" Money is in {money_unit(model)}." if getattr(model, "currency", None) else ""
 
 
 def table_text(title: str, table: pd.DataFrame) -> str:

@@ -11,7 +11,7 @@ import pandas as pd
 from simkit.arrays import Floats
 from simkit.errors import refuse, suggest
 from simkit.fields.numbers import Allowed
-from simkit.results.base import Result, json_ready
+from simkit.results.base import Result, json_ready, money_sentence
 from simkit.results.optimum import Optimum
 from simkit.space.requirements import Limit, read_limits
 from simkit.text import percent, readable
@@ -195,6 +195,7 @@ class Front(Result):
         count = f"{len(self)} policies" if len(self) > 1 else "1 policy"
         scenarios = f", on {self.replications:,} fresh scenarios" * (self.replications > 2)
         text = f"The front has {count}, with {' and '.join(spans)}{scenarios}."
+        text += money_sentence(self.model)
         if self.best_point is None or len(self) == 1:
             return text
         best = self.means.iloc[self.best_point]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from simkit.errors import Fault, InputError
-from simkit.results.base import Result, json_ready, with_interval, worth_showing
+from simkit.results.base import Result, json_ready, money_sentence, with_interval, worth_showing
 from simkit.text import percent, readable
 
 if TYPE_CHECKING:
@@ -53,7 +53,8 @@ class Optimum(Result):
         figures = " and ".join(f"{name} {self._figure(name)}" for name in shown)
         scenarios = f", on {self.replications:,} fresh scenarios" * (self.replications > 2)
         opening = "In the long run this" if self.horizon == "long_run" else "This"
-        return f"{opening} policy gives {figures}{scenarios}.{self._gain()}{self.given_up()}"
+        rest = f"{self._gain()}{self.given_up()}{money_sentence(self.model)}"
+        return f"{opening} policy gives {figures}{scenarios}.{rest}"
 
     def given_up(self) -> str:
         """In a sentence with a space before it, what is worse than with the current values."""

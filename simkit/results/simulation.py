@@ -10,7 +10,7 @@ import pandas as pd
 
 from simkit.errors import refuse
 from simkit.model.network import Network
-from simkit.results.base import Result, json_ready, with_interval, worth_showing
+from simkit.results.base import Result, json_ready, money_unit, with_interval, worth_showing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,8 +47,7 @@ class Simulation(Result):
         mean, low, high = self.metrics.loc["fill_rate"]
         service = with_interval(mean, low, high, is_rate=True)
         runs = f"{self.replications:,} replication{'s' * (self.replications > 1)}"
-        money = f" {self.model.currency}" if self.model.currency else ""
-        each = f"{money} a {self.model.period or 'period'}"
+        each = f" {money_unit(self.model)}"
         return f"Cost {cost}{each}, at a fill rate of {service}. From {runs} on {self.engine}."
 
     def tables(self) -> dict[str, pd.DataFrame]:

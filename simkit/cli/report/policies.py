@@ -15,6 +15,7 @@ from simkit.cli.report.tables import figure_cell, metrics_table
 from simkit.errors import SimkitError
 from simkit.metrics.intervals import COLUMNS, interval
 from simkit.plots.canvas import literal
+from simkit.results.base import money_unit
 from simkit.results.front import Front
 from simkit.results.optimum import Optimum
 from simkit.results.replay import Replay
@@ -103,7 +104,7 @@ def _page(
             costs,
             simulations.stock_section(detail),
         ]
-        parts = [simulations.nodes_section(detail)]
+        parts = [simulations.nodes_section(detail), simulations.suppliers_section(detail)]
         tables = {"nodes": detail.nodes, "links": detail.links}
     else:
         lead = f"{seasons.buying_words(detail)} {lead}"
@@ -138,7 +139,7 @@ def _detail(optimum: Optimum) -> Any:
 
 
 def _unit(optimum: Optimum) -> str:
-    return seasons.UNIT if optimum.model.kind == "season" else "a period"
+    return seasons.UNIT if optimum.model.kind == "season" else money_unit(optimum.model)
 
 
 def _cards(optimum: Optimum, objectives: list[str]) -> list[Card]:

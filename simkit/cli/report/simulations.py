@@ -14,6 +14,7 @@ from simkit.metrics.network_metrics import METRICS
 from simkit.model.network import Network
 from simkit.plots.costs import cost_bars
 from simkit.plots.stock import stock_over_time
+from simkit.results.base import money_unit
 from simkit.results.simulation import Simulation
 from simkit.text import counted
 
@@ -25,18 +26,20 @@ _MOST_BARS, _WORST_SHOWN = 15, 5
 
 def simulation_page(result: Simulation) -> Page:
     cost, service = result.metrics["mean"][["cost", "fill_rate"]]
+    unit = money_unit(result.model)
     figures = metrics_table({"Average": result.metrics}, METRICS, RATES)
     return Page(
         title="How the network performs",
-        lead=f"As it stands, it costs {shown(cost)} a period, and {shown(service, True)} of what"
+        lead=f"As it stands, it costs {shown(cost)} {unit}, and {shown(service, True)} of what"
         " customers ask for is served at once.",
-        cards=metric_cards(["cost", "fill_rate", "stock"], result.metrics),
+        cards=metric_cards(["cost", "fill_rate", "stock"], result.metrics, unit=unit),
         sections=[
             network_section(result),
             Section("Costs", [*costs_by_kind({"Cost": result.metrics}), *costs_by_node(result)]),
             stock_section(result),
             Section("All the figures", [figures]),
             nodes_section(result),
+            suppliers_section(result),
         ],
     )
 
@@ -91,6 +94,14 @@ def stock_section(result: Simulation) -> Section:
 def nodes_section(result: Simulation) -> Section:
     means = _in_use(_node_means(result))
     return Section("Every node", [table_of("", means, "Averages for each period.")])
+
+
+def suppliers_section(result: Simulation) -> Section:
+    """With one supplier, the network's own figures say it all."""
+    if result.suppliers is None or len(result.suppliers) < 2:
+        return Section("Every supplier", [])
+    caption = "Volume, spend and orders are averages for each period."
+    return Section("Every supplier", [table_of("", result.suppliers, caption)])
 
 
 def _in_use(means: pd.DataFrame) -> pd.DataFrame:

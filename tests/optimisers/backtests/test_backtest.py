@@ -63,3 +63,14 @@ def test_a_holdout_that_does_not_split_the_history_is_refused(holdout):
 def test_a_model_without_a_history_is_refused():
     with pytest.raises(InputError, match="no history to replay"):
         run(shops(Poisson(mean=3)))
+
+
+def test_the_replay_runs_on_the_calendar_of_its_own_dates():
+    sales = pd.Series(SALES, pd.date_range("2024-01-03", periods=100), float)
+    model = shops(History(values=sales)).replace(period="day", start="2026-01-05", currency="EUR")
+    links = [link.replace(order_days=["thu"]) for link in model.links]
+    result = run(model.replace(links=links), holdout=20)
+    trace, lead_in = result.replayed.trace, result.replayed.model.warmup
+    days = pd.Timestamp(result.first) + pd.to_timedelta(trace["period"] - lead_in, "D")
+    assert set(days[trace["ordered"] > 0].dt.day_name()) == {"Thursday"}
+    assert "Money is in EUR a day." in result.tuned.headline()
