@@ -85,10 +85,10 @@ def test_finds_the_best_r_and_q_in_continuous_time():
 
 @pytest.mark.parametrize("name", ["A", "S4"])
 def test_a_service_requirement_holds_at_nearly_the_least_cost(name):
-    model = known.chain(name)
-    found = fresh(
-        model, answers(model, objective="operating_cost", require="fill_rate >= 0.95"), 65_536
-    )
+    found = answers(known.chain(name), objective="operating_cost", require="fill_rate >= 0.95")
+    # The requirement is about the steady state, and the opening stock flatters service.
+    model = known.chain(name).replace(warmup=120, periods=1320)
+    found = fresh(model, found, 65_536)
     # A separate search for the cheapest: a grid about the answers, refined twice.
     centre = found[list(model.decisions())].median().round()
     for step in (6, 2, 1):
