@@ -98,7 +98,8 @@ def test_whole_units_stay_whole(model):
     transit_whole = all(float(x).is_integer() for x in opening)
     if is_whole and demands_whole and transit_whole:
         result = simkit.simulate(model, replications=1, trace=True)
-        for table in (result.trace.drop(columns="cost"), result.link_trace):
+        links = result.link_trace.drop(columns="discount", errors="ignore")  # It is money.
+        for table in (result.trace.drop(columns="cost"), links):
             values = table.select_dtypes("number").to_numpy()
             assert np.array_equal(values, values.round()), data
 
