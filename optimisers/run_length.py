@@ -33,7 +33,8 @@ class RunLength:
         self._most = affordable_periods(self.model, runner.engine, runner.seconds_per_run)
         typical = self._filled(rows)
         self.scales = TimeScales.longest(map(time_scales, typical))
-        self._demand = sum(throughput(typical[0])[name][0] for name in _shops(self.model))
+        flows = throughput(typical[0])
+        self._demand = sum(flows[name][0] for name, node in self.model.nodes.items() if node.demand)
         self.is_guarded = any(supply_limits(self.model))
         self._use(Window.of(self.model).steady(self.scales, self._most))
 
@@ -41,9 +42,8 @@ class RunLength:
     def drift_allowed(self) -> tuple[float, float]:
         """The drawdown that a steady policy may show in one run by chance, and the mean demand."""
         swing = 2 * self.scales.cycle + self.scales.settling / 4 + 1 / max(self._demand, 1e-9)
-        return self._demand * (
-            swing + self.window.measured**0.5
-        ) / self.window.measured, self._demand
+        periods = self.window.measured
+        return self._demand * (swing + periods**0.5) / periods, self._demand
 
     def fit_check_to(self, rows: Floats) -> None:
         """An answer may have longer cycles than the starts did. The check's runs cover those."""
@@ -71,7 +71,3 @@ class RunLength:
         count = int(np.clip(_MOST_NODES_MEASURED / len(self.model.nodes), 1, min(len(rows), 8)))
         picks = np.linspace(0, len(rows) - 1, count).round().astype(int)
         return [self.model.with_values(self._space.values(row)) for row in rows[picks]]
-
-
-def _shops(network: Network) -> list[str]:
-    return [name for name, node in network.nodes.items() if node.demand]

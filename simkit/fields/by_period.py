@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import numpy as np
@@ -11,19 +12,24 @@ from simkit.errors import Fault, InputError
 from simkit.fields.numbers import Allowed, Tune
 
 
+def each_period(data: Any, check: Callable[[Any], Any]) -> tuple[Any, ...]:
+    """A list with a value for each period, checked. A fault names its period."""
+    if not len(data):
+        raise InputError(Fault("the list is empty", "Give a value for each period"))
+    values = []
+    for period, value in enumerate(data):
+        try:
+            values.append(check(value))
+        except InputError as error:
+            raise InputError(*(fault.under(period) for fault in error.faults)) from None
+    return tuple(values)
+
+
 def _or_list(allowed: Allowed) -> PlainValidator:
     def validate(data: Any) -> Any:
-        if not (isinstance(data, list | tuple) or np.ndim(data) == 1):
-            return allowed.validate(data)
-        if not len(data):
-            raise InputError(Fault("the list is empty", "Give a value for each period"))
-        values = []
-        for period, value in enumerate(data):
-            try:
-                values.append(allowed.validate(value))
-            except InputError as error:
-                raise InputError(*(fault.under(period) for fault in error.faults)) from None
-        return tuple(values)
+        if isinstance(data, list | tuple) or np.ndim(data) == 1:
+            return each_period(data, allowed.validate)
+        return allowed.validate(data)
 
     one = Annotated[float, allowed]
     return PlainValidator(validate, json_schema_input_type=one | list[one])

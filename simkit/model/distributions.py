@@ -16,7 +16,8 @@ import numpy as np
 from pydantic import Field, PlainValidator
 
 from simkit.arrays import Floats
-from simkit.errors import Fault, InputError
+from simkit.errors import Fault
+from simkit.fields.by_period import each_period
 from simkit.fields.frozen import Frozen
 from simkit.fields.numbers import Allowed, FixedAmount, Tune, fixed
 from simkit.limits import MOST_PERIODS
@@ -100,16 +101,9 @@ def _by_period(allowed: Allowed) -> PlainValidator:
     def validate(data: Any) -> Any:
         if isinstance(data, str | dict) or not hasattr(data, "__len__"):
             return allowed.validate(data)
-        if not len(data):
-            raise InputError(Fault("the list is empty", "Give a value for each period"))
-        values = []
-        for period, value in enumerate(data):
-            try:
-                values.append(in_list.check(value))
-            except InputError as error:
-                raise InputError(error.faults[0].under(period)) from None
+        values = each_period(data, in_list.check)
         allowed.check(max(values))
-        return tuple(values)
+        return values
 
     one = Annotated[float, allowed]
     return PlainValidator(validate, json_schema_input_type=one | list[float])

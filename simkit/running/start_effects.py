@@ -13,7 +13,7 @@ from simkit.horizon.choice import horizon_of
 from simkit.horizon.drift import bottlenecks, drift_metrics, drifts
 from simkit.horizon.time_scales import TimeScales, supply_limits, time_scales
 from simkit.horizon.window import Window, affordable_periods, has_stated_start
-from simkit.metrics.intervals import interval, means_of, metrics_table
+from simkit.metrics.intervals import means_of, metrics_table
 from simkit.metrics.network_metrics import METRICS
 from simkit.model.custom import Custom
 from simkit.model.network import Network
@@ -111,7 +111,7 @@ def _drawdown_note(
         return
     groups = max(int(_FIRST_LOOK * replications) // runner.group, 1)
     used = runner.run({}, range(groups * runner.group), ["drawdown_cost"])["drawdown_cost"]
-    mean, cost = interval(used.amount[0], runner.group)[0], metrics["mean"]["cost"]
+    mean, cost = used.mean()[0], metrics["mean"]["cost"]
     if abs(mean) > _NOTICEABLE * abs(cost):
         what = (
             "leaves out stock that it uses up" if mean > 0 else "includes stock that it builds up"
