@@ -54,15 +54,9 @@ class Effort:
 
     @classmethod
     def of(
-        cls,
-        limits: Limits,
-        runner: Runner,
-        goal: Goal,
-        decisions: int,
-        stretch: float = 1,
-        patience: float = 1,
+        cls, limits: Limits, runner: Runner, goal: Goal, decisions: int, patience: float = 1
     ) -> Effort:
-        """Each run is `stretch` times as long as the model's own, and so says that much more.
+        """Each run is `runner.stretch` times as long as the model's own, and says that much more.
 
         A slow model gets the share `patience` of its usual time.
         """
@@ -71,12 +65,12 @@ class Effort:
             if (getattr(limits, name) or 0) % group:
                 cause = f"must be a multiple of {group}, as this model's scenarios come in groups"
                 raise refuse(name, cause, f"Use {group * (getattr(limits, name) // group + 1)}")
-        runs = limits.budget or _default_runs(limits, runner, goal, decisions, stretch, patience)
+        runs = limits.budget or _default_runs(limits, runner, goal, decisions, patience)
         if runs < group:
             raise refuse("budget", f"{runs} is too few runs for one policy", f"Use {group} or more")
         fewest = selecting = reporting = checking = group
         if runner.is_random:
-            in_a_draw = max(_RUNS_IN_A_DRAW * getattr(runner, "plain_share", 1), 1)
+            in_a_draw = max(_RUNS_IN_A_DRAW * runner.plain_share, 1)
             draws = runs / (in_a_draw if runner.engine == "numba" else 1)
             share = (0.5 if goal.requirements else 0.12) if runner.engine == "numba" else 0.05
             # Luck shifts a whole front sideways, which matters most where it is steep.
@@ -86,7 +80,7 @@ class Effort:
             # Few scenarios give a skewed metric too narrow an interval, whatever the budget.
             cheap = min(256, 0.06 * _USUAL_SECONDS / runner.seconds_per_run / in_a_draw)
             wanted = max(part * draws, cheap, 16, 4 * fewest, 8 * group)
-            reporting = doubled(min(wanted, max(usual / stretch, 256)), group)
+            reporting = doubled(min(wanted, max(usual / runner.stretch, 256)), group)
             checking = doubled(max(min(reporting / 8, 64), 8 * group), group)
         start = group * _SELECT_FROM
         return cls(
@@ -121,11 +115,11 @@ def doubled(most: float, group: int) -> int:
 
 
 def _default_runs(
-    limits: Limits, runner: Runner, goal: Goal, decisions: int, stretch: float, patience: float
+    limits: Limits, runner: Runner, goal: Goal, decisions: int, patience: float
 ) -> int:
     harder = len(goal.objectives) * (1.5 if goal.requirements else 1)
     least, most = (count * max(decisions, 2) * harder for count in _RUNS_FOR_EACH_DECISION)
-    if stretch > 1:
+    if (stretch := runner.stretch) > 1:
         # Policies with different order cycles share little of their luck, so they take more runs.
         affordable = (
             patience * _STRETCHED_SECONDS[len(goal.objectives) > 1] / runner.seconds_per_run

@@ -118,13 +118,12 @@ class Trials:
         self.space = replace(self.space, starts=np.vstack([self.space.starts, rows[:12]]))
 
     def _plan_effort(self, limits: Limits) -> None:
-        stretch = 1.0
         if self.length is not None:
-            self.runner, stretch = self.length.searching, self.length.searching.stretch
+            self.runner = self.length.searching
             if self.length.is_guarded:
                 self.losses.drift_allowed = self.length.drift_allowed
         count = len(self.space.decisions)
-        self.effort = Effort.of(limits, self.runner, self.goal, count, stretch, self._patience)
+        self.effort = Effort.of(limits, self.runner, self.goal, count, self._patience)
 
     def each_run(self, rows: Floats, scenarios: range) -> Floats:
         """Losses and then gaps, by row, measure and scenario."""

@@ -26,8 +26,8 @@ from simkit.model.inputs import Input
 from simkit.model.network import Network
 from simkit.model.rule_spec import RuleSpec
 from simkit.running.candidates import alike, checked_columns, named_inputs
-from simkit.running.engine_choice import chosen_engine, compiled_rules
-from simkit.running.runner import Candidates, Settings, candidate_count
+from simkit.running.engine_choice import compiled_rules
+from simkit.running.runner import Candidates, Runner, Settings, candidate_count
 from simkit.running.variant import Variant
 from simkit.scenarios.cache import ScenarioCache
 
@@ -38,18 +38,15 @@ _FEW_LAYOUTS = 4
 _FLOWS = ("share", "active", "units")
 
 
-class NetworkRunner:
+class NetworkRunner(Runner):
     """With `pays_for_stock`, costs count the stock that a run uses up, as a search's must."""
 
     def __init__(self, network: Network, settings: Settings, pays_for_stock: bool = False) -> None:
         refuse_auto(network)
         self.written, network = network, network.flat
-        self._settings, self._pays_for_stock = settings, pays_for_stock
-        self.stretch = 1.0  # The periods that are measured for each of the model's own.
         self._rules, obstacle = compiled_rules(network, settings.engine)
-        self.engine, reasons = chosen_engine(settings.engine, obstacle)
-        self.notes = reasons + settings.unused(self.engine)
-        self.group = 2 if settings.antithetic else 1
+        super().__init__(settings, obstacle)
+        self._pays_for_stock = pays_for_stock
         self.is_random = is_random(network)
         # A rule whose numbers follow from the flows makes shares change the layout.
         rules: list[RuleSpec] = [part.allocation_spec for part in network.suppliers.values()]
@@ -72,8 +69,7 @@ class NetworkRunner:
         return runner
 
     def release(self) -> None:
-        """Free the scenarios and layouts that it keeps. It makes them again if it is used again."""
-        self._cache = ScenarioCache()
+        super().release()
         self.variant.cache_clear()
         self._account.cache_clear()
 
@@ -184,7 +180,7 @@ class NetworkRunner:
     def _variant(self, values: tuple[tuple[str, Any], ...] = ()) -> Variant:
         whole = {n: int(v) if isinstance(v, float) and v.is_integer() else v for n, v in values}
         network = self.network.with_values(whole) if values else self.network
-        return Variant(network, self._rules, self._settings, self._cache)
+        return Variant(network, self._rules, self.settings, self._cache)
 
     def _typical_layout(self) -> Layout:
         """A layout to estimate times from, with a stand-in for each decision that shapes it."""

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import os
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, fields
-from typing import Any, Protocol
+from typing import Any
 
 from simkit.arrays import Array
 from simkit.errors import refuse, suggest
 from simkit.fields.numbers import whole_option
 from simkit.metrics.measures import Sample
+from simkit.running.engine_choice import chosen_engine
+from simkit.scenarios.cache import ScenarioCache
 from simkit.scenarios.streams import Stream
 
 ENGINES = ("auto", "numba", "simpy")
@@ -44,12 +47,6 @@ class Settings:
         """From a public function's arguments. Those that it doesn't take keep their defaults."""
         return cls(**{f.name: arguments[f.name] for f in fields(cls) if f.name in arguments})
 
-    def unused(self, engine: str) -> tuple[str, ...]:
-        """Notes on the settings that have no effect on that engine."""
-        if engine != "numba" or self.executor is None:
-            return ()
-        return ("The cluster or executor is not used: compiled runs are too quick to send away.",)
-
     def stream(self, replications: range) -> Stream:
         return Stream(self.seed, replications, self.antithetic)
 
@@ -74,19 +71,30 @@ def rounding_notes(asked: int | None, count: int) -> list[str]:
     return [f"Ran {count:,} replications, not {asked:,}, {reason}."]
 
 
-class Runner(Protocol):
+class Runner(ABC):
     """Runs candidates of one model on numbered scenarios.
 
     A run's numbers depend only on the model, the candidate, the seed and the replication's number.
     Scenarios are kept between calls, up to a limit, so one runner should serve a whole search.
+    `obstacle` is why the model can't run compiled, if it can't.
     """
 
-    engine: str  # "numba" or "simpy".
-    notes: tuple[str, ...]  # Why it isn't compiled, if it isn't.
-    group: int  # Replications come in groups of this size, which count as one observation.
-    is_random: bool  # False where every replication is the same.
     seconds_per_run: float  # From the model's size, not a clock, so budgets set by it repeat.
+    is_random = True  # False where every replication is the same.
+    plain_share = 1.0  # The share of a run's time that is left without rules that look ahead.
+    stretch = 1.0  # The periods that are measured for each of the model's own.
 
+    def __init__(self, settings: Settings, obstacle: str = "") -> None:
+        self.settings, self._cache = settings, ScenarioCache()
+        self.engine, self.notes = chosen_engine(settings.engine, obstacle)
+        if self.engine == "numba" and settings.executor is not None:
+            self.notes += (
+                "The cluster or executor is not used: compiled runs are too quick to send away.",
+            )
+        # Replications come in groups of this size, which count as one observation.
+        self.group = 2 if settings.antithetic else 1
+
+    @abstractmethod
     def run(
         self, candidates: Candidates, replications: range, metrics: Sequence[str]
     ) -> dict[str, Sample]:
@@ -94,7 +102,10 @@ class Runner(Protocol):
 
         The candidates must set every decision. With no columns there is one: the model itself.
         """
-        ...
+
+    def release(self) -> None:
+        """Free what it keeps between calls. It makes that again if it is used again."""
+        self._cache = ScenarioCache()
 
 
 def candidate_count(candidates: Candidates) -> int:

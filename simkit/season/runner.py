@@ -18,9 +18,8 @@ from simkit.metrics.measures import Metric, Sample
 from simkit.model.address import Address
 from simkit.running import pools
 from simkit.running.candidates import alike
-from simkit.running.engine_choice import chosen_engine, compiler_obstacle
-from simkit.running.runner import Candidates, Settings
-from simkit.scenarios.cache import ScenarioCache
+from simkit.running.engine_choice import compiler_obstacle
+from simkit.running.runner import Candidates, Runner, Settings
 from simkit.scenarios.streams import Stream
 from simkit.season.accounts import ACCOUNTS, SeasonAccounts
 from simkit.season.candidate_values import Values
@@ -52,18 +51,15 @@ class Piece:
     accounts: SeasonAccounts
 
 
-class SeasonRunner:
-    is_random = True
-
+class SeasonRunner(Runner):
     def __init__(self, model: Season, settings: Settings) -> None:
-        self.model, self.settings = model.spelt_out(), settings
-        self.engine, reasons = chosen_engine(settings.engine, compiler_obstacle())
-        self.notes, self._seconds_so_far = reasons + settings.unused(self.engine), 0.0
-        self.group = len(model.demand.volume_errors) * (1 + settings.antithetic)
+        super().__init__(settings, compiler_obstacle())
+        self.model = model.spelt_out()
+        self.group *= len(model.demand.volume_errors)
         self.names = SkuList.of(model).names
         self._events = sum(typical_plan(model).values()) + len(self.names) * model.weeks
         self.seconds_per_run = self._events * _SECONDS[self.engine]
-        self._cache, self._traffic = ScenarioCache(), np.empty(0)
+        self._traffic, self._seconds_so_far = np.empty(0), 0.0
         self._inputs = lru_cache(maxsize=8)(lambda names: model.inputs(list(names)))
 
     def run(

@@ -12,7 +12,7 @@ from simkit.errors import refuse
 from simkit.metrics.measures import Metric, Sample
 from simkit.results.base import Result
 from simkit.running.kinds import kind_of, with_parts
-from simkit.running.runner import Candidates, Settings, candidate_count
+from simkit.running.runner import Candidates, Runner, Settings, candidate_count
 from simkit.spares.accounts import METRICS, by_site, expected_flows
 from simkit.spares.as_network import as_network
 from simkit.spares.kernels.problem import PlanProblem, problem_of
@@ -47,18 +47,17 @@ def simulate(
     return replace(result, notes=(*model.notes(), *result.notes))
 
 
-class ExactRunner:
+class ExactRunner(Runner):
     """Gives expectations, so every replication is the same."""
 
-    engine = "numba"
-    group = 1
     is_random = False
 
     def __init__(self, model: SpareParts, settings: Settings) -> None:
         if settings.engine == "simpy":
             fix = "Leave the engine out. To run a finished plan on SimPy, simulate it"
             raise refuse("engine", "a plan's expected cost is worked out, not simulated", fix)
-        self.notes, self._metrics = settings.unused(self.engine), metrics(model, parts=True)
+        super().__init__(replace(settings, antithetic=False))
+        self._metrics = metrics(model, parts=True)
         self._model, self._problem = model, problem_of(model)
         self._decisions = list(model.decisions())
         self._sites = {name: index for index, name in enumerate(site_names(model))}
