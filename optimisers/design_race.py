@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from optimisers.effort import doubled
+from optimisers.run_search import Tuned
 from optimisers.scored import WORST
-from optimisers.trials import Trials
 from simkit.arrays import Array, Floats
 from simkit.metrics.intervals import standard_error
-from simkit.model.designs import Design
 
 # What the whole range of another objective is worth, in ranges of the first.
 _PRICES = np.geomspace(0.1, 5, 12)
@@ -21,25 +19,6 @@ _CLEARLY = 3  # Standard errors.
 # The scenarios start far beyond all others. Their number doubles until the order is clear.
 _RACE_FROM, _FEWEST_GROUPS, _GROUPS_IF_SHORT, _MOST_GROUPS = 2**27, 8, 256, 4096
 _RUNS_IN_A_SCENARIO = 16  # Drawing one takes about as long as so many.
-
-
-@dataclass(frozen=True)
-class Tuned:
-    """One design's search, and its answer."""
-
-    design: Design
-    trials: Trials
-    rows: Floats
-    holds: bool
-    interrupted: bool
-
-    @property
-    def is_sound(self) -> bool:
-        """Whether it meets the requirements, and keeps up with demand."""
-        check, steps = self.trials.check, self.trials.steps
-        is_front = len(self.trials.goal.objectives) > 1
-        is_met = not (steps and steps[-1].best.violation[0]) if is_front else self.holds
-        return is_met and (check is None or bool(check.is_steady.any()))
 
 
 @dataclass(frozen=True)
@@ -86,8 +65,7 @@ def race(rivals: list[Tuned], allowance: float) -> Standing:
     is_long &= first.runner.engine == "numba"
     windows = [getattr(n, "long_window", n.window) if is_long else n.window for n in lengths]
     window = max(windows, key=lambda each: each.periods, default=None)
-    runners: list[Any] = [length.runner_over(window) for length in lengths if window]
-    runners = runners or [None] * len(rivals)
+    runners = [n.runner_over(window) for n in lengths] if window else [None] * len(rivals)
     stretch = window.periods / min(n.window.periods for n in lengths) if window else 1
     affordable = max(each.trials.effort.runs for each in rivals) / stretch
     fewest = max(_FEWEST_GROUPS * group, first.effort.fewest)
@@ -101,7 +79,7 @@ def race(rivals: list[Tuned], allowance: float) -> Standing:
             trials, candidates = each.trials, each.trials.space.candidates(each.rows)
             samples = trials.samples(candidates, scenarios[done:count], trials.losses.needs, runner)
             scores.append(trials.losses.scores(samples, penalised=False))
-            if runner and runner.network.sharing:
+            if runner:
                 runner.release()
         standing = _standing(rivals, [np.concatenate(each, axis=-1) for each in heats], allowance)
         if is_front or 2 * count > most or standing.is_clear:

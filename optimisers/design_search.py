@@ -12,15 +12,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimisers.design_race import Standing, Tuned, race
+from optimisers.design_race import Standing, race
 from optimisers.effort import Limits
-from optimisers.last_check import Answer
+from optimisers.run_search import Search, Tuned
 from optimisers.trials import Trials
 from simkit.errors import InputError, refuse
 from simkit.fields.numbers import Tune
 from simkit.metrics.intervals import standard_error
-from simkit.model.designs import Choice, Design, Designs, auto_nodes
+from simkit.model.designs import RULES, Choice, Design, Designs, auto_nodes
 from simkit.model.inputs import Model
+from simkit.model.network import Network
 from simkit.space.decisions import Decision, distinct
 
 # A simpler design wins if it loses no more than this share of what a policy can change.
@@ -29,17 +30,15 @@ CLOSE_ENOUGH = 0.002
 _SEARCHES_WORTH, _WORTH_REFINING, _WARM_STARTS = 2.5, 1.5, 12
 
 NewTrials = Callable[[Model, Limits, float], Trials]
-# Gives the answer, and whether Ctrl-C cut it short. The text is a title for the progress bar.
-Search = Callable[[Trials, str], tuple[Answer, bool]]
 
 
 def search_designs(
     model: Model, limits: Limits, new_trials: NewTrials, search: Search
 ) -> tuple[Tuned, pd.DataFrame]:
     """The design to recommend, and how each kind of rule compares with the one in it."""
-    if not auto_nodes(model):
-        return _tuned({}, new_trials(model, limits, 1), search, "Searching"), pd.DataFrame()
-    network: Any = model.flat
+    if not isinstance(model, Network) or not auto_nodes(model):
+        return search.run({}, new_trials(model, limits, 1), "Searching"), pd.DataFrame()
+    network = model.flat
     designs = Designs(network)
     choices = [choice for choice in designs.choices if len(choice.kinds) > 1]
     count = 1 + sum(len(choice.kinds) - 1 for choice in choices)
@@ -51,8 +50,8 @@ def search_designs(
         trials = new_trials(designs.model(design).with_values(settled), limits, share)
         if leader:
             _start_near(trials, leader, design)
-        tried.append(_tuned(design, trials, search, f"Kind {len(tried) + 1} of {count}"))
-        if trials.length and network.sharing:  # Each would hold hundreds of megabytes.
+        tried.append(search.run(design, trials, f"Kind {len(tried) + 1} of {count}"))
+        if trials.length:
             trials.length.release()
         return tried[-1]
 
@@ -72,7 +71,7 @@ def search_designs(
         full = new_trials(leader.trials.model, limits, 1)
         if full.effort.runs > _WORTH_REFINING * leader.trials.effort.runs:
             _start_near(full, leader, leader.design)
-            tried.append(leader := _tuned(leader.design, full, search, "Refining"))
+            tried.append(leader := search.run(leader.design, full, "Refining"))
     trials = leader.trials
     trials.runs = sum(each.trials.runs for each in tried)
     trials.baseline = _baseline(network, trials.notes)
@@ -86,16 +85,11 @@ def search_designs(
     return replace(leader, interrupted=is_cut or leader.interrupted), pd.concat(tables)
 
 
-def _tuned(design: Design, trials: Trials, search: Search, title: str) -> Tuned:
-    (rows, holds), interrupted = search(trials, title)
-    return Tuned(design, trials, rows, holds, interrupted)
-
-
 def _suppliers_settled(model: Model, leader: Tuned | None, design: Design) -> dict[str, Tune]:
     """Who supplies is decided once, with the sourcing rule. The user's own decisions stay open."""
     if leader is None or len(leader.rows) > 1:
         return {}
-    if any(name.endswith(".sourcing") for name in _changed(leader, design)):
+    if any(rule == "sourcing" for _, rule in _changed(leader, design)):
         return {}
     space, own = leader.trials.space, model.decisions()
     values = space.values(leader.rows[0])
@@ -106,13 +100,16 @@ def _suppliers_settled(model: Model, leader: Tuned | None, design: Design) -> di
     }
 
 
-def _changed(leader: Tuned, design: Design) -> list[str]:
-    return [name for name, kind in design.items() if kind != leader.design[name]]
+def _changed(leader: Tuned, design: Design) -> set[tuple[str, str]]:
+    """The node and the rule, wherever the design has another kind than the leader's."""
+    changed = {name for name, kind in design.items() if kind != leader.design[name]}
+    nodes = {each.address.part for each in leader.trials.space.decisions}
+    return {(node, rule) for node in nodes for rule in RULES if f"{node}.{rule}" in changed}
 
 
 def _start_near(trials: Trials, leader: Tuned, design: Design) -> None:
     """Add starts that keep the leader's numbers wherever the kind of rule is the same."""
-    changed = {tuple(name.rsplit(".", 1)) for name in _changed(leader, design)}
+    changed = _changed(leader, design)
     if any(rule == "sourcing" for _, rule in changed):
         return  # Other suppliers need other stock.
     space = trials.space
@@ -137,12 +134,12 @@ def _divided(limits: Limits, count: int) -> Limits:
     )
 
 
-def _baseline(network: Any, notes: list[str]) -> Model | None:
+def _baseline(network: Network, notes: list[str]) -> Model | None:
     """The network as it is run today, if that is known."""
     try:
         return network.at_current()
     except InputError as error:
-        if any(network.nodes[name].policy.current for name in auto_nodes(network)):
+        if any(vars(network.nodes[name].policy)["current"] for name in auto_nodes(network)):
             notes.append(f"No saving is given, as there is {error.faults[0].cause}.")
         return None
 

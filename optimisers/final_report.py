@@ -13,7 +13,7 @@ from optimisers.effort import doubled
 from optimisers.losses import cheaper_when_selling_less, is_priced
 from optimisers.trials import Trials
 from simkit.arrays import Floats
-from simkit.errors import Fault, InputError, SimkitWarning, listed
+from simkit.errors import Fault, InputError, SimkitWarning, listed, refuse
 from simkit.horizon.drift import bottlenecks, exceeded_capacities
 from simkit.horizon.window import Window
 from simkit.metrics.intervals import COLUMNS, interval, means_of
@@ -90,8 +90,7 @@ def _report(trials: Trials, rows: Floats, scenarios: range, hurried: bool) -> Re
             "Every scenario is the same, so these figures come from the demand that the search was "
             "tuned on. They are in-sample, so expect worse figures on new demand."
         )
-    if trials.horizon and trials.horizon.note:
-        notes.append(trials.horizon.note)
+    notes += trials.horizon_notes
     usual = _ReportRuns(runner, scenarios, trials.length.window if trials.length else None)
     means = usual if hurried else _runs_for_means(trials, usual, len(rows))
     figures, firsts = _run(trials, trials.space.candidates(rows), usual, means, measures)
@@ -213,15 +212,18 @@ def requirements_table(trials: Trials, metrics: pd.DataFrame) -> pd.DataFrame:
     if not requirements:
         return pd.DataFrame()
     table = metrics.loc[[each.name for each in requirements]]
-    met = [
-        each.shortfall(mean) <= 1e-12 * each.scale
-        for each, mean in zip(requirements, table["mean"], strict=True)
-    ]
+    met = [each.is_met(metrics["mean"][each.name]) for each in requirements]
     return table.assign(met=met).set_axis(pd.Index(map(str, requirements), name="requirement"))
 
 
-def missed(table: pd.DataFrame) -> list[str]:
-    return list(table.index[~table["met"]]) if len(table) else []
+def missed(trials: Trials, metrics: pd.DataFrame) -> list[str]:
+    """The requirements that the means don't meet."""
+    return [str(r) for r in trials.goal.requirements if not r.is_met(metrics["mean"][r.name])]
+
+
+def no_value(option: str, objective: str) -> InputError:
+    fix = "Choose another, or add the inputs that it needs, such as a price"
+    return refuse(option, f"{objective} has no value for any policy tried", fix)
 
 
 def unmet_faults(table: pd.DataFrame, held_back: list[str]) -> list[Fault]:

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from optimisers.run_length import RunLength
+from optimisers.run_length import Check, RunLength
 from optimisers.trials import TOLERANCE, Trials
-from simkit.arrays import Array, Floats
-from simkit.horizon.drift import Drift, drift_metrics, drifts
+from simkit.arrays import Floats
+from simkit.horizon.drift import drift_metrics, drifts
 from simkit.metrics.measures import Samples, is_tail
 from simkit.running.network_runner import NetworkRunner
 
@@ -23,40 +22,18 @@ _NOTICEABLE, _TOO_FAR = 0.003, 0.03
 _FILL_RATE_TOO_FAR = 0.005
 
 
-@dataclass(frozen=True)
-class Check:
-    """What the longer runs showed. Each field has an entry for each row."""
-
-    drifts: list[Drift | None]
-    is_moved: Array  # Its figures differ enough to be reported from the longer runs.
-    failed: list[list[str]]  # The measures that don't hold.
-
-    @property
-    def is_steady(self) -> Array:
-        return np.array([each is None for each in self.drifts])
-
-    @property
-    def holds(self) -> bool:
-        """A front may lose a stray point."""
-        bad = [
-            drift is not None or bool(names)
-            for drift, names in zip(self.drifts, self.failed, strict=True)
-        ]
-        return sum(bad) <= len(bad) // 5
-
-
-def checked_search(trials: Trials, search: Callable[[], Answer]) -> Answer:
+def checked_search(trials: Trials, search: Callable[[Trials], Answer]) -> Answer:
     """The search's answer, with the check of it left in `trials.check`.
 
     Rows that drift are left out, unless all do.
     """
-    rows, holds = search()
+    rows, holds = search(trials)
     for searches in range(1, _MOST_SEARCHES + 1):
         check = _check_some(trials, rows)
         if check is None or check.holds or searches == _MOST_SEARCHES or not trials.can_repeat:
             break
         trials.lengthen(rows)
-        rows, holds = search()
+        rows, holds = search(trials)
     if check is None or check.is_steady.all():
         return rows, holds
     if not check.is_steady.any():
@@ -80,17 +57,14 @@ def check_rows(trials: Trials, rows: Floats) -> Check | None:
     if length is None:
         return None
     length.fit_check_to(rows)
-    checks = [_check(trials, length, rows[batch]) for batch in _batches(trials, length, len(rows))]
+    batches = trials.batches(len(rows), trials.effort.checking, len(drift_metrics(length.model)))
+    checks = [_check(trials, length, rows[batch]) for batch in batches]
     trials.check = Check(
         [each for check in checks for each in check.drifts],
         np.concatenate([check.is_moved for check in checks]),
         [each for check in checks for each in check.failed],
     )
     return trials.check
-
-
-def _batches(trials: Trials, length: RunLength, count: int) -> list[slice]:
-    return trials.batches(count, trials.effort.checking, len(drift_metrics(length.model)))
 
 
 def _check(trials: Trials, length: RunLength, rows: Floats) -> Check:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simkit.arrays import Floats
+from simkit.arrays import Array, Floats
+from simkit.horizon.drift import Drift
 from simkit.horizon.time_scales import TimeScales, supply_limits, time_scales
 from simkit.horizon.window import Window, affordable_periods
 from simkit.model.flows import throughput
@@ -18,6 +19,28 @@ from simkit.space.decisions import Space, distinct
 _CHECK_FACTOR, _RETRY_FACTOR = 10, 4
 _MOST_CHECKED_VALUES = 2_000_000  # Periods times nodes and links.
 _MOST_NODES_MEASURED = 60
+
+
+@dataclass(frozen=True)
+class Check:
+    """What the last check's longer runs showed. Each field has an entry for each row."""
+
+    drifts: list[Drift | None]
+    is_moved: Array  # Its figures differ enough to be reported from the longer runs.
+    failed: list[list[str]]  # The measures that don't hold.
+
+    @property
+    def is_steady(self) -> Array:
+        return np.array([each is None for each in self.drifts])
+
+    @property
+    def holds(self) -> bool:
+        """A front may lose a stray point."""
+        bad = [
+            drift is not None or bool(names)
+            for drift, names in zip(self.drifts, self.failed, strict=True)
+        ]
+        return sum(bad) <= len(bad) // 5
 
 
 class RunLength:

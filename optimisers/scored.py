@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +22,13 @@ class Scored:
     rows: Floats
     losses: Floats
     gaps: Floats
+
+    @classmethod
+    def of(cls, population: Iterable[Any]) -> Scored:
+        """From a pymoo `Population`, whose own `get` would cost more than the simulation."""
+        rows = np.array([each.X for each in population], dtype=float)
+        losses = np.array([each.F for each in population])
+        return cls(rows, losses, np.array([each.G for each in population]).reshape(len(rows), -1))
 
     def __len__(self) -> int:
         return len(self.rows)

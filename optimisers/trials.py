@@ -6,7 +6,6 @@ import hashlib
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from optimisers.effort import Effort, Limits
 from optimisers.goal import Goal
 from optimisers.losses import Losses, is_service
 from optimisers.progress import Update
-from optimisers.run_length import RunLength
+from optimisers.run_length import Check, RunLength
 from optimisers.scored import WORST, Scored
 from simkit.arrays import Floats
 from simkit.errors import refuse
@@ -69,7 +68,7 @@ class Trials:
         self.losses = Losses(model, goal)
         self.horizon: Horizon | None = None
         self.length: RunLength | None = None  # Where the policy is judged in the long run.
-        self.check: Any = None  # What the last check showed of the answer.
+        self.check: Check | None = None  # What the last check showed of the answer.
         if isinstance(model, Network):
             self.horizon = horizon_of(model)
             self.runner: Runner = NetworkRunner(model, settings, pays_for_stock=True)
@@ -101,6 +100,10 @@ class Trials:
     ) -> dict[str, Sample]:
         """The one way to a runner, for the search, its check and its report."""
         return (runner or self.runner).run(candidates, scenarios, metrics)
+
+    @property
+    def horizon_notes(self) -> list[str]:
+        return [self.horizon.note] if self.horizon and self.horizon.note else []
 
     @property
     def can_repeat(self) -> bool:

@@ -11,13 +11,12 @@ import pandas as pd
 
 from optimisers import final_report
 from optimisers.checkpoints.searches import resumable
-from optimisers.design_race import Tuned
 from optimisers.design_search import search_designs
 from optimisers.free_decisions import free_decision_notes
 from optimisers.goal import Goal, as_list
 from optimisers.last_check import Answer
 from optimisers.options import Checkpoint, SearchOptions
-from optimisers.run_search import run_search
+from optimisers.run_search import Search, Tuned
 from optimisers.search.default import default_search
 from optimisers.search.named import name_of, named_search
 from optimisers.trials import Trials
@@ -89,14 +88,10 @@ def optimise(
 
 
 def find_optimum(model: Model, goal: Goal, options: SearchOptions) -> Optimum:
-    def search(trials: Trials, title: str) -> tuple[Answer, bool]:
-        def best_so_far() -> Answer:
-            rows = trials.steps[-1].best.rows if trials.steps else trials.space.known_rows()
-            return rows[:1], False
+    def best_so_far(trials: Trials) -> Floats:
+        return (trials.steps[-1].best.rows if trials.steps else trials.space.known_rows())[:1]
 
-        best = partial(best_row, trials, options.algorithm)
-        return run_search(trials, best, best_so_far, options.progress, title)
-
+    search = Search(partial(best_row, algorithm=options.algorithm), best_so_far, options.progress)
     with resumable(model, goal, options) as new_trials:
         tuned, kinds = search_designs(model, options.limits, new_trials, search)
         return conclude(model, tuned, kinds, name_of(options.algorithm))
@@ -132,7 +127,7 @@ def conclude(model: Model, tuned: Tuned, kinds: pd.DataFrame, algorithm: str) ->
     report = _report(trials, row, holds, interrupted)
     metrics, notes, objective = report.table(0), report.notes, trials.goal.objectives[0].name
     requirements = final_report.requirements_table(trials, metrics)
-    missed = final_report.missed(requirements)
+    missed = final_report.missed(trials, metrics)
     held_back = final_report.on_own_bounds(trials, row[None])
     faults = final_report.drift_faults(trials, row)
     if missed and not holds and not interrupted:
@@ -143,13 +138,10 @@ def conclude(model: Model, tuned: Tuned, kinds: pd.DataFrame, algorithm: str) ->
         _note_automatic_bounds(trials, notes, row)
         _note_doubts(trials, notes, missed, holds)
         notes.extend(() if interrupted else free_decision_notes(trials, row))
-    if report.current is not None and (
-        unmet := final_report.missed(final_report.requirements_table(trials, report.current))
-    ):
+    if report.current is not None and (unmet := final_report.missed(trials, report.current)):
         notes.append(f"The current values don't meet {listed(unmet)}.")
     if pd.isna(metrics.loc[objective, "mean"]):
-        fix = "Choose another, or add the inputs that it needs, such as a price"
-        raise refuse("objective", f"{objective} has no value for any policy tried", fix)
+        raise final_report.no_value("objective", objective)
     notes.extend(_low_service_note(objective, metrics["mean"]))
     notes.extend(_lost_price_note(trials.model, objective))
     (decisions,) = without_idle_suppliers(trials.model, [trials.space.values(row)])
@@ -182,11 +174,7 @@ def _report(trials: Trials, row: Floats, holds: bool, interrupted: bool) -> fina
     effort = trials.effort
     report = final_report.report(trials, row[None], effort.reporting, hurried=interrupted)
     can_grow = not effort.limits.replications and len(effort.selecting) > len(effort.reporting)
-    if (
-        holds
-        and can_grow
-        and final_report.missed(final_report.requirements_table(trials, report.table(0)))
-    ):
+    if holds and can_grow and final_report.missed(trials, report.table(0)):
         return final_report.report(trials, row[None], range(len(effort.selecting)), hurried=False)
     return report
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,17 +13,17 @@ import pandas as pd
 from optimisers import final_report
 from optimisers.api.optimise import conclude
 from optimisers.checkpoints.searches import resumable
-from optimisers.design_race import Tuned
 from optimisers.design_search import NewTrials, search_designs
 from optimisers.goal import Goal, as_list
 from optimisers.last_check import Answer
 from optimisers.losses import cheaper_when_selling_less
 from optimisers.options import Checkpoint, SearchOptions
-from optimisers.run_search import run_search
+from optimisers.run_search import Search, Tuned
 from optimisers.scored import undominated
 from optimisers.search.fronts import USEFUL_SERVICE, best_so_far, choose_points, default_front
 from optimisers.search.named import name_of, named_front
 from optimisers.trials import Trials
+from simkit.arrays import Ints
 from simkit.errors import refuse
 from simkit.fields.numbers import whole_option
 from simkit.metrics.intervals import COLUMNS
@@ -98,21 +99,18 @@ def find_front(
 ) -> Front:
     algorithm = options.algorithm
 
-    def search(trials: Trials, title: str) -> tuple[Answer, bool]:
+    @cache  # A search that is repeated on longer runs keeps its number of points.
+    def most(trials: Trials) -> int:
         # A slow model reports fewer points, so that the report doesn't outlast the search.
         affordable = trials.effort.runs / 3 / min(len(trials.effort.reporting), _MANY_SCENARIOS)
-        most = points or int(np.clip(affordable, 12, _MOST_POINTS))
+        return points or int(np.clip(affordable, 12, _MOST_POINTS))
 
-        def whole() -> Answer:
-            is_default = algorithm is None
-            rows = default_front(trials, most) if is_default else named_front(trials, algorithm)
-            return choose_points(trials, rows, most, fills_gaps=is_default), True
+    def whole(trials: Trials) -> Answer:
+        is_default = algorithm is None
+        rows = default_front(trials, most(trials)) if is_default else named_front(trials, algorithm)
+        return choose_points(trials, rows, most(trials), fills_gaps=is_default), True
 
-        def partial() -> Answer:
-            return best_so_far(trials, most), False
-
-        return run_search(trials, whole, partial, options.progress, title)
-
+    search = Search(whole, lambda trials: best_so_far(trials, most(trials)), options.progress)
     tuned, kinds = search_designs(model, options.limits, new_trials, search)
     trials = tuned.trials
     is_unmet = trials.steps and trials.steps[-1].best.violation[0] > 0
@@ -155,7 +153,7 @@ def _front(model: Model, tuned: Tuned, kinds: pd.DataFrame, algorithm: str) -> F
     )
 
 
-def _service_notes(trials: Trials, report: final_report.Report, kept: Any) -> Iterator[str]:
+def _service_notes(trials: Trials, report: final_report.Report, kept: Ints) -> Iterator[str]:
     for each in trials.floored:
         service = report.figures[kept, report.names.index(each.name), 0]
         if service.max() < USEFUL_SERVICE:
@@ -173,18 +171,17 @@ def _service_notes(trials: Trials, report: final_report.Report, kept: Any) -> It
         )
 
 
-def _survivors(trials: Trials, report: final_report.Report) -> Any:
+def _survivors(trials: Trials, report: final_report.Report) -> Ints:
     """The points that the fresh scenarios show to be feasible and unbeaten, in order."""
     goal, means = trials.goal, dict(zip(report.names, report.figures[..., 0].T, strict=True))
     losses = np.column_stack([means[each.name] for each in goal.objectives]) * goal.signs
     usable = np.isfinite(losses).all(axis=1)
     if not usable.any():
         name = goal.objectives[int(np.isfinite(losses).sum(axis=0).argmin())].name
-        fix = "Choose another, or add the inputs that it needs, such as a price"
-        raise refuse("objectives", f"{name} has no value for any policy tried", fix)
+        raise final_report.no_value("objectives", name)
     meets = usable.copy()
     for each in goal.requirements:
-        meets &= each.shortfall(means[each.name]) <= 1e-12 * each.scale
+        meets &= each.is_met(means[each.name])
     if not meets.any():
         final_report.warn(report.notes, "No point meets the requirements on the fresh scenarios.")
     kept = np.flatnonzero(meets if meets.any() else usable)

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -31,6 +30,7 @@ from simkit.running.runner import Settings
 _FIGURES = ("value", "searched", "feasible", "runs", "last_gain")
 _SCORES = ("fresh", "searched")
 _CURVE_POINTS, _SECONDS_A_TASK = 24, 0.05
+Items = TypeVar("Items")
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ def study(
     notes = [
         f"{name}: {note}"
         for name, trials in zip(models, tried, strict=True)
-        for note in (*trials.model.notes(), *trials.runner.notes, *_horizon_note(trials))
+        for note in (*trials.model.notes(), *trials.runner.notes, *trials.horizon_notes)
     ]
     done = [key for key in keyed if key in outcomes]
     if len(done) < len(tasks):
@@ -128,8 +128,10 @@ def study(
 def run_task(task: Task) -> dict[str, Any]:
     """One search and its score, as plain data."""
     trials = Trials(task.model, task.goal, task.settings, task.limits)
-    algorithm = partial(resolved, task.algorithm, task.limits)
-    (row, *_), holds = checked_search(trials, lambda: best_row(trials, algorithm()))
+    # A search that is repeated needs a fresh copy of a pymoo algorithm.
+    (row, *_), holds = checked_search(
+        trials, lambda each: best_row(each, resolved(task.algorithm, task.limits))
+    )
     picks = np.unique(np.geomspace(1, len(trials.steps), _CURVE_POINTS).round().astype(int)) - 1
     steps = [trials.steps[index] for index in picks]
     searched = steps[-1].best.losses[0, 0]
@@ -161,10 +163,6 @@ def _fresh(task: Task, trials: Trials, rows: Floats) -> tuple[Floats, bool]:
         figures.append(judge.summarise(task.goal.scores(samples))[0])
     means = np.concatenate(figures)
     return task.goal.signs[0] * means[:, 0], bool((means[-1, 1:] <= TOLERANCE).all())
-
-
-def _horizon_note(trials: Trials) -> list[str]:
-    return [trials.horizon.note] if trials.horizon and trials.horizon.note else []
 
 
 def collect(tasks: list[Task], outcomes: list[dict[str, Any]], notes: list[str]) -> Study:
@@ -202,23 +200,20 @@ def _mean_curve(case: str, label: str, curves: list[Any]) -> pd.DataFrame:
     )
 
 
-def _cases(cases: Any) -> dict[str, Model]:
+def _cases(cases: Model | Mapping[str, Model] | Iterable[str | Model]) -> dict[str, Model]:
     import networks
 
     if isinstance(cases, Model):
         return {"model": cases}
-    if not isinstance(cases, Mapping):
-        listed = [cases] if isinstance(cases, str) else list(cases)
-        return _not_empty(
-            "cases",
-            {
-                each if isinstance(each, str) else f"model {number}": (
-                    networks.example(each) if isinstance(each, str) else each
-                )
-                for number, each in enumerate(listed, 1)
-            },
-        )
-    return _not_empty("cases", {str(name): model for name, model in cases.items()})
+    if isinstance(cases, Mapping):
+        return _not_empty("cases", {str(name): model for name, model in cases.items()})
+    models = {}
+    for number, each in enumerate([cases] if isinstance(cases, str) else cases, 1):
+        if isinstance(each, str):
+            models[each] = networks.example(each)
+        else:
+            models[f"model {number}"] = each
+    return _not_empty("cases", models)
 
 
 def _labelled(algorithms: Any, limits: Limits) -> dict[str, Any]:
@@ -234,7 +229,7 @@ def _labelled(algorithms: Any, limits: Limits) -> dict[str, Any]:
     return _not_empty("algorithms", dict(zip(labels, listed, strict=True)))
 
 
-def _seeds(seeds: Any) -> list[int]:
+def _seeds(seeds: int | Iterable[int]) -> list[int]:
     if not isinstance(seeds, Iterable):
         return list(range(whole_option("seeds", seeds)))
     numbers = [whole_option("seeds", each, least=0) for each in seeds]
@@ -243,7 +238,7 @@ def _seeds(seeds: Any) -> list[int]:
     return _not_empty("seeds", numbers)
 
 
-def _not_empty(name: str, items: Any) -> Any:
+def _not_empty(name: str, items: Items) -> Items:
     if not items:
         raise refuse(name, "is empty", "Give at least one")
     return items

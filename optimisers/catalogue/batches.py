@@ -126,7 +126,9 @@ def _stock_measure(
         raise refuse("stock_measure", "has no effect without the front", "Leave it out")
     if given is not None and given not in _STOCK_MEASURES:
         raise refuse("stock_measure", f"unknown choice {given!r}", suggest(given, _STOCK_MEASURES))
-    has_values = any(node.unit_value for node in model.nodes.values()) or any(
-        each.name.endswith((".unit_value", ".unit_cost")) for each in catalogue.meanings
+    inputs = model.all_inputs()
+    fields = {inputs[each.name].address.field for each in catalogue.meanings if each.name in inputs}
+    has_values = fields & {"unit_value", "unit_cost"} or any(
+        node.unit_value for node in model.nodes.values()
     )
     return (given or (STOCK_VALUE if has_values else "stock")) if front else None

@@ -6,10 +6,12 @@ import copy
 from typing import Any
 
 import numpy as np
+from pymoo.core.crossover import Crossover
+from pymoo.core.mutation import Mutation
 from pymoo.core.population import Population
+from pymoo.core.selection import Selection
 from pymoo.core.variable import Real, get
 
-from optimisers.operators.populations import scored
 from optimisers.scored import Scored
 from simkit.arrays import Array, Floats
 
@@ -28,21 +30,21 @@ class Mating:
 
     def __init__(
         self,
-        selection: Any,
-        crossover: Any,
-        mutation: Any,
+        selection: Selection,
+        crossover: Crossover | None,
+        mutation: Mutation | None,
         exclusive: bool,
         rechenberg: float | None,
     ) -> None:
         self.selection, self.crossover = selection, crossover
         self.mutation = copy.deepcopy(mutation) if rechenberg else mutation
         self.exclusive, self.rechenberg = exclusive, rechenberg
-        self._last: tuple[Scored, Any] | None = None
+        self._last: tuple[Scored, Population] | None = None
 
-    def do(self, problem: Any, pop: Any, n_offsprings: int, **context: Any) -> Any:
-        members, rng = scored(pop), context["random_state"]
+    def do(self, problem: Any, pop: Population, n_offsprings: int, **context: Any) -> Population:
+        members, rng = Scored.of(pop), context["random_state"]
         if self.rechenberg and self._last:
-            self._adapt(problem, self._last[0], scored(self._last[1]), self.rechenberg)
+            self._adapt(problem, self._last[0], Scored.of(self._last[1]), self.rechenberg)
         rows, crossed = self._crossed(problem, pop, members, n_offsprings, context)
         if self.mutation is not None:
             mutates = rng.random(len(rows)) < get(self.mutation.prob, size=len(rows))
@@ -53,7 +55,7 @@ class Mating:
         return children
 
     def _crossed(
-        self, problem: Any, pop: Any, members: Scored, count: int, context: Any
+        self, problem: Any, pop: Population, members: Scored, count: int, context: dict[str, Any]
     ) -> tuple[Floats, Array]:
         crossover = self.crossover
         needed, made = (crossover.n_parents, crossover.n_offsprings) if crossover else (1, 1)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from pymoo.core.population import Population
 from pymoo.core.selection import Selection
 
 from optimisers.operators.options import chance
-from optimisers.operators.populations import scored
 from optimisers.scored import Scored
 from simkit.arrays import Floats, Ints
 from simkit.fields.numbers import whole_option
@@ -25,8 +25,10 @@ class _Picking(Selection):
         """
         raise NotImplementedError
 
-    def _do(self, problem: Any, pop: Any, n_select: int, n_parents: int, **context: Any) -> Ints:
-        picked = self.pick(scored(pop), n_select * n_parents, context["random_state"])
+    def _do(
+        self, problem: Any, pop: Population, n_select: int, n_parents: int, **context: Any
+    ) -> Ints:
+        picked = self.pick(Scored.of(pop), n_select * n_parents, context["random_state"])
         return picked.reshape(n_select, n_parents)
 
 

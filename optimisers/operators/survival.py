@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from pymoo.core.population import Population
 from pymoo.core.survival import Survival
 
-from optimisers.operators.populations import scored
 from optimisers.operators.selection import drawn_in_turn, fitness
 from optimisers.scored import Scored, spread_out
 from simkit.arrays import Ints
@@ -29,8 +29,8 @@ class _Surviving(Survival):
         """
         raise NotImplementedError
 
-    def _do(self, problem: Any, pop: Any, n_survive: int, **context: Any) -> Any:
-        return pop[self.keep(scored(pop), n_survive, context["random_state"])]
+    def _do(self, problem: Any, pop: Population, n_survive: int, **context: Any) -> Population:
+        return pop[self.keep(Scored.of(pop), n_survive, context["random_state"])]
 
 
 class Fittest(_Surviving):

@@ -60,10 +60,8 @@ def _starts(trials: Trials, books: ProductBooks, moves: _Moves) -> Floats:
     best = trials.score(known, scenarios).best()
     trials.record("start", scenarios, best)
     probes = books.probe(known, scenarios, np.zeros(len(trials.goal.requirements)))
-    totals, place = (
-        _priced(books, probes, np.zeros(books.room_count)),
-        {r.tobytes(): i for i, r in enumerate(known)},
-    )
+    totals = _priced(books, probes, np.zeros(books.room_count))
+    place = {row.tobytes(): index for index, row in enumerate(known)}
     groups = [list(range(len(known)))]
     groups += [
         [place[k] for r in rows if (k := r.tobytes()) in place] for rows in trials.space.structures
@@ -116,12 +114,10 @@ def _round(
     totals = _priced(books, probes, prices)
     probes += books.probe(moves.blends(probes.rows, totals), scenarios, margins)
     options = _price_options(probes, prices)
-    picks = np.array([_priced(books, probes, each).argmin(axis=0) for each in options])
-    rows = [moves.assembled(probes.rows, each) for each in picks]
+    priced = [_priced(books, probes, each) for each in options]
+    rows = [moves.assembled(probes.rows, each.argmin(axis=0)) for each in priced]
     # Some moves pay only if every product makes them, as when all of them fill one truck.
-    together = probes.rows[
-        np.argsort(_priced(books, probes, prices).sum(axis=1), kind="stable")[:2]
-    ]
+    together = probes.rows[np.argsort(priced[0].sum(axis=1), kind="stable")[:2]]
     halfway = trials.space.repair((row + rows[0])[None] / 2)
     # Only the whole model can say what suits all the products together.
     others = np.vstack([together, halfway, moves.shared_moves(rows[0]), row])
@@ -149,7 +145,7 @@ def _priced(books: ProductBooks, probes: Probes, room_prices: Floats) -> Floats:
     """Each row's total for each family, at the least prices that meet the shared requirements."""
     rooms, scale = len(room_prices), np.abs(probes.losses[0]).sum() + 1e-9
     base = probes.losses + 1e9 * scale * probes.misses + probes.uses[..., :rooms] @ room_prices
-    base += 1e6 * scale * books.fees.ruled_out(probes.rows, base)
+    base += 1e6 * scale * books.fees.ruled_out(probes.suppliers, base)
     uses, families = probes.uses[..., rooms:], np.arange(base.shape[1])
     prices = np.zeros(uses.shape[-1])
     for index in [*range(len(prices))] * min(len(prices), 3):
@@ -187,17 +183,16 @@ class _Moves:
 
     def __init__(self, trials: Trials, owners: Ints, families: int) -> None:
         self._trials, self._owners, space = trials, owners, trials.space
-        is_free = (space.high > space.low) | [each.limits is not None for each in space.decisions]
         each: list[list[tuple[int, int, int]]] = [[] for _ in range(families)]
-        singles = [(column, column, 1) for column in np.flatnonzero(is_free).tolist()]
+        singles = [(column, column, 1) for column in np.flatnonzero(space.is_free).tolist()]
         for one, other, sign in (*singles, *space.pairs):
-            if owners[one] == owners[other] >= 0 and is_free[[one, other]].all():
+            if owners[one] == owners[other] >= 0 and space.is_free[[one, other]].all():
                 each[owners[one]].append((one, other, sign))
         table = np.full((max(1, *map(len, each)), families, 3), -1)
         for family, own in enumerate(each):
             table[: len(own), family] = np.reshape(own, (-1, 3))
         self._one, self._other, self._sign = np.moveaxis(table, -1, 0)
-        self._shared = np.flatnonzero(is_free & (owners < 0))
+        self._shared = np.flatnonzero(space.is_free & (owners < 0))
         self._finest = np.where(space.is_real, space.scale * _FINEST, 1)
         self._steps, self.is_settled = np.maximum(space.scale, self._finest), False
         self._shared_count = min(2 * len(self._shared), len(table))

@@ -141,13 +141,8 @@ def _multi_start(
     count = min(int(candidates / round_cost / _ROUNDS_FOR_A_START), _MOST_STARTS)
     if count < leading:
         return rows[:leading]
-    ends = []
-    for row in _apart(trials, rows, _FAR_APART)[:count]:
-        search = LocalSearch(trials, row)
-        for _ in range(_ROUNDS_FOR_A_START):
-            if not search.settled:
-                search.improve(lambda some: trials.score(some, scenarios), search.cost)
-        ends.append(search.row)
+    starts = _apart(trials, rows, _FAR_APART)[:count]
+    ends = [LocalSearch(trials, row).climb(scenarios, _ROUNDS_FOR_A_START) for row in starts]
     scored = trials.score(np.vstack([rows[:leading], ends]), scenarios)
     trials.record("polish", scenarios, scored.best())
     # The differences between local optima point along the ridges that single moves can't follow.
@@ -189,12 +184,7 @@ def _compare(trials: Trials, rivals: Floats, count: int, until: float) -> Floats
     rounds = min(int(candidates / local_searches[0].cost / len(apart)), _ROUNDS_FOR_A_RIVAL)
     if len(apart) < 2 or rounds < 2:
         return rivals
-    for local_search in local_searches:
-        for _ in range(rounds):
-            if not local_search.settled:
-                local_search.improve(lambda rows: trials.score(rows, scenarios), local_search.cost)
-    improved = trials.score(
-        np.array([local_search.row for local_search in local_searches]), scenarios
-    )
+    ends = [each.climb(scenarios, rounds) for each in local_searches]
+    improved = trials.score(np.array(ends), scenarios)
     trials.record("polish", scenarios, improved.best())
     return distinct(improved.rows[improved.order()])

@@ -30,9 +30,7 @@ class Archive:
 
     def __init__(self, trials: Trials, scenarios: range) -> None:
         self.trials, self.scenarios = trials, scenarios
-        self.front = trials.score(
-            trials.space.starts[:0].reshape(0, len(trials.space.low)), scenarios
-        )
+        self.front = trials.score(np.empty((0, len(trials.space.decisions))), scenarios)
 
     def add(self, stage: str, scored: Scored, _members: Scored | None = None) -> None:
         self.front = (self.front + scored).best()

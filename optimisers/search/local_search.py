@@ -27,9 +27,8 @@ class LocalSearch:
     def __init__(self, trials: Trials, row: Floats, stride: float = 1.0) -> None:
         self.trials, self.row, self.settled = trials, row, False
         space = trials.space
-        free = (space.high > space.low) | [each.limits is not None for each in space.decisions]
-        ordered = free & ~space.is_choice
-        moves = [(each, each, 1) for each in np.flatnonzero(free).tolist()]
+        ordered = space.is_free & ~space.is_choice
+        moves = [(each, each, 1) for each in np.flatnonzero(space.is_free).tolist()]
         moves += [pair for pair in space.pairs if ordered[list(pair[:2])].all()]
         self._one, self._other, self._sign = np.array(moves, dtype=int).reshape(-1, 3).T
         self._is_real = space.is_real[self._one] & space.is_real[self._other]
@@ -81,6 +80,13 @@ class LocalSearch:
         self.row = tried.rows[0]
         self._trail = [*self._trail[-3:], self.row]
         return tried
+
+    def climb(self, scenarios: range, rounds: int) -> Floats:
+        """The row after so many full rounds, or fewer if it settles."""
+        for _ in range(rounds):
+            if not self.settled:
+                self.improve(lambda rows: self.trials.score(rows, scenarios), self.cost)
+        return self.row
 
     def _next_moves(self, count: int) -> Ints:
         """Every move or, where that is too many, each in turn."""

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from optimisers.search.supplier_fees import SupplierFees
 from optimisers.trials import Trials
-from simkit.arrays import Floats
-from simkit.metrics.measures import Measure, Statistic
+from simkit.arrays import Array, Floats
+from simkit.metrics.measures import Measure, Samples, Statistic
 from simkit.metrics.network_metrics import RECIPES, added_up
 from simkit.model import graph
 from simkit.model.address import Address
 from simkit.model.network import FlatNetwork
-from simkit.model.products import flat_name
+from simkit.model.products import Product, flat_name
 from simkit.rules.arithmetic import UNLIMITED
 
 _ROOMS = {"storage_capacity": "stock", "max_stock_value": "stock_value"}
@@ -29,6 +30,7 @@ class Probes:
     losses: Floats
     misses: Floats  # Of requirements on that family alone.
     uses: Floats
+    suppliers: Array  # As `SupplierFees.used` gives them.
 
     def __add__(self, other: Probes) -> Probes:
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
@@ -42,7 +44,7 @@ def adds_up(trials: Trials) -> bool:
         return False
     if not all(_is_mean_of_nodes(each) for each in (objective, *required)):
         return False
-    total: Any = objective
+    total = cast(Statistic, objective)
     return not total.address.part and RECIPES[total.metric].per is None
 
 
@@ -60,7 +62,7 @@ class ProductBooks:
     """
 
     def __init__(self, trials: Trials) -> None:
-        network: Any = trials.model
+        network = cast(FlatNetwork, trials.model)
         self._trials, self._network, self._sharing = trials, network, network.sharing
         self._family = _families(self._sharing.products)
         self.count = max(self._family.values()) + 1
@@ -71,7 +73,7 @@ class ProductBooks:
         in_step = {Address.in_policy(network.links[index].to, "review_period") for index in joint}
         is_own = [each.address not in in_step for each in trials.space.decisions]
         self.owners = np.where(is_own, [self._family_at(part) for part in parts], -1)
-        objective: Any = trials.goal.objectives[0]
+        objective = cast(Statistic, trials.goal.objectives[0])
         self._losses = {f"{p}.{objective.metric}": f for p, f in self._family.items()}
         self._rooms = [
             (name, field)
@@ -79,6 +81,7 @@ class ProductBooks:
             for field in _ROOMS
             if vars(node)[field] is not None
         ]
+        self._in_rooms = [self._in_room(*room) for room in self._rooms]
         self._pieces = [self._pieces_of(each.measure) for each in trials.goal.requirements]
         is_shared = [len({family for _, family in pieces}) > 1 for pieces in self._pieces]
         self.shared_requirements = np.flatnonzero(is_shared)
@@ -88,9 +91,9 @@ class ProductBooks:
     def _family_at(self, node: str | None) -> int:
         return -1 if node is None else self._family[self._sharing.places[node][1]]
 
-    def _pieces_of(self, measure: Any) -> list[tuple[str, int]]:
+    def _pieces_of(self, measure: Measure) -> list[tuple[str, int]]:
         """The metrics of single nodes that a requirement adds up, each with its family."""
-        at = measure.address
+        at = cast(Statistic, measure).address
         members = self._sharing.groups().get(at.part) or (at.part,) if at.part else None
         field = RECIPES[at.field].amount
         nodes = added_up(self._network, members or tuple(self._network.nodes), field)
@@ -106,7 +109,7 @@ class ProductBooks:
 
     def probe(self, rows: Floats, scenarios: range, margins: Floats) -> Probes:
         """`margins` is added to the gap of each requirement."""
-        trials, rooms = self._trials, [self._in_room(*room) for room in self._rooms]
+        trials, rooms = self._trials, self._in_rooms
         samples = self._samples(rows, scenarios)
         losses, misses = np.zeros((2, len(rows), self.count))
         for name, family in self._losses.items():
@@ -122,23 +125,23 @@ class ProductBooks:
                 uses[..., next(shared)] = gaps
             else:
                 misses[:, pieces[0][1]] += gaps.sum(axis=1).clip(0)
-        return Probes(rows, losses, misses, uses)
+        return Probes(rows, losses, misses, uses, self.fees.used(rows))
 
     def gaps_of(self, row: Floats, scenarios: range) -> Floats:
         """Each requirement's gap for one row, as these books see it."""
         samples = self._samples(row[None], scenarios)
         return np.array([self._gaps(i, samples, 0).sum() for i in range(len(self._pieces))])
 
-    def _samples(self, rows: Floats, scenarios: range) -> Any:
-        trials, rooms = self._trials, [self._in_room(*room) for room in self._rooms]
+    def _samples(self, rows: Floats, scenarios: range) -> Samples:
+        trials = self._trials
         lifted = {f"{n}.{field}": np.full(len(rows), UNLIMITED**0.5) for n, field in self._rooms}
-        limits: list[Any] = [*self._pieces, *rooms]
+        limits: list[Any] = [*self._pieces, *self._in_rooms]
         names = [*self._losses, *(each[0] for pieces in limits for each in pieces)]
         trials.runs += len(rows) * len(scenarios)
         candidates = trials.space.candidates(rows) | lifted
         return trials.samples(candidates, scenarios, list(dict.fromkeys(names)))
 
-    def _gaps(self, index: int, samples: Any, margin: float) -> Floats:
+    def _gaps(self, index: int, samples: Samples, margin: float) -> Floats:
         """Each family's part of a requirement's gap. A ratio's is what it lacks of its share."""
         requirement, pieces = self._trials.goal.requirements[index], self._pieces[index]
         amounts, pers = np.zeros((2, len(samples[pieces[0][0]].amount), self.count))
@@ -151,7 +154,7 @@ class ProductBooks:
         return (lack / requirement.scale + margin * pers) / whole
 
 
-def _families(products: Any) -> dict[str, int]:
+def _families(products: Mapping[str, Product]) -> dict[str, int]:
     related: dict[str, list[str]] = {name: [] for name in products}
     for name, product in products.items():
         for other in (*product.components, *product.substitutes):

@@ -10,7 +10,6 @@ import numpy as np
 from optimisers.trials import Trials
 from simkit.arrays import Array, Floats
 from simkit.fields.numbers import Tune
-from simkit.model.address import Address
 from simkit.model.network import Network
 
 _COUNTS_FEES = ("cost", "operating_cost", "service_cost", "profit")
@@ -29,10 +28,8 @@ class SupplierFees:
             if is_counted and each.fixed_cost and not isinstance(each.fixed_cost, Tune)
         }
         self._fees, self._families = np.array([*fees.values()], float), families
-        columns: dict[tuple[str, str], int] = {}
-        for column, decision in enumerate(trials.space.decisions):
-            at: Address = decision.address
-            columns[at.part, at.field] = column
+        addresses = (each.address for each in trials.space.decisions)
+        columns = {(at.part, at.field): column for column, at in enumerate(addresses)}
         # For each link: its family, its supplier, and the decisions that can shut it.
         self._links: list[tuple[int, int, list[int]]] = []
         for link in network.links:
@@ -42,14 +39,18 @@ class SupplierFees:
                 self._links.append((family_at(link.to), list(fees).index(link.from_), switches))
         self._space = trials.space
 
-    def ruled_out(self, rows: Floats, losses: Floats) -> Array:
-        """By row and family: whether it uses a supplier that is best done without."""
+    def used(self, rows: Floats) -> Array:
+        """By row, family and supplier with a fee: whether the family may buy from it."""
         uses = np.zeros((len(rows), self._families, len(self._fees)), bool)
-        if not uses.size:
-            return np.zeros(losses.shape, bool)
-        values = list(self._space.candidates(rows).values())
+        values = list(self._space.candidates(rows).values()) if self._links else []
         for family, supplier, switches in self._links:
             uses[:, family, supplier] |= np.all([values[each] > 0 for each in switches], axis=0)
+        return uses
+
+    def ruled_out(self, uses: Array, losses: Floats) -> Array:
+        """By row and family: whether it uses a supplier that is best done without."""
+        if not uses.size:
+            return np.zeros(losses.shape, bool)
 
         def total(is_open: Array) -> float:
             allowed = np.where(uses[..., ~is_open].any(axis=-1), np.inf, losses)

@@ -69,9 +69,14 @@ class NetworkRunner(Runner):
         return runner
 
     def release(self) -> None:
-        super().release()
-        self.variant.cache_clear()
-        self._account.cache_clear()
+        """Free the scenarios and layouts of several products, which take hundreds of megabytes.
+
+        It makes them again if it is used again. Those of one product are small, and are kept.
+        """
+        if self.network.sharing:
+            self._cache = ScenarioCache()
+            self.variant.cache_clear()
+            self._account.cache_clear()
 
     def _set_up(self, network: Network) -> None:
         self.network, self._cache = network, ScenarioCache()

@@ -103,10 +103,6 @@ class Runner(ABC):
         The candidates must set every decision. With no columns there is one: the model itself.
         """
 
-    def release(self) -> None:
-        """Free what it keeps between calls. It makes that again if it is used again."""
-        self._cache = ScenarioCache()
-
 
 def candidate_count(candidates: Candidates) -> int:
     return len(next(iter(candidates.values()))) if candidates else 1

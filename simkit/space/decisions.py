@@ -132,12 +132,17 @@ class Space:
         return np.array([each.kind == "choice" for each in self.decisions])
 
     @cached_property
+    def is_free(self) -> Array:
+        """Whether each has room to move, or bounds that may be widened."""
+        return (self.high > self.low) | [each.limits is not None for each in self.decisions]
+
+    @cached_property
     def scale(self) -> Floats:
         """A change in each decision that is worth trying."""
         span = self.high - self.low
-        steps = span / 10 if self.steps is None else np.fmin(self.steps, span / 4)
+        steps = span / 10
         if self.steps is not None:
-            steps = np.where(np.isnan(self.steps), span / 10, steps)
+            steps = np.where(np.isnan(self.steps), steps, np.minimum(self.steps, span / 4))
         return np.where(self.is_real, steps, np.maximum(steps, 1))
 
     def known_rows(self) -> Floats:

@@ -24,8 +24,9 @@ def _tidied(model: Network, switches: dict[str, Input], values: Values) -> Value
     filled = model.with_values(values)
     weights = zip(filled.links, link_weights(filled), strict=True)
     used = [link for link, weight in weights if weight or link.share is None]
-    in_use = {f"{name}.active" for link in used for name in (link.name, link.from_)}
-    idle = [n for n, found in switches.items() if n not in in_use and False in found.value.choose]
+    in_use = {name for link in used for name in (link.name, link.from_)}
+    can_be_off = {n: found for n, found in switches.items() if False in found.value.choose}
+    idle = [n for n, found in can_be_off.items() if found.address.part not in in_use]
     tidied = values | dict.fromkeys(idle, False)
     try:
         model.with_values(tidied)

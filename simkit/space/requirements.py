@@ -44,6 +44,10 @@ class Requirement(Limit):
         """What a shortfall is a share of, so that requirements in any units can be compared."""
         return 1.0 if self.measure.is_rate else abs(self.limit) or 1.0
 
+    def is_met(self, value: Any) -> Any:
+        """Whether a figure, or each of an array, meets it but for rounding error."""
+        return self.shortfall(value) <= 1e-12 * self.scale
+
 
 def read_limits(texts: str | Iterable[str], place: str) -> list[Limit]:
     """Read one text or several. A text may hold several bounds with commas between them."""
