@@ -3,43 +3,34 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from simkit.arrays import Floats
 
-ACCOUNTS = (
-    "customers",  # Who came for this SKU.
-    "sales",
-    "substitutions",  # Sales to those who came for another.
-    "lost_sales",  # Customers who came for it and bought nothing.
-    "first_drop",
-    "reordered",
-    "leftover",
-    "weeks_in_stock",
-    "stock",
-    "stock_value",
-    "transit_value",
-    "sales_revenue",
-    "liquidation_revenue",
-    "purchase_cost",
-)
-(
-    CUSTOMERS,
-    SALES,
-    SUBSTITUTIONS,
-    LOST_SALES,
-    FIRST_DROP,
-    REORDERED,
-    LEFTOVER,
-    WEEKS_IN_STOCK,
-    INVENTORY,
-    INVENTORY_VALUE,
-    TRANSIT_VALUE,
-    SALES_REVENUE,
-    LIQUIDATION_REVENUE,
-    PURCHASE_COST,
-) = range(len(ACCOUNTS))
+
+class Rows(NamedTuple):
+    """The row of each account in a book. Kernels read it as constants."""
+
+    customers: int  # Who came for this SKU.
+    sales: int
+    substitutions: int  # Sales to those who came for another.
+    lost_sales: int  # Customers who came for it and bought nothing.
+    first_drop: int
+    reordered: int
+    leftover: int
+    weeks_in_stock: int
+    stock: int
+    stock_value: int
+    transit_value: int
+    sales_revenue: int
+    liquidation_revenue: int
+    purchase_cost: int
+
+
+ACCOUNTS = Rows._fields
+ROW = Rows(*range(len(ACCOUNTS)))
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from simkit.arrays import Array, Floats
+from simkit.arrays import Array, Floats, Ints
 from simkit.errors import dotted
 from simkit.fields.numbers import fixed
 from simkit.running.runner import Candidates, candidate_count
@@ -26,7 +26,7 @@ class Values:
     def __len__(self) -> int:
         return candidate_count(self.candidates)
 
-    def __getitem__(self, rows: Any) -> Values:
+    def __getitem__(self, rows: Ints | slice) -> Values:
         return Values(self.model, {name: each[rows] for name, each in self.candidates.items()})
 
     def given(self, *path: str | int) -> Any:

@@ -9,10 +9,9 @@ import numpy as np
 
 from simkit.arrays import Floats
 from simkit.kernels.compiler import kernel, share
-from simkit.season import accounts as at
 from simkit.season import kernel_steps as steps
 from simkit.season import rules
-from simkit.season.accounts import ACCOUNTS, SeasonAccounts
+from simkit.season.accounts import ACCOUNTS, ROW, SeasonAccounts
 from simkit.season.customers import Customers
 from simkit.season.terms import Terms
 
@@ -51,8 +50,8 @@ def _play(
         steps.copy(terms.plan, forecast)
         for week in range(weeks):
             steps.reorder(terms, week, book, forecast, orders[week % len(orders)], reorders[run])
-            steps.receive(terms, week, orders, book[at.LEFTOVER])
-            steps.open_shop(book[at.LEFTOVER], shelf)
+            steps.receive(terms, week, orders, book[ROW.leftover])
+            steps.open_shop(book[ROW.leftover], shelf)
             steps.serve(terms, week, customers, first + run, shelf, tally, asked_in_all)
             steps.close_shop(terms, week, shelf, book, forecast)
         steps.count_customers(tally, asked_in_all, book)

@@ -1,7 +1,7 @@
 """The steps of a compiled week. Arrays are by SKU and lane, with a lane for each candidate.
 
-Until the season is settled, the book's `LEFTOVER` is the stock on hand, `INVENTORY` a sum over
-weeks, and `SALES_REVENUE` in units at full price.
+Until the season is settled, the book's `leftover` is the stock on hand, `stock` a sum over
+weeks, and `sales_revenue` in units at full price.
 """
 
 from __future__ import annotations
@@ -9,13 +9,13 @@ from __future__ import annotations
 import numpy as np
 
 from simkit.arrays import Array, Floats
-from simkit.season import accounts as at
 from simkit.season import rules
+from simkit.season.accounts import ROW
 from simkit.season.customers import Customers
 from simkit.season.terms import Terms
 
-# The shelf is narrow, so that more lanes fit in a register. No week has this many customers.
-_PLENTY = 2.0**30
+# The shelf is int32, so that more runs fit in a SIMD register.
+_PLENTY = 2.0**30  # No week has this many customers.
 _ASKED, _SWITCHED_FROM, _SWITCHED_TO = range(3)
 
 
@@ -34,7 +34,7 @@ def reorder(
         return
     by_arrival, wait, cover = terms.by_arrival[week], terms.wait[week], terms.cover[week]
     first_drop, follows_plan, min_order = terms.first_drop, terms.follows_plan, terms.min_order
-    reordered, sales = book[at.REORDERED], book[at.SALES]
+    reordered, sales = book[ROW.reordered], book[ROW.sales]
     units = np.zeros(lanes)
     for sku in range(skus):
         for lane in range(lanes):
@@ -128,8 +128,8 @@ def serve(
 def close_shop(terms: Terms, week: int, shelf: Array, book: Floats, forecast: Floats) -> None:
     skus, lanes = shelf.shape
     price_factor, share, gain = terms.price_factor[week], terms.share[week], terms.gain[week]
-    stock, sales, revenue = book[at.LEFTOVER], book[at.SALES], book[at.SALES_REVENUE]
-    inventory, in_stock = book[at.INVENTORY], book[at.WEEKS_IN_STOCK]
+    stock, sales, revenue = book[ROW.leftover], book[ROW.sales], book[ROW.sales_revenue]
+    inventory, in_stock = book[ROW.stock], book[ROW.weeks_in_stock]
     for sku in range(skus):
         for lane in range(lanes):
             opening = stock[sku, lane]
@@ -150,10 +150,10 @@ def count_customers(tally: Array, asked_in_all: Array, book: Floats) -> None:
         for lane in range(book.shape[2]):
             asked = asked_in_all[sku] + tally[_ASKED, sku, lane]
             switched_to = tally[_SWITCHED_TO, sku, lane]
-            served = book[at.SALES, sku, lane] - switched_to + tally[_SWITCHED_FROM, sku, lane]
-            book[at.CUSTOMERS, sku, lane] = asked
-            book[at.SUBSTITUTIONS, sku, lane] = switched_to
-            book[at.LOST_SALES, sku, lane] = asked - served
+            served = book[ROW.sales, sku, lane] - switched_to + tally[_SWITCHED_FROM, sku, lane]
+            book[ROW.customers, sku, lane] = asked
+            book[ROW.substitutions, sku, lane] = switched_to
+            book[ROW.lost_sales, sku, lane] = asked - served
 
 
 def settle(terms: Terms, book: Floats) -> None:
@@ -162,24 +162,24 @@ def settle(terms: Terms, book: Floats) -> None:
     weeks = len(terms.traffic)
     for sku in range(skus):
         for lane in range(lanes):
-            first, later = terms.first_drop[sku, lane], book[at.REORDERED, sku, lane]
+            first, later = terms.first_drop[sku, lane], book[ROW.reordered, sku, lane]
             paid = rules.purchase_cost(
                 first, terms.first_cost[sku, lane], later, terms.reorder_cost[sku, lane]
             )
-            held = book[at.INVENTORY, sku, lane] / weeks
-            book[at.FIRST_DROP, sku, lane] = first
-            book[at.PURCHASE_COST, sku, lane] = paid
-            book[at.INVENTORY, sku, lane] = held
+            held = book[ROW.stock, sku, lane] / weeks
+            book[ROW.first_drop, sku, lane] = first
+            book[ROW.purchase_cost, sku, lane] = paid
+            book[ROW.stock, sku, lane] = held
             # At the mean price paid for the SKU over the season.
-            book[at.INVENTORY_VALUE, sku, lane] = held * paid / max(first + later, 1.0)
+            book[ROW.stock_value, sku, lane] = held * paid / max(first + later, 1.0)
         for lane in range(lanes):
             # A first drop is on order only for the weeks that it is late.
             early = terms.first_drop[sku, lane] * terms.first_cost[sku, lane]
-            later = book[at.PURCHASE_COST, sku, lane] - early
+            later = book[ROW.purchase_cost, sku, lane] - early
             on_order = early * terms.first_arrival[lane] + later * terms.lead_time[lane]
-            book[at.TRANSIT_VALUE, sku, lane] = on_order / weeks
+            book[ROW.transit_value, sku, lane] = on_order / weeks
         for lane in range(lanes):
-            book[at.SALES_REVENUE, sku, lane] *= terms.price[sku, lane]
-            book[at.LIQUIDATION_REVENUE, sku, lane] = (
-                book[at.LEFTOVER, sku, lane] * terms.liquidation_price[sku, lane]
+            book[ROW.sales_revenue, sku, lane] *= terms.price[sku, lane]
+            book[ROW.liquidation_revenue, sku, lane] = (
+                book[ROW.leftover, sku, lane] * terms.liquidation_price[sku, lane]
             )

@@ -9,11 +9,12 @@ import pandas as pd
 
 from simkit.errors import Fault, dotted, listed
 from simkit.fields.numbers import Tune
+from simkit.model.flat_parts import given
 from simkit.model.inputs import Input, Model
 from simkit.season import buy_plan, checks
 from simkit.season.candidate_values import Values
 from simkit.season.fields import SeasonFields
-from simkit.season.parts import Part
+from simkit.season.parts import METHOD_FIELDS, Part
 from simkit.season.sku_list import SkuList
 from simkit.season.terms import terms_of
 
@@ -62,7 +63,7 @@ class Season(SeasonFields):
                 f"These attributes only label the SKUs, and change nothing: {listed(labels)}.",
             )
         reorders = self.reorders
-        for field, method in (("plan_weight", "cumulative"), ("smoothing", "smoothing")):
+        for field, method in METHOD_FIELDS.items():
             is_idle = reorders and isinstance(reorders.method, str) and reorders.method != method
             if reorders and is_idle and field in reorders.to_data():
                 notes += (f"reorders.{field} has no effect with method: {reorders.method}.",)
@@ -78,7 +79,6 @@ class Season(SeasonFields):
 
     def spelt_out(self) -> Self:
         """The same season, with a `Tune` of its own and its choices for every decision."""
-        parts = {"first_drop": self.first_drop, "reorders": self.reorders}
         changes: dict[str, dict[str, Any]] = {}
         if self.first_drop.per_sku and isinstance(self.first_drop.share, Tune):
             own = {name for name, sku in self.skus.items() if sku.first_drop is not None}
@@ -86,16 +86,15 @@ class Season(SeasonFields):
             shares = {**dict.fromkeys(names, self.first_drop.share), **self.first_drop.shares}
             changes["first_drop"] = {"shares": shares}
         for (part, field), options in self.choices().items():
-            tune = getattr(parts[part], field)
+            tune = getattr(getattr(self, part), field)
             if isinstance(tune, Tune) and tune.choose is None:
                 changes.setdefault(part, {})[field] = Tune(current=tune.current, choose=options)
         if not changes:
             return self
-        return self.replace(**{part: _with(parts[part], changes[part]) for part in changes})
+        return self.replace(**{part: _with(getattr(self, part), changes[part]) for part in changes})
 
 
-def _with(part: Any, changes: dict[str, Any]) -> Part:
+def _with(part: Part, changes: dict[str, Any]) -> Part:
     """A changed part, less the shorthand that `shares` replaces."""
     dropped = ("share", "per_sku") if "shares" in changes else ()
-    kept = {name: getattr(part, name) for name in part.model_fields_set if name not in dropped}
-    return type(part)(**(kept | changes))
+    return type(part)(**(given(part, dropped) | changes))

@@ -20,6 +20,8 @@ from simkit.fields.numbers import (
 from simkit.season.field_types import Curve, OneName, Shares
 
 METHODS = ("plan", "cumulative", "smoothing")
+# The fields of reorders that only one method uses.
+METHOD_FIELDS = {"plan_weight": "cumulative", "smoothing": "smoothing"}
 
 VendorName = Annotated[str | Tune, OneName()]
 VolumeError = Annotated[float, Allowed(low=-1, high=10, tunable=False)]
@@ -153,7 +155,7 @@ class Reorders(Part):
     def faults(self) -> Iterator[Fault]:
         if isinstance(self.method, Tune):
             return
-        for field, method in (("plan_weight", "cumulative"), ("smoothing", "smoothing")):
+        for field, method in METHOD_FIELDS.items():
             if isinstance(getattr(self, field), Tune) and method != self.method:
                 cause = f"is marked to tune, but has no effect with method: {self.method}"
                 yield Fault(cause, f"Use method: {method}, or remove it", (field,))

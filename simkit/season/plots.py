@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Protocol
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -28,21 +26,8 @@ from simkit.season.model import Season
 _MOST_SKUS = 60
 
 
-class Simulated(Protocol):
-    """What the figures need of a season's result."""
-
-    @property
-    def model(self) -> Season: ...
-    @property
-    def buy_plan(self) -> pd.DataFrame: ...
-    @property
-    def by_volume_error(self) -> pd.DataFrame: ...
-    @property
-    def weeks(self) -> pd.DataFrame: ...
-
-
-def buy_plan(result: Simulated) -> Figure:
-    plan, title = result.buy_plan, "Buy plan"
+def buy_plan(plan: pd.DataFrame) -> Figure:
+    title = "Buy plan"
     if len(plan) > (most := _MOST_SKUS // (4 if is_narrow() else 1)):
         title += f": the largest {most} of {len(plan):,} SKUs"
         plan = plan.nlargest(most, "planned_units")
@@ -63,11 +48,11 @@ def buy_plan(result: Simulated) -> Figure:
     return figure
 
 
-def by_volume_error(result: Simulated) -> Figure:
+def by_volume_error(figures: pd.DataFrame) -> Figure:
     titles = {"gmroi": "GMROI", "fill_rate": "Fill rate", "gross_margin": "Gross margin"}
     figure, panels = canvas(1, len(titles), size=(10, 3.6))
     for axes, (name, title) in zip(panels, titles.items(), strict=True):
-        table = result.by_volume_error.xs(name, level="metric")
+        table = figures.xs(name, level="metric")
         mean, spread = table["mean"], table["sd"]
         axes.plot(table.index, mean, "o-", color=BLUE)
         highest = (mean + spread).clip(upper=1 if name == "fill_rate" else None)
@@ -79,12 +64,11 @@ def by_volume_error(result: Simulated) -> Figure:
     return figure
 
 
-def weeks(result: Simulated) -> Figure:
-    table = result.weeks
+def weeks(table: pd.DataFrame, model: Season) -> Figure:
     figure, (stock, customers) = canvas(2, size=(9, 6), sharex=True)
     stock.bar(table.index, table["received"], color=SKY, label="Received")
     stock.plot(table.index, table["stock"], "o-", color=BLUE, label="Stock at the week's end")
-    error = result.model.demand.volume_errors[0]
+    error = model.demand.volume_errors[0]
     stock.set(title=f"The first season, with a volume error of {100 * error:+g}%", ylabel="Units")
     bottom = 0
     for label, colour, counts in (
@@ -99,7 +83,7 @@ def weeks(result: Simulated) -> Figure:
         xlabel="Week", ylabel="Customers", xlim=(0.4, len(table) + 0.6), ylim=(0, 1.05 * most)
     )
     customers.xaxis.set_major_locator(MaxNLocator(integer=True))
-    for index, markdown in enumerate(result.model.markdowns):
+    for index, markdown in enumerate(model.markdowns):
         start = fixed(markdown.start)
         end = len(table) + 1 if markdown.weeks is None else start + fixed(markdown.weeks)
         label = "" if index else "Markdown"

@@ -103,12 +103,14 @@ class SeasonSimulation(Result):
         """The weeks of the first season if they were traced, and otherwise the buy plan."""
         from simkit.season import plots
 
-        return plots.buy_plan(self) if self.trace is None else plots.weeks(self)
+        if self.trace is None:
+            return plots.buy_plan(self.buy_plan)
+        return plots.weeks(self.weeks, self.model)
 
     def figures(self) -> dict[str, Figure]:
         from simkit.season import plots
 
-        figures = {"buy_plan": plots.buy_plan(self)}
+        figures = {"buy_plan": plots.buy_plan(self.buy_plan)}
         if len(set(self.model.demand.volume_errors)) > 1:
-            figures["by_volume_error"] = plots.by_volume_error(self)
-        return figures if self.trace is None else figures | {"weeks": plots.weeks(self)}
+            figures["by_volume_error"] = plots.by_volume_error(self.by_volume_error)
+        return figures if self.trace is None else figures | {"weeks": self.plot()}

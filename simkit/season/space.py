@@ -8,13 +8,14 @@ from functools import partial
 import numpy as np
 
 from simkit.arrays import Array, Floats
-from simkit.errors import dotted
+from simkit.errors import Path, dotted
 from simkit.model.inputs import Input
 from simkit.season.candidate_values import Values
 from simkit.season.model import Season
 from simkit.season.sku_list import share_of, typical_plan
 from simkit.season.starts import starting_rows
 from simkit.space.decisions import Decision, Space
+from simkit.space.slots import Slot
 
 
 def space(model: Season) -> Space:
@@ -107,22 +108,12 @@ class _Draft:
         return self.space.decisions[self.columns[name]].choices if name in self.columns else ()
 
     def choose(self, name: str, choice: str, where: Array) -> None:
-        self._set(name, self.choices(name).index(choice), where)
-
-    def cut(self, path: tuple[str | int, ...], excess: Floats) -> None:
-        """Lower a number by its excess or, failing that, as far as it goes, if it is a decision."""
-        name = dotted(path)
-        if name not in self.columns or not (excess > 0).any():
-            return
-        decision = self.space.decisions[self.columns[name]]
-        most = self.values.number(*path) - excess
-        if decision.choices:
-            order = np.argsort(decision.choices)
-            fitting = np.searchsorted(np.sort(decision.choices), most, side="right")
-            self._set(name, order[np.maximum(fitting - 1, 0)], excess > 0)
-        else:
-            self._set(name, np.maximum(most, decision.low), excess > 0)
-
-    def _set(self, name: str, numbers: object, where: Array) -> None:
-        np.copyto(self.rows[:, self.columns[name]], np.asarray(numbers), where=where)
+        self.rows[where, self.columns[name]] = self.choices(name).index(choice)
         self.values = Values(self.model, self.space.candidates(self.rows))
+
+    def cut(self, path: Path, excess: Floats) -> None:
+        """Lower a number by its excess or, failing that, as far as it goes, if it is a decision."""
+        if dotted(path) in self.columns and (excess > 0).any():
+            most = self.values.number(*path) - excess
+            Slot(self.columns[dotted(path)]).lower_to(self.rows, self.space, most)
+            self.values = Values(self.model, self.space.candidates(self.rows))

@@ -57,7 +57,7 @@ def buying_words(result: SeasonSimulation) -> str:
 
 def buying_section(result: SeasonSimulation) -> Section:
     caption = "The first drop is bought before the season, which starts in week 1."
-    picture = Picture("buy_plan", partial(plots.buy_plan, result), caption)
+    picture = Picture("buy_plan", partial(plots.buy_plan, result.buy_plan), caption)
     return Section("What to buy", [table_of("", result.orders), picture], True)
 
 
@@ -68,11 +68,12 @@ def course_sections(result: SeasonSimulation) -> list[Section]:
             result.model, replications=1, seed=result.seed, engine=result.engine, trace=True
         )
         traced = dataclasses.replace(result, trace=once.trace)
-    weeks = Picture("weeks", partial(plots.weeks, traced), "One simulated season, week by week.")
+    weeks = Picture("weeks", traced.plot, "One simulated season, week by week.")
     errors: list[Block] = []
     if len(set(result.model.demand.volume_errors)) > 1:
         caption = "The same policy, when demand turns out lower or higher than planned."
-        errors.append(Picture("by_volume_error", partial(plots.by_volume_error, result), caption))
+        draw = partial(plots.by_volume_error, result.by_volume_error)
+        errors.append(Picture("by_volume_error", draw, caption))
     return [
         Section("Stock over time", [weeks], True),
         Section("If the forecast is wrong", errors, True),
