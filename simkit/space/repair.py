@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,76 +23,57 @@ from simkit.space.decisions import Space
 from simkit.space.slots import Columns, Slot, link_slot, slot_at
 from simkit.space.supply import Supply
 
+Rule = Callable[[Floats, Space], None]  # Mends rows in place.
 
-@dataclass(frozen=True)
-class _Ordered:
+
+def _keep_in_order(lesser: Slot, greater: Slot, power: int, rows: Floats, space: Space) -> None:
     """`lesser` may not be above `greater` to the power `power`."""
-
-    lesser: Slot
-    greater: Slot
-    power: int = 1
-
-    def mend(self, rows: Floats, space: Space) -> None:
-        self.lesser.lower_to(rows, space, self.greater.read(rows, space) ** self.power)
-        self.greater.raise_to(rows, space, self.lesser.read(rows, space) ** (1 / self.power))
+    lesser.lower_to(rows, space, greater.read(rows, space) ** power)
+    greater.raise_to(rows, space, lesser.read(rows, space) ** (1 / power))
 
 
-@dataclass(frozen=True)
-class _Unequal:
+def _keep_unequal(times: list[tuple[Slot, Slot]], rows: Floats, space: Space) -> None:
     """The lead times, and the order lead times, of a fast and a slow supplier can't both match."""
-
-    times: tuple[tuple[Slot, Slot], ...]
-
-    def mend(self, rows: Floats, space: Space) -> None:
-        for slot in (each for pair in self.times for each in pair):
-            for move, step in ((slot.raise_to, 1e-6), (slot.lower_to, -1e-6)):
-                same = [
-                    one.read(rows, space) == other.read(rows, space) for one, other in self.times
-                ]
-                move(rows, space, slot.read(rows, space) + step * np.all(same, axis=0))
+    for slot in (each for pair in times for each in pair):
+        for move, step in ((slot.raise_to, 1e-6), (slot.lower_to, -1e-6)):
+            same = [one.read(rows, space) == other.read(rows, space) for one, other in times]
+            move(rows, space, slot.read(rows, space) + step * np.all(same, axis=0))
 
 
-@dataclass(frozen=True)
-class _LeastOrder:
+def _keep_least_order(minimum: Slot, pack: Slot, limit: Slot, rows: Floats, space: Space) -> None:
     """A link's minimum, in whole packs, may not be above what its buyer may order or hold."""
 
-    minimum: Slot
-    pack: Slot
-    limit: Slot
+    def in_packs(amount: Floats, rounded: Callable[[Floats], Floats]) -> Floats:
+        size = pack.read(rows, space)
+        return np.where(size > 0, rounded(amount / size.clip(TINY)) * size, amount)
 
-    def mend(self, rows: Floats, space: Space) -> None:
-        def in_packs(amount: Floats, rounded: Any) -> Floats:
-            pack = self.pack.read(rows, space)
-            return np.where(pack > 0, rounded(amount / pack.clip(TINY)) * pack, amount)
+    def least() -> Floats:
+        order = in_packs(minimum.read(rows, space), lambda packs: np.ceil(packs - TINY))
+        return np.maximum(order, pack.read(rows, space))
 
-        def least() -> Floats:
-            minimum = in_packs(self.minimum.read(rows, space), lambda packs: np.ceil(packs - TINY))
-            return np.maximum(minimum, self.pack.read(rows, space))
-
-        limit = self.limit.read(rows, space)
-        self.pack.lower_to(rows, space, limit)
-        self.minimum.lower_to(rows, space, in_packs(limit, lambda packs: np.floor(packs + TINY)))
-        self.limit.raise_to(rows, space, least() - TINY / 2)
-        # Where neither can move, the smallest pack may still fit.
-        is_over = least() > self.limit.read(rows, space) + TINY
-        self.pack.lower_to(rows, space, np.where(is_over, 0, np.inf))
+    most = limit.read(rows, space)
+    pack.lower_to(rows, space, most)
+    minimum.lower_to(rows, space, in_packs(most, lambda packs: np.floor(packs + TINY)))
+    limit.raise_to(rows, space, least() - TINY / 2)
+    # Where neither can move, the smallest pack may still fit.
+    is_over = least() > limit.read(rows, space) + TINY
+    pack.lower_to(rows, space, np.where(is_over, 0, np.inf))
 
 
 class Repair:
     """The `mend` of a network's space."""
 
     def __init__(self, network: Network, columns: Columns) -> None:
-        self._rules: list[_Ordered | _LeastOrder | _Unequal] = [
+        self._rules: list[Rule] = [
             *_ordered(network, columns),
             *_within_limits(network, columns),
             *_unequal(network, columns),
+            Supply(network, columns).mend,
         ]
-        self._supply = Supply(network, columns)
 
     def __call__(self, rows: Floats, space: Space) -> Floats:
         for rule in self._rules:
-            rule.mend(rows, space)
-        self._supply.mend(rows, space)
+            rule(rows, space)
         return rows
 
 
@@ -106,8 +87,8 @@ _IN_ORDER = (
 )
 
 
-def _ordered(network: Network, columns: Columns) -> Iterator[_Ordered]:
-    parts: dict[str, Any] = {**network.nodes, **network.suppliers}
+def _ordered(network: Network, columns: Columns) -> Iterator[Rule]:
+    parts: dict[str, Frozen] = {**network.nodes, **network.suppliers}
     parts |= {link.name: link for link in network.links}
     own = (each for each in columns if each.kind != "process" and each.part in parts)
     for parent in dict.fromkeys(each.beside("") for each in own):
@@ -124,10 +105,11 @@ def _ordered(network: Network, columns: Columns) -> Iterator[_Ordered]:
                     for name, n in zip(names, lengths, strict=True)
                 )
                 if lesser and greater and (lesser.is_decision or greater.is_decision):
-                    yield _Ordered(lesser, greater, 2 if isinstance(owner, NegativeBinomial) else 1)
+                    power = 2 if isinstance(owner, NegativeBinomial) else 1
+                    yield partial(_keep_in_order, lesser, greater, power)
 
 
-def _within_limits(network: Network, columns: Columns) -> Iterator[_LeastOrder]:
+def _within_limits(network: Network, columns: Columns) -> Iterator[Rule]:
     for link in (each for each in network.links if each.has_terms and not each.emergency):
         node = network.nodes[link.to]
         most = Address.in_policy(link.to, "max_order")
@@ -138,10 +120,10 @@ def _within_limits(network: Network, columns: Columns) -> Iterator[_LeastOrder]:
         least, pack = (link_slot(link, f, columns) or Slot() for f in ("min_order", "pack_size"))
         for limit in filter(None, limits):
             if least.is_decision or pack.is_decision or limit.is_decision:
-                yield _LeastOrder(least, pack, limit)
+                yield partial(_keep_least_order, least, pack, limit)
 
 
-def _unequal(network: Network, columns: Columns) -> Iterator[_Unequal]:
+def _unequal(network: Network, columns: Columns) -> Iterator[Rule]:
     for name, positions in graph.links_into(network.nodes, network.links).items():
         if isinstance(network.nodes[name].sourcing, DualIndex):
             slots = [
@@ -151,7 +133,7 @@ def _unequal(network: Network, columns: Columns) -> Iterator[_Unequal]:
                 if (slot := link_slot(network.links[index], field, columns))
             ]
             if len(slots) == 4 and any(slot.is_decision for slot in slots):
-                yield _Unequal(((slots[0], slots[1]), (slots[2], slots[3])))
+                yield partial(_keep_unequal, [(slots[0], slots[1]), (slots[2], slots[3])])
 
 
 def _part_at(part: Any, path: Path) -> Any:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -71,7 +70,7 @@ class Slot:
         self.write(rows, space, np.where(sign * values > limit, sign * nearest, values))
 
 
-def slot_at(owner: Any, address: Address, columns: Columns) -> Slot | None:
+def slot_at(owner: object, address: Address, columns: Columns) -> Slot | None:
     """The field of `owner` at that address, if it holds a number or a decision."""
     if address in columns:
         return Slot(column=columns[address])
