@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 
 from simkit.errors import refuse
-from simkit.fields.frozen import Frozen
+from simkit.model.flat_parts import given
 from simkit.model.network import Network
 from simkit.model.parts import SecondLink
 
@@ -24,11 +24,11 @@ def to_networkx(network: Network) -> nx.DiGraph:
     Args:
         network: Its nodes and suppliers become the vertices.
     """
-    graph = nx.DiGraph(**_given(network, "suppliers", "nodes", "links"))
-    graph.add_nodes_from((n, {"supplier": True, **_given(s)}) for n, s in network.suppliers.items())
-    graph.add_nodes_from((name, _given(node)) for name, node in network.nodes.items())
+    graph = nx.DiGraph(**given(network, ("suppliers", "nodes", "links")))
+    graph.add_nodes_from((n, {"supplier": True, **given(s)}) for n, s in network.suppliers.items())
+    graph.add_nodes_from((name, given(node)) for name, node in network.nodes.items())
     for position, link in enumerate(network.links):
-        fields = {"position": position, **_given(link, "from_", "to")}
+        fields = {"position": position, **given(link, ("from_", "to"))}
         graph.add_edge(
             link.from_, link.to, **{_SECOND: fields} if isinstance(link, SecondLink) else fields
         )
@@ -58,7 +58,3 @@ def from_networkx(graph: nx.DiGraph, **settings: Any) -> Network:
     parts["links"] = sorted(links, key=lambda link: link.pop("position", graph.size()))
     own = {name: value for name, value in graph.graph.items() if name != "name"}
     return Network.from_data(own | settings | parts)
-
-
-def _given(part: Frozen, *leaving: str) -> dict[str, Any]:
-    return {n: v for n, v in part if n in part.model_fields_set and n not in leaving}

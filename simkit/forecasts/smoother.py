@@ -35,7 +35,6 @@ class Origin:
     is_whole: Floats
     gain: Floats
     weights: Floats
-    peers: Ints
 
 
 class Smoother:
@@ -119,7 +118,6 @@ class Smoother:
                 self.levels.age, peers, (weights.T * self.levels.reactions).sum(axis=1)
             ),
             weights,
-            peers,
         )
         sold, known = self.window(length, self.windows)
         longest = known.shape[1]

@@ -57,7 +57,7 @@ class Spread:
         series = len(windows)
         self._memory = memory
         self._squares, self._volume, self._busy, self._count = np.zeros((4, series))
-        self._found, self._due, self._trials = np.zeros((3, series))
+        self._found, self._trials = np.zeros((2, series))
         self.is_whole = np.ones(series)
         lengths, self._length_of = np.unique(windows, return_inverse=True)
         self._growth = np.array([_growth(length) for length in lengths])

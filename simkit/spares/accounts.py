@@ -31,7 +31,7 @@ Flows = Mapping[str, Floats]
 def expected_flows(problem: PlanProblem, plans: Ints) -> Flows:
     """What follows from shipments that need no repair, with the cheapest orders for them."""
     leaving = plans.sum(axis=1)
-    _, receipts = warehouse_receipts(problem, leaving)
+    receipts = warehouse_receipts(problem, leaving)
     # Nothing is received before the lead time, so rolling back brings only zeros to the end.
     orders = np.roll(np.diff(receipts, prepend=0), -problem.lead_time[-1], axis=1)
     at_dealers = dict(zip(OUTCOMES, dealer_outcomes(problem, plans), strict=True))

@@ -56,7 +56,7 @@ class ExactRunner(Runner):
         if settings.engine == "simpy":
             fix = "Leave the engine out. To run a finished plan on SimPy, simulate it"
             raise refuse("engine", "a plan's expected cost is worked out, not simulated", fix)
-        super().__init__(replace(settings, antithetic=False))
+        super().__init__(replace(settings, antithetic=False))  # There is no luck to mirror.
         self._metrics = metrics(model, parts=True)
         self._model, self._problem = model, problem_of(model)
         self._decisions = list(model.decisions())

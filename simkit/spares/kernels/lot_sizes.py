@@ -91,11 +91,11 @@ def _corners(least: Ints, most: Ints, truck_size: int) -> Ints:
 
 
 @kernel()
-def warehouse_receipts(problem: PlanProblem, sent: Ints) -> tuple[Floats, Ints]:
-    """`cheapest_receipts` for each row of `sent`."""
-    costs, receipts = np.empty(len(sent)), np.empty_like(sent)
+def warehouse_receipts(problem: PlanProblem, sent: Ints) -> Ints:
+    """The receipts of `cheapest_receipts` for each row of `sent`."""
+    receipts = np.empty_like(sent)
     for plan in range(len(sent)):
-        costs[plan], path = cheapest_receipts(problem, sent[plan])
+        _, path = cheapest_receipts(problem, sent[plan])
         for period in range(len(path)):
             receipts[plan, period] = path[period]
-    return costs, receipts
+    return receipts
