@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, TypeAlias
 
 from optimisers.effort import Limits
-from optimisers.search.named import resolved
+from optimisers.search.named import NamedAlgorithm, resolved
 from simkit.running.runner import Settings
 
 Checkpoint: TypeAlias = str | os.PathLike[str] | None
@@ -20,7 +20,7 @@ class SearchOptions:
 
     settings: Settings
     limits: Limits
-    algorithm: Any = None
+    algorithm: NamedAlgorithm | None = None
     checkpoint: Checkpoint = None
     progress: bool | None = None
 

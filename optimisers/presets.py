@@ -9,17 +9,21 @@ from functools import partial
 from itertools import product
 from typing import Any
 
+from pymoo.core.selection import Selection
+from pymoo.core.survival import Survival
+
 from optimisers import operators as op
 from optimisers.genetic import Genetic
 from optimisers.operators.options import chance
 from simkit.errors import refuse, suggest
+from simkit.model.inputs import Model
 from simkit.model.network import Network
 from simkit.space.textbook_sizes import lead_time_bounds
 
 
 def _pfeiffer(
-    selection: Callable[[], Any],
-    survival: Callable[[], Any],
+    selection: Callable[[], Selection],
+    survival: Callable[[], Survival],
     *,
     crossover_rate: float,
     mutation_rate: float,
@@ -102,7 +106,7 @@ def _joines(
     )
 
 
-def _level_bounds(model: Any) -> dict[str, tuple[float, float]]:
+def _level_bounds(model: Model) -> dict[str, tuple[float, float]]:
     if not isinstance(model, Network):
         return {}
     return {f"{name}.level": ends for name, ends in lead_time_bounds(model).items()}

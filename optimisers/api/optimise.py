@@ -18,7 +18,7 @@ from optimisers.last_check import Answer
 from optimisers.options import Checkpoint, SearchOptions
 from optimisers.run_search import Search, Tuned
 from optimisers.search.default import default_search
-from optimisers.search.named import name_of, named_search
+from optimisers.search.named import NamedAlgorithm, name_of, named_search
 from optimisers.trials import Trials
 from simkit.arrays import Floats
 from simkit.errors import listed, refuse
@@ -108,7 +108,9 @@ def starting_point(model: Model) -> dict[str, Any]:
     return design | space.values(space.known_rows()[0]) if space.decisions else {}
 
 
-def single_goal(model: Model, objective: Any, require: str | Iterable[str] | None) -> Goal:
+def single_goal(
+    model: Model, objective: str | Measure | None, require: str | Iterable[str] | None
+) -> Goal:
     objectives = as_list(objective, [kind_of(model).OBJECTIVE])
     if len(objectives) != 1:
         fix = "Use pareto_front, or `simkit front`, to trade several off"
@@ -116,7 +118,7 @@ def single_goal(model: Model, objective: Any, require: str | Iterable[str] | Non
     return Goal.of(model, objectives, require)
 
 
-def best_row(trials: Trials, algorithm: Any) -> Answer:
+def best_row(trials: Trials, algorithm: NamedAlgorithm | None) -> Answer:
     row, holds = default_search(trials) if algorithm is None else named_search(trials, algorithm)
     return row[None], holds
 

@@ -16,7 +16,7 @@ from optimisers.effort import Limits
 from optimisers.goal import Goal
 from optimisers.last_check import checked_search
 from optimisers.options import Checkpoint, SearchOptions
-from optimisers.search.named import name_of, resolved
+from optimisers.search.named import NamedAlgorithm, name_of, resolved
 from optimisers.trials import TOLERANCE, Trials
 from simkit.arrays import Floats
 from simkit.errors import refuse, suggest
@@ -40,7 +40,7 @@ class Task:
     case: str
     label: str
     model: Model
-    algorithm: Any
+    algorithm: NamedAlgorithm | None
     goal: Goal
     settings: Settings
     limits: Limits

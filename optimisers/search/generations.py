@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from pymoo.core.algorithm import Algorithm
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.variable import Integer, Real
@@ -40,7 +41,11 @@ class _LimitedProblem(Problem):
 
 
 def generations(
-    trials: Trials, algorithm: Any, scenarios: range, until: float, seeds_globals: bool = False
+    trials: Trials,
+    algorithm: Algorithm,
+    scenarios: range,
+    until: float,
+    seeds_globals: bool = False,
 ) -> Iterator[tuple[Scored, Scored]]:
     """Each generation's newcomers and its members, until the algorithm or the effort ends.
 
@@ -72,7 +77,9 @@ def generations(
                 yield members if scored is None else scored, members
 
 
-def _score(problem: _LimitedProblem, algorithm: Any, asked: Any) -> Scored:
+def _score(
+    problem: _LimitedProblem, algorithm: Algorithm, asked: Population | Individual
+) -> Scored:
     newcomers = Population.create(asked) if isinstance(asked, Individual) else asked
     scored = problem.score(_rows(problem.trials, newcomers))
     # Done here, as pymoo's evaluator takes several times as long to set the same fields.
@@ -111,7 +118,7 @@ def evolve(
     return members
 
 
-def _rows(trials: Trials, population: Any) -> Floats:
+def _rows(trials: Trials, population: Population) -> Floats:
     return _repaired(trials, [each.X for each in population])
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
@@ -33,8 +33,10 @@ _USUAL_POPULATION, _USUAL_GENERATIONS = 50, 100
 _STALL_STEPS, _PATIENT_STEPS, _STALL_CANDIDATES = 30, 200, 500
 _FEW_NEW = 0.05
 
+NamedAlgorithm: TypeAlias = Genetic | Algorithm
 
-def resolved(algorithm: Any, limits: Limits) -> Any:
+
+def resolved(algorithm: object, limits: Limits) -> NamedAlgorithm | None:
     """None for the default; otherwise a `Genetic`, or a private copy of pymoo's algorithm."""
     if isinstance(algorithm, str):
         algorithm = None if algorithm == "default" else preset(algorithm)
@@ -55,13 +57,13 @@ def resolved(algorithm: Any, limits: Limits) -> Any:
     return copy.deepcopy(algorithm)
 
 
-def name_of(algorithm: Any) -> str:
+def name_of(algorithm: NamedAlgorithm | None) -> str:
     if algorithm is None:
         return "default"
     return algorithm.name if isinstance(algorithm, Genetic) else type(algorithm).__name__
 
 
-def named_search(trials: Trials, algorithm: Any) -> tuple[Floats, bool]:
+def named_search(trials: Trials, algorithm: NamedAlgorithm) -> tuple[Floats, bool]:
     """The algorithm's own answer. With requirements, one that holds on other scenarios too."""
     until = 0.7 if trials.goal.requirements else 1.0
     scenarios = _scenarios(trials, algorithm, until)
@@ -79,13 +81,13 @@ def named_search(trials: Trials, algorithm: Any) -> tuple[Floats, bool]:
     return settle(trials, distinct(np.vstack([answer, last.rows[last.order()]])), is_rough=True)
 
 
-def named_front(trials: Trials, algorithm: Any) -> Floats:
+def named_front(trials: Trials, algorithm: NamedAlgorithm) -> Floats:
     archive = Archive(trials, _scenarios(trials, algorithm, 0.85))
     _run(trials, algorithm, archive.scenarios, 0.85, lambda new, _: archive.add("evolve", new))
     return archive.front.rows
 
 
-def _scenarios(trials: Trials, algorithm: Any, until: float) -> range:
+def _scenarios(trials: Trials, algorithm: NamedAlgorithm, until: float) -> range:
     effort = trials.effort
     if isinstance(algorithm, Genetic):
         candidates = algorithm.population * algorithm.generations
@@ -99,7 +101,7 @@ def _scenarios(trials: Trials, algorithm: Any, until: float) -> range:
 
 def _run(
     trials: Trials,
-    algorithm: Any,
+    algorithm: NamedAlgorithm,
     scenarios: range,
     until: float,
     watch: Callable[[Scored, Scored], None],
@@ -124,7 +126,7 @@ def _run(
 
 def _run_pymoo(
     trials: Trials,
-    algorithm: Any,
+    algorithm: Algorithm,
     scenarios: range,
     until: float,
     watch: Callable[[Scored, Scored], None],
@@ -151,7 +153,7 @@ def _run_pymoo(
     return members
 
 
-def _set_termination(trials: Trials, algorithm: Any, candidates: float) -> None:
+def _set_termination(trials: Trials, algorithm: Algorithm, candidates: float) -> None:
     limits = trials.effort.limits
     if limits.generations:
         algorithm.termination = MaximumGenerationTermination(limits.generations)
@@ -170,7 +172,7 @@ class _Stall:
     _done: int
     _proposed: int
     _runs: int
-    _record: list[Any]
+    _record: list[list[list[float]]]
 
     def __init__(self, trials: Trials, scenarios: int) -> None:
         self._trials, self._scenarios = trials, scenarios
@@ -191,7 +193,7 @@ class _Stall:
         self._done, self._proposed = 0, 0
         self._runs, self._record = self._trials.runs, self._best()
 
-    def _best(self) -> list[Any]:
+    def _best(self) -> list[list[list[float]]]:
         return [step.best.losses.tolist() for step in self._trials.steps[-1:]]
 
 

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from pymoo.core.algorithm import Algorithm
 from pymoo.core.variable import get
 
 from optimisers.goal import Goal
 
 
-def is_a(algorithm: Any, name: str) -> bool:
+def is_a(algorithm: Algorithm, name: str) -> bool:
     """By the name of a class, as some of pymoo's are slow to import or need other packages."""
     return any(kind.__name__ == name for kind in _pymoo_classes(algorithm))
 
 
-def why_unsuited(algorithm: Any, goal: Goal) -> tuple[str, str] | None:
+def why_unsuited(algorithm: Algorithm, goal: Goal) -> tuple[str, str] | None:
     """The cause and a fix, if it is known before the search that the algorithm won't serve."""
     objectives = len(goal.objectives)
     modules = [kind.__module__ for kind in _pymoo_classes(algorithm)]
@@ -44,5 +43,5 @@ def why_unsuited(algorithm: Any, goal: Goal) -> tuple[str, str] | None:
     return None
 
 
-def _pymoo_classes(algorithm: Any) -> list[type]:
+def _pymoo_classes(algorithm: Algorithm) -> list[type]:
     return [kind for kind in type(algorithm).__mro__ if kind.__module__.startswith("pymoo.")]

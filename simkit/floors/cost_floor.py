@@ -13,6 +13,7 @@ from simkit.floors.floor import Floor
 from simkit.floors.lattice import Budget, Chances, ConvexCost, OutOfReachError, best_split
 from simkit.floors.min_max import least_cost
 from simkit.model import graph
+from simkit.model.distributions import Distribution
 from simkit.model.inputs import Model
 from simkit.model.network import Network
 
@@ -49,7 +50,7 @@ def cost_floor(model: Model) -> Floor | None:
     return None
 
 
-def _noise(network: Network, demands: list[Any]) -> float:
+def _noise(network: Network, demands: list[Distribution]) -> float:
     """A floor below this is 0 but for rounding error, and no gap can be measured from it."""
     dearest = max(vars(node)["shortage_cost"] for node in network.nodes.values())
     return 1e-10 * dearest * sum(each.moments()[0] for each in demands)

@@ -7,8 +7,10 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from simkit.arrays import Floats
+from simkit.fields.numbers import fixed
 from simkit.floors.lattice import Budget, Chances, OutOfReachError
 from simkit.model import distributions as simple
 from simkit.model.demand import Intermittent
@@ -18,8 +20,11 @@ _MOST_DECIMALS = 3
 # A point of a continuous distribution takes about as long as this many of a convolution.
 _SLOWER = 5
 
+# The size of an intermittent demand may be a plain number.
+Demand = simple.Distribution | float
 
-def lattice_steps(demands: Sequence[Any], fineness: int) -> tuple[float, bool]:
+
+def lattice_steps(demands: Sequence[Demand], fineness: int) -> tuple[float, bool]:
     """The step for all of these, and whether every value of theirs is on a point.
 
     Continuous demand gets at least `fineness` steps to a standard deviation. Other values are then
@@ -35,13 +40,13 @@ def lattice_steps(demands: Sequence[Any], fineness: int) -> tuple[float, bool]:
     return unit / 2 ** max(math.ceil(math.log2(unit / step)), 1) if unit else step, False
 
 
-def is_continuous(demand: Any) -> bool:
+def is_continuous(demand: Demand) -> bool:
     return _spread(_size(demand)) > 0
 
 
-def chances_of(demand: Any, step: float, budget: Budget) -> Chances:
+def chances_of(demand: Demand, step: float, budget: Budget) -> Chances:
     if isinstance(demand, Intermittent):
-        size, chance = chances_of(demand.size, step, budget), _number(demand.chance)
+        size, chance = chances_of(fixed(demand.size), step, budget), _number(demand.chance)
         budget.spend(size.first)
         weights = np.pad(chance * size.of, (size.first, 0))
         weights[0] += 1 - chance
@@ -74,8 +79,8 @@ def counts(mean: float, variance: float, step: float, budget: Budget) -> Chances
     return _on_points(values, np.exp(logs - logs.max()), step, budget)
 
 
-def _size(demand: Any) -> Any:
-    return _size(demand.size) if isinstance(demand, Intermittent) else demand
+def _size(demand: Demand) -> Demand:
+    return _size(fixed(demand.size)) if isinstance(demand, Intermittent) else demand
 
 
 def _number(parameter: Any) -> float:
@@ -83,7 +88,7 @@ def _number(parameter: Any) -> float:
     return float(np.ravel(parameter)[0])
 
 
-def _spread(demand: Any) -> float:
+def _spread(demand: Demand) -> float:
     """The standard deviation of continuous demand, and 0 for any other."""
     if isinstance(demand, simple.Normal):
         return _number(demand.sd)
@@ -93,13 +98,13 @@ def _spread(demand: Any) -> float:
     return 0.0
 
 
-def _as_gamma(demand: Any) -> tuple[float, float]:
+def _as_gamma(demand: simple.Gamma | simple.Exponential) -> tuple[float, float]:
     if isinstance(demand, simple.Exponential):
         return 1.0, _number(demand.mean)
     return _number(demand.shape), _number(demand.scale)
 
 
-def _values(demand: Any) -> tuple[Floats, Any]:
+def _values(demand: Demand) -> tuple[Floats, ArrayLike | None]:
     """Those that demand lists, with any weights. For counts, 1 stands for all whole numbers."""
     if isinstance(demand, History):
         return demand.timeline.known, None
@@ -118,7 +123,7 @@ def _common_unit(values: Floats) -> float:
     raise OutOfReachError
 
 
-def _on_points(values: Floats, weights: Any, step: float, budget: Budget) -> Chances:
+def _on_points(values: Floats, weights: ArrayLike | None, step: float, budget: Budget) -> Chances:
     budget.spend((values.max() - values.min()) / step)
     points = np.rint(values / step).astype(np.int64)
     first = int(points.min())

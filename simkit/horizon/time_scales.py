@@ -13,22 +13,22 @@ from simkit.model.demand import pattern_length
 from simkit.model.distributions import Distribution, Exponential, Geometric
 from simkit.model.flows import link_weights, throughput
 from simkit.model.network import Network
-from simkit.model.parts import Disruption, Link, Node
+from simkit.model.parts import Disruption, Link, Node, Supplier
 from simkit.model.policies import CustomPolicy, Schedule
 
 # No run that fits in memory settles after a longer one.
 LONGEST_LEAD_TIME = 100_000
 # A queue at a capacity or a cap takes this long to form, unless the limit is very tight.
 _QUEUE_PERIODS = 100
-_LIMITS: tuple[str, ...] = (
+_LIMITS = (
     "capacity",
     "output_capacity",
     "storage_capacity",
     "max_order",
     "max_lots",
     "slow_cap",
+    "max_stock_value",
 )
-_LIMITS += ("max_stock_value",)
 
 SupplyLimit = tuple[str, str, Any]  # A part's name, one of its fields, and that field's value.
 
@@ -50,7 +50,8 @@ class TimeScales:
 def time_scales(network: Network) -> TimeScales:
     """For a network with no decisions left."""
     flows, nodes = throughput(network), network.nodes
-    outages = [outage for part in _parts(network) for outage in part.disruptions]
+    parts: list[Node | Supplier | Link] = [*nodes.values(), *network.suppliers.values()]
+    outages = [outage for part in [*parts, *network.links] for outage in part.disruptions]
     cycle = max(
         *(_order_cycle(node, flows[name][0]) for name, node in nodes.items()),
         *_link_cycles(network, flows),
@@ -86,7 +87,7 @@ def longest_lead_time(network: Network) -> float:
 
 def supply_limits(network: Network) -> Iterator[SupplyLimit]:
     """Whatever can keep supply below demand."""
-    named: list[tuple[str, Any]] = [*network.suppliers.items(), *network.nodes.items()]
+    named: list[tuple[str, object]] = [*network.suppliers.items(), *network.nodes.items()]
     named += [(link.name, link) for link in network.links]
     for name, node in network.nodes.items():
         named += [
@@ -100,10 +101,6 @@ def supply_limits(network: Network) -> Iterator[SupplyLimit]:
         if getattr(part, "unfilled", None) == "cancel":
             yield name, "unfilled", "cancel"
         yield from ((name, f, vars(part)[f]) for f in _LIMITS if vars(part).get(f) is not None)
-
-
-def _parts(network: Network) -> list[Any]:
-    return [*network.nodes.values(), *network.suppliers.values(), *network.links]
 
 
 def _slowest(link: Link) -> float:
