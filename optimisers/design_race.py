@@ -76,9 +76,8 @@ def race(rivals: list[Tuned], allowance: float) -> Standing:
     heats: list[list[Floats]] = [[] for _ in rivals]
     while True:
         for each, runner, scores in zip(rivals, runners, heats, strict=True):
-            trials, candidates = each.trials, each.trials.space.candidates(each.rows)
-            samples = trials.samples(candidates, scenarios[done:count], trials.losses.needs, runner)
-            scores.append(trials.losses.scores(samples, penalised=False))
+            heat = scenarios[done:count]
+            scores.append(each.trials.uncounted(each.rows, heat, runner, penalised=False))
             if runner:
                 runner.release()
         standing = _standing(rivals, [np.concatenate(each, axis=-1) for each in heats], allowance)

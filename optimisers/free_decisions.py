@@ -25,8 +25,7 @@ def free_decision_notes(trials: Trials, row: Floats) -> Iterator[str]:
     rows = np.tile(row, (2, len(tried), 1))
     rows[:, range(len(tried)), tried] = space.low[tried], space.high[tried]
     rows = np.vstack([row, space.repair(rows.reshape(-1, len(row)))])
-    samples = trials.samples(space.candidates(rows), scenarios, trials.losses.needs)
-    means = trials.summarise(trials.losses.scores(samples))[0]
+    means = trials.summarise(trials.uncounted(rows, scenarios))[0]
     size = abs(means[0, 0]) + abs(trials.losses.offsets[0])
     is_same = np.abs(means[1:, 0] - means[0, 0]) <= 1e-9 * size
     is_same &= (means[1:, 1:] <= means[0, 1:].clip(0)).all(axis=1)

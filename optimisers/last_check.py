@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from optimisers.run_length import Check, RunLength
+from optimisers.scored import Scored
 from optimisers.trials import TOLERANCE, Trials
 from simkit.arrays import Floats
 from simkit.horizon.drift import drift_metrics, drifts
@@ -106,7 +107,12 @@ def _steady_fallback(trials: Trials, rows: Floats, holds: bool) -> Answer:
     if not check.is_steady.any():
         trials.check = failed
         return rows, holds
-    best = trials.score_in_long_run(starts[check.is_steady]).best()
+    starts = starts[check.is_steady]
+    scores = trials.uncounted(
+        starts, trials.effort.checking, trials.length.checking, penalised=False
+    )
+    means = trials.summarise(scores)[0]
+    best = Scored(starts, *np.hsplit(means, [len(trials.goal.objectives)])).best()
     trials.notes.append(
         "The search's best policy kept using up its stock, so it could not last. This is the best "
         "of the starting policies that can. A larger budget may do better."

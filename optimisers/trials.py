@@ -101,6 +101,13 @@ class Trials:
         """The one way to a runner, for the search, its check and its report."""
         return (runner or self.runner).run(candidates, scenarios, metrics)
 
+    def uncounted(
+        self, rows: Floats, scenarios: range, runner: Runner | None = None, penalised: bool = True
+    ) -> Floats:
+        """Losses and then gaps, by row, measure and scenario, from runs outside the budget."""
+        samples = self.samples(self.space.candidates(rows), scenarios, self.losses.needs, runner)
+        return self.losses.scores(samples, penalised)
+
     @property
     def horizon_notes(self) -> list[str]:
         return [self.horizon.note] if self.horizon and self.horizon.note else []
@@ -129,15 +136,15 @@ class Trials:
         self.effort = Effort.of(limits, self.runner, self.goal, count, self._patience)
 
     def each_run(self, rows: Floats, scenarios: range) -> Floats:
-        """Losses and then gaps, by row, measure and scenario."""
+        """As `uncounted`, within the budget and the time limit."""
         limit = self.effort.limits.time_limit
         if limit is not None and self.steps and self._elapsed() > limit:
             raise OutOfTime
-        samples = self.samples(self.space.candidates(rows), scenarios, self.losses.needs)
+        scores = self.uncounted(rows, scenarios)
         self.runs += len(rows) * len(scenarios)
         # The clock starts late so that compiling doesn't use up the time.
         self._started = self._started or time.monotonic()
-        return self.losses.scores(samples)
+        return scores
 
     def batches(self, count: int, scenarios: range, measures: int) -> list[slice]:
         """Rows in batches that keep memory flat and let a time limit be noticed."""
@@ -186,14 +193,6 @@ class Trials:
             is_free = np.isinf(self.worst_useful) & (losses < WORST)
             losses = losses + is_free * beyond * _STEEP * (np.abs(losses) + 1e-6)
         return Scored(rows, losses, means[:, count:] + self.margin(final_errors))
-
-    def score_in_long_run(self, rows: Floats) -> Scored:
-        """As `score`, on the runs of the last check, which are outside the budget."""
-        assert self.length is not None
-        candidates, scenarios = self.space.candidates(rows), self.effort.checking
-        samples = self.samples(candidates, scenarios, self.losses.needs, self.length.checking)
-        means = self.summarise(self.losses.scores(samples, penalised=False))[0]
-        return Scored(rows, *np.hsplit(means, [len(self.goal.objectives)]))
 
     def doubt(self, errors: Floats) -> Floats:
         """How much worse than their estimates the gaps could be, all taken together."""
