@@ -80,21 +80,10 @@ def items_of(table: Table) -> dict[str, dict[str, Any]]:
             cause, fix = f"{name!r} looks like a total", "Remove the row, or rename the product"
             raise InputError(Fault(cause, fix, source=table.place(row)))
         items[name] = {}
-    for column in columns:
-        cells, decimal = table.cells(column), table.decimal([column])
+    for column in map(table.find, columns):
+        field, decimal = column.rpartition(".")[2], table.decimal([column])
         for row, fields in enumerate(items.values()):
-            place, field = table.place(row, column), column.rpartition(".")[2]
-            try:
-                value = (
-                    settled(cell_value(as_text(cells[row]), (field,), decimal))
-                    if cells[row] != ""
-                    else None
-                )
-            except InputError as error:
-                raise InputError(
-                    *(Fault(f.cause, f.fix, source=place) for f in error.faults)
-                ) from None
-            if value is not None:
+            if (value := settled(cell_value(table, row, column, (field,), decimal))) is not None:
                 fields[column if "." in column else loosely(column).replace(" ", "_")] = value
     return items
 

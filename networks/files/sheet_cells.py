@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from functools import cache
 from typing import Any, get_args
 
@@ -12,8 +13,9 @@ from networks.files.yaml_reader import read_yaml
 from simkit.errors import Fault, InputError
 from simkit.fields.frozen import Frozen, family
 from simkit.model.history import History
-from simkit.tables.cells import formula_fix, heading
+from simkit.tables.cells import as_text, formula_fix, heading
 from simkit.tables.numerals import is_number, number
+from simkit.tables.table import Table
 
 NAMES = (("name",), ("from",), ("to",))
 _RANGE = re.compile(r"(?:tune:? *)?(\S+?)(?: +to +| *\.\. *| *… *)(\S+)", re.IGNORECASE)
@@ -27,8 +29,19 @@ def is_text(path: Steps) -> bool:
     return path in NAMES or is_column or "where" in path
 
 
-def cell_value(text: str, path: Steps, decimal: str) -> Any:
+def cell_value(table: Table, row: int, column: str, path: Steps, decimal: str) -> Any:
     """The value, or None for a cell that sets nothing. Braces and brackets hold YAML."""
+    cell = table.raw(row, column)
+    if isinstance(cell, float) and not is_text(path):
+        return int(cell) if cell.is_integer() else cell
+    try:
+        return _from_text(as_text(cell), path, decimal) if cell != "" else None
+    except InputError as error:
+        place = table.place(row, column)
+        raise InputError(*(replace(each, source=place) for each in error.faults)) from None
+
+
+def _from_text(text: str, path: Steps, decimal: str) -> Any:
     if path in NAMES:
         return text
     if text.startswith(("{", "[", '"')):
@@ -56,10 +69,7 @@ def is_word(text: str) -> bool:
 
 
 def _yaml(text: str) -> Any:
-    try:
-        document = read_yaml(text, "")
-    except InputError as error:
-        raise InputError(*(Fault(fault.cause, fault.fix) for fault in error.faults)) from None
+    document = read_yaml(text, "")
     if document.faults:
         raise InputError(*document.faults)
     return document.data

@@ -173,14 +173,10 @@ class _SheetReader:
         return paths
 
     def _value(self, table: Table, row: int, column: str, path: Steps, decimal: str) -> Any:
-        cell = table.raw(row, column)
-        if isinstance(cell, float) and not is_text(path):
-            return int(cell) if cell.is_integer() else cell
         try:
-            return cell_value(table.cell(row, column), path, decimal) if cell != "" else None
+            return cell_value(table, row, column, path, decimal)
         except InputError as error:
-            place = table.place(row, column)
-            self.faults += [Fault(each.cause, each.fix, each.path, place) for each in error.faults]
+            self.faults += error.faults
             return None
 
     def _sellers(self, data: dict[str, Any]) -> list[str]:

@@ -60,6 +60,12 @@ def test_a_builder_takes_a_table_of_items():
     assert found["nuts", "unit_cost"] == pytest.approx(1 * 8, rel=0.02)
 
 
+def test_a_stored_number_keeps_its_value_beside_text_with_a_decimal_comma():
+    items = pd.DataFrame({"name": ["bolts", "nuts"], "size": ["2,5", 1.125]})
+    model = networks.serial(demand=Poisson(mean=4), lead_time=1, level=30, products=items)
+    assert [each.size for each in model.products.values()] == [2.5, 1.125]
+
+
 @pytest.mark.parametrize(
     ("items", "words"),
     [
