@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -245,7 +245,7 @@ def drift_faults(trials: Trials, row: Floats) -> list[Fault]:
     """Why the row can't be recommended, if the last check found it drifting."""
     if trials.check is None or (drift := trials.check.drifts[0]) is None:
         return []
-    network: Any = trials.model.with_values(trials.space.values(row))
+    network = cast(Network, trials.model).with_values(trials.space.values(row))
     if drift.units < 0:
         cause = f"no policy found can go on for ever: under the best one, {drift}"
         return [Fault(cause, "Allow smaller orders, or set horizon: fixed", ("nodes", drift.node))]
@@ -276,7 +276,7 @@ def note_the_horizon(trials: Trials, report: Report, row: Floats, notes: list[st
                 "stock that it builds up. That amount is drawdown_cost, which simulate leaves out."
             )
     if trials.length is not None and trials.length.is_guarded:
-        network: Any = trials.model.with_values(trials.space.values(row))
+        network = cast(Network, trials.model).with_values(trials.space.values(row))
         if limits := exceeded_capacities(network):
             notes.append(f"Supply can't meet all demand: {limits}.")
 

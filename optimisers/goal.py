@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -83,7 +82,9 @@ def _without_customers(model: Model) -> set[str]:
     return {f"{name}.{each}" for name in idle for each in about}
 
 
-def as_list(objectives: Any, default: Sequence[str]) -> list[Any]:
+def as_list(
+    objectives: str | Measure | Iterable[str | Measure] | None, default: Sequence[str]
+) -> Sequence[str | Measure]:
     """Objectives given as a list, as one measure, or as text with commas."""
     if objectives is None:
         return list(default)

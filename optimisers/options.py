@@ -8,7 +8,10 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, TypeAlias
 
 from optimisers.effort import Limits
+from optimisers.goal import Goal
 from optimisers.search.named import NamedAlgorithm, resolved
+from optimisers.trials import Trials
+from simkit.model.inputs import Model
 from simkit.running.runner import Settings
 
 Checkpoint: TypeAlias = str | os.PathLike[str] | None
@@ -32,6 +35,13 @@ class SearchOptions:
         algorithm = resolved(arguments.get("algorithm"), limits)
         checkpoint, progress = arguments.get("checkpoint"), arguments.get("progress")
         return cls(Settings.among(arguments), limits, algorithm, checkpoint, progress)
+
+    def with_seed(self, seed: int) -> SearchOptions:
+        return replace(self, settings=replace(self.settings, seed=seed))
+
+    def trials(self, model: Model, goal: Goal) -> Trials:
+        """Sets a search up, which finds any faults in the model, the goal or the options."""
+        return Trials(model, goal, self.settings, self.limits)
 
     def for_one_task(self) -> SearchOptions:
         """For one of many searches that share the workers and the checkpoint."""

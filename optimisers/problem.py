@@ -52,7 +52,7 @@ class Problem(pymoo.core.problem.Problem):
         executor: Any = None,
     ) -> None:
         goal = Goal.of(model, as_list(objectives, [kind_of(model).OBJECTIVE]), require)
-        settings = Settings(seed, engine, antithetic, threads, executor)
+        settings = Settings.among(locals())
         trials = Trials(model, goal, settings, Limits(search_replications=replications))
         self._pose(trials, trials.effort.searching(trials.effort.affordable(32, 32)))
 

@@ -16,7 +16,7 @@ from optimisers.effort import Limits
 from optimisers.goal import Goal
 from optimisers.last_check import checked_search
 from optimisers.options import Checkpoint, SearchOptions
-from optimisers.search.named import NamedAlgorithm, name_of, resolved
+from optimisers.search.named import name_of, resolved
 from optimisers.trials import TOLERANCE, Trials
 from simkit.arrays import Floats
 from simkit.errors import refuse, suggest
@@ -25,7 +25,6 @@ from simkit.metrics.measures import Measure, needs_of
 from simkit.model.inputs import Model
 from simkit.results.base import json_ready
 from simkit.results.study import Study
-from simkit.running.runner import Settings
 
 _FIGURES = ("value", "searched", "feasible", "runs", "last_gain")
 _SCORES = ("fresh", "searched")
@@ -40,10 +39,8 @@ class Task:
     case: str
     label: str
     model: Model
-    algorithm: NamedAlgorithm | None
     goal: Goal
-    settings: Settings
-    limits: Limits
+    options: SearchOptions
     score: str
 
 
@@ -94,19 +91,19 @@ def study(
     if score not in _SCORES:
         raise refuse("score", f"unknown choice {score!r}", suggest(score, _SCORES))
     options = SearchOptions.among(locals())
-    alone, limits = options.for_one_task().settings, options.limits
+    alone, limits = options.for_one_task(), options.limits
     models, labelled, numbers = _cases(cases), _labelled(algorithms, limits), _seeds(seeds)
     goals = {name: single_goal(model, objective, require) for name, model in models.items()}
     # Setting each case up here finds its faults at once, and shows how long the study will take.
-    tried = [Trials(model, goals[name], alone, limits) for name, model in models.items()]
+    tried = [alone.trials(model, goals[name]) for name, model in models.items()]
     tasks = [
-        Task(case, label, model, algorithm, goals[case], replace(alone, seed=seed), limits, score)
+        Task(case, label, model, goals[case], replace(alone, algorithm=each).with_seed(seed), score)
         for case, model in models.items()
-        for label, algorithm in labelled.items()
+        for label, each in labelled.items()
         for seed in numbers
     ]
     each = np.mean([trials.effort.runs * trials.runner.seconds_per_run for trials in tried])
-    keyed = {repr((task.case, task.label, task.settings.seed)): task for task in tasks}
+    keyed = {repr((task.case, task.label, task.options.settings.seed)): task for task in tasks}
 
     def run() -> dict[str, Any]:
         named = {"cases": fingerprint(models), "algorithms": fingerprint(labelled)}
@@ -127,10 +124,10 @@ def study(
 
 def run_task(task: Task) -> dict[str, Any]:
     """One search and its score, as plain data."""
-    trials = Trials(task.model, task.goal, task.settings, task.limits)
+    trials = task.options.trials(task.model, task.goal)
     # A search that is repeated needs a fresh copy of a pymoo algorithm.
     (row, *_), holds = checked_search(
-        trials, lambda each: best_row(each, resolved(task.algorithm, task.limits))
+        trials, lambda each: best_row(each, resolved(task.options.algorithm, task.options.limits))
     )
     picks = np.unique(np.geomspace(1, len(trials.steps), _CURVE_POINTS).round().astype(int)) - 1
     steps = [trials.steps[index] for index in picks]
@@ -155,7 +152,7 @@ def run_task(task: Task) -> dict[str, Any]:
 
 def _fresh(task: Task, trials: Trials, rows: Floats) -> tuple[Floats, bool]:
     """The objective on seed 0's report scenarios, and whether the last row is feasible there."""
-    judge = Trials(task.model, task.goal, replace(task.settings, seed=0), task.limits)
+    judge = task.options.with_seed(0).trials(task.model, task.goal)
     figures = []
     for batch in judge.batches(len(rows), judge.effort.reporting, len(task.goal.measures)):
         candidates = trials.space.candidates(rows[batch])
@@ -170,7 +167,7 @@ def collect(tasks: list[Task], outcomes: list[dict[str, Any]], notes: list[str])
     runs, decisions = [], []
     curves: dict[tuple[str, str], list[Any]] = {}
     for task, outcome in zip(tasks, outcomes, strict=True):
-        key = {"case": task.case, "algorithm": task.label, "seed": task.settings.seed}
+        key = {"case": task.case, "algorithm": task.label, "seed": task.options.settings.seed}
         runs.append(key | {name: outcome[name] for name in _FIGURES})
         decisions += [key | {"decision": n, "value": v} for n, v in outcome["decisions"].items()]
         curves.setdefault((task.case, task.label), []).append(outcome["curve"])

@@ -15,7 +15,6 @@ from optimisers.catalogue.templates import Item
 from optimisers.checkpoints.fingerprints import digest, fingerprint, shaping
 from optimisers.checkpoints.tasks import Job, finish
 from optimisers.options import Checkpoint, SearchOptions
-from optimisers.trials import Trials
 from simkit.errors import InputError, refuse, suggest
 from simkit.metrics.measures import Measure
 from simkit.model.designs import simplest_model
@@ -95,7 +94,7 @@ def batch(
     options = SearchOptions.among(locals())
     alone, goal = options.for_one_task(), single_goal(model, objective, require)
     # Setting the template up here finds the faults that every item would have.
-    trials = Trials(simplest_model(model), goal, alone.settings, alone.limits)
+    trials = alone.trials(simplest_model(model), goal)
     catalogue = read_catalogue(model, items, by, keep, reading or {})
     catalogue = with_forecasts(catalogue, model, threads)
     measure = _stock_measure(stock_measure, front, model, catalogue)

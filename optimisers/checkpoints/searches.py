@@ -39,7 +39,7 @@ def resumable(
         yield lambda each, limits, share: Trials(each, goal, options.settings, limits, share)
         return
     # A model's own faults come before any file is touched.
-    Trials(simplest_model(model), goal, options.settings, options.limits)
+    options.trials(simplest_model(model), goal)
     run = {
         "kind": "search",
         "model": fingerprint(model),
