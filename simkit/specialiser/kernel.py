@@ -12,12 +12,15 @@ from llvmlite import binding, ir
 
 from simkit.arrays import Array, Floats
 from simkit.rules.lanes import LANES
+from simkit.specialiser.balances import without_implied_tallies
 from simkit.specialiser.program import Program, in_order
 from simkit.specialiser.values import Value
 from simkit.specialiser.vectors import DOUBLES, INTS, LIMIT, ROOM, Block, Vector, constant, splat
 
 _INDEX = ir.IntType(64)
 _CALL = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 3, *[ctypes.c_int64] * 3)
+# Other states are kept in memory. LLVM would keep them there too, but with more copying.
+_STATES_IN_REGISTERS = 22
 _SHORTEST_RING = 3  # A shorter delay stays in registers.
 
 
@@ -25,6 +28,7 @@ class Kernel:
     """With `is_narrow`, whole numbers are int32. With `has_narrow_draws`, so are all the draws."""
 
     def __init__(self, program: Program, is_narrow: bool, has_narrow_draws: bool) -> None:
+        program = without_implied_tallies(program) if is_narrow else program
         states = program.states.values()
         roots = [*program.outputs, *(value for each in states for value in (each.first, each.next))]
         self._columns = [v.args[0] for v in in_order(roots, set()) if v.op == "parameter"]
@@ -108,18 +112,28 @@ class _Function:
             size = 1 << len(line).bit_length()
             memory = entry.alloca(self._type(line[0]), size)
             self._rings |= {value: (memory, size - 1, slot) for slot, value in enumerate(line)}
+        loose = sorted(
+            (v for v in states if v not in self._rings), key=lambda v: states[v].is_tally
+        )
+        self._cells = {v: entry.alloca(self._type(v)) for v in loose[_STATES_IN_REGISTERS:]}
         # An int32 tally is emptied into its total before it can overflow.
         narrow = (value for value in states if states[value].is_tally and self._type(value) is INTS)
         self._totals = {value: entry.alloca(DOUBLES) for value in narrow}
         for total in self._totals.values():
             first.builder.store(constant(DOUBLES, 0), total)
+        wanted = (v.args[0] for v in in_order(self._program.outputs, set()) if v.op == "opening")
+        self._openings = {value: entry.alloca(INTS) for value in wanted}
         self._phis = {}
         for value, state in states.items():
             code = first.as_type(state.first, self._type(value))
             if code.type == INTS and first.size(state.first) > 1:
                 first.watch(code)
+            if value in self._openings:
+                first.builder.store(code, self._openings[value])
             if value in self._rings:
                 first.builder.store(code, self._slot(first.builder, value, _INDEX(0)), align=4)
+            elif value in self._cells:
+                first.builder.store(code, self._cells[value])
             else:
                 self._phis[value] = self._at["period"].phi(code.type)
                 self._phis[value].add_incoming(code, first.builder.block)
@@ -132,13 +146,17 @@ class _Function:
         block = self._block("period", before=self._first, carried=carried)
         ends = {line[-1] for line in self._delays}
         self._nexts = {}
-        for value in (each for each in states if each in self._phis or each in ends):
+        for value in (each for each in states if each not in self._rings or each in ends):
             state = states[value]
             code = block.as_type(state.next, self._type(value))
             if code.type == INTS and not state.is_tally and block.size(state.next) > 1:
                 block.watch(code)
             if value in ends:
                 builder.store(code, self._slot(builder, value, self._then), align=4)
+            elif value in self._cells:
+                block.vector(value)  # Its old value is read first.
+                builder.store(code, self._cells[value])
+                self._nexts[value] = None
             else:
                 self._nexts[value] = code
                 self._phis[value].add_incoming(code, builder.block)
@@ -168,14 +186,23 @@ class _Function:
         builder, self._finals = self._at["stop"], {}
         is_restart = builder.icmp_signed("==", self._then, self._warmup)
         for value, code in self._nexts.items():
+            if cell := self._cells.get(value):
+                code = builder.load(cell, typ=self._type(value))
             if total := self._totals.get(value):
                 code = builder.fadd(builder.load(total, typ=DOUBLES), builder.sitofp(code, DOUBLES))
             self._finals[value] = code
+            if opening := self._openings.get(value):
+                kept = builder.load(opening, typ=INTS)
+                builder.store(builder.select(is_restart, code, kept), opening)
             if self._program.states[value].is_tally:
                 code = builder.select(is_restart, constant(DOUBLES, 0), code)
             if total:
                 builder.store(code, total)
-            self._phis[value].add_incoming(constant(INTS, 0) if total else code, builder.block)
+                code = constant(INTS, 0)
+            if cell:
+                builder.store(code, cell)
+            else:
+                self._phis[value].add_incoming(code, builder.block)
         stop = self._stop_after(builder, self._then)
         self._go_to_period(builder, self._then, stop, self._watched_then)
         is_over = builder.icmp_signed("==", self._then, self._periods)
@@ -221,11 +248,16 @@ class _Function:
         if value.op == "final":
             code = self._finals[value.args[0]]
             return Vector(builder.sitofp(code, DOUBLES) if code.type == INTS else code)
+        if value.op == "opening":  # As the warm-up ended.
+            code = builder.load(self._openings[value.args[0]], typ=INTS)
+            return Vector(builder.sitofp(code, DOUBLES))
         if value in self._rings:
             address = self._slot(builder, value, self._now)
             return Vector(builder.load(address, align=4, typ=self._type(value)), 1)
         if value.op == "state":
-            return Vector(self._phis[value], value not in self._totals)
+            cell = self._cells.get(value)
+            code = builder.load(cell, typ=self._type(value)) if cell else self._phis[value]
+            return Vector(code, value not in self._totals)
         return None
 
     def _row(self, builder: Any, array: Any, row: int) -> Any:

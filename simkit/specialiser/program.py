@@ -129,7 +129,7 @@ def program_of(
     vars(net).update(periods=graph.value("measured"), warmup=0)
     recording(settle)(net)
     answers = [getattr(record_at(net, table, row), field) for table, row, field in outputs]
-    return Program(_needed(states, answers), answers, len(drawn))
+    return Program(needed_states(states, answers), answers, len(drawn))
 
 
 def _input(graph: Graph, op: str, number: int, kind: int) -> Any:
@@ -210,7 +210,7 @@ def _fields(record: type) -> tuple[list[str], list[int], list[str]]:
     return floats, tallies, lists
 
 
-def _needed(states: dict[Value, State], outputs: list[Any]) -> dict[Value, State]:
+def needed_states(states: dict[Value, State], outputs: list[Any]) -> dict[Value, State]:
     seen: set[Value] = set()
     roots = list(outputs)
     while roots:
@@ -219,8 +219,13 @@ def _needed(states: dict[Value, State], outputs: list[Any]) -> dict[Value, State
     return {value: state for value, state in states.items() if value in seen}
 
 
-def in_order(roots: Iterable[Any], seen: set[Value]) -> Iterator[Value]:
-    """The values that the roots need, each after its arguments. They are added to `seen`."""
+def in_order(
+    roots: Iterable[Any], seen: set[Value], through: tuple[str, ...] = ()
+) -> Iterator[Value]:
+    """The values that the roots need, each after its arguments. They are added to `seen`.
+
+    If `through` names any operations, only their arguments are followed.
+    """
     waiting = [(each, False) for each in reversed(list(roots))]
     while waiting:
         value, is_ready = waiting.pop()
@@ -228,4 +233,5 @@ def in_order(roots: Iterable[Any], seen: set[Value]) -> Iterator[Value]:
             yield value
         elif isinstance(value, Value) and value not in seen:
             seen.add(value)
-            waiting += [(value, True), *((each, False) for each in reversed(value.args))]
+            args = value.args if not through or value.op in through else ()
+            waiting += [(value, True), *((each, False) for each in reversed(args))]
