@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -91,7 +90,7 @@ def find_optimum(model: Model, goal: Goal, options: SearchOptions) -> Optimum:
     def best_so_far(trials: Trials) -> Floats:
         return (trials.steps[-1].best.rows if trials.steps else trials.space.known_rows())[:1]
 
-    search = Search(partial(best_row, algorithm=options.algorithm), best_so_far, options.progress)
+    search = Search(lambda each: best_row(each, options.algorithm), best_so_far, options.progress)
     with resumable(model, goal, options) as new_trials:
         tuned, kinds = search_designs(model, options.limits, new_trials, search)
         return conclude(model, tuned, kinds, name_of(options.algorithm))
