@@ -25,7 +25,7 @@ from simkit.scenarios.streams import Stream
 Source = tuple[str, str]
 # A place in a policy's list: the site's number, the field and the entry.
 Entry = tuple[int, str, int]
-_PART_VALUES = 2**23
+_PART_VALUES, _FEW_PERIODS = 2**23, 1500
 
 
 class Sources:
@@ -82,6 +82,11 @@ class Sources:
         # Forecasts pass up the network, by its lead times and shares.
         routes = (*self._ahead.items(), self._network.links) if self._ahead else ()
         return frozenset([self.periods, routes, *enumerate(self._described.items())])
+
+    def are_quick(self) -> bool:
+        """Whether each source's values take so little arithmetic that Python's own time counts."""
+        demands = (node.demand for node in self._network.nodes.values() if node.demand)
+        return self.periods <= _FEW_PERIODS and all(each.is_whole() for each in demands)
 
     def __len__(self) -> int:
         return len(self.index) + len(self.forecasts)

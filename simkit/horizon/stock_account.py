@@ -69,8 +69,7 @@ class StockAccount:
 
     def read(self, engine: Engine, rows: Floats, outputs: Sequence[Output], pays: bool) -> Floats:
         """The outputs, by output, candidate and replication. If `pays`, costs include drawdown."""
-        charged = _CHARGED.keys() if pays and self.valuation.is_priced else ()
-        accounted = {*charged, *_ADDED}
+        accounted = self.changed(pays)
         if not any(table == "book" and field in accounted for table, _, field in outputs):
             return engine(rows, outputs)
         bases = [(t, row, _ADDED.get(f, f) if t == "book" else f) for t, row, f in outputs]
@@ -84,6 +83,10 @@ class StockAccount:
                 for (table, row, field), base in zip(outputs, bases, strict=True)
             ]
         )
+
+    def changed(self, pays: bool) -> set[str]:
+        """The fields of a book that it adds or changes, and so needs the flows for."""
+        return {*(_CHARGED if pays and self.valuation.is_priced else ()), *_ADDED}
 
     def rows_at_once(self, replications: int) -> int:
         """How many candidates keep the flows of their runs small."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,6 +47,7 @@ class Season(NamedTuple):
     length: int
 
 
+@lru_cache(maxsize=4096)
 def is_in_matrix(path: Path) -> bool:
     """Whether candidates that differ in this input can run side by side.
 

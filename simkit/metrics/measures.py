@@ -67,15 +67,10 @@ class Sample:
         per = None if self.per is None else self.per[which].copy()
         return Sample(self.amount[which].copy(), per, self.empty)
 
-    def added_to(self, total: Sample | None, count: int) -> Sample:
-        """A running total in one column, which is the mean once all `count` runs are in it."""
-        amount = self.amount.sum(axis=-1, keepdims=True) / count + (total.amount if total else 0)
-        if self.per is None:
-            return Sample(amount)
-        per = self.per.sum(axis=-1, keepdims=True) / count
-        return Sample(
-            amount, per if total is None or total.per is None else per + total.per, self.empty
-        )
+    def total(self, count: int = 1) -> Sample:
+        """The sum of the runs in one column, divided by `count`."""
+        per = None if self.per is None else self.per.sum(axis=-1, keepdims=True) / count
+        return Sample(self.amount.sum(axis=-1, keepdims=True) / count, per, self.empty)
 
     def divide(self, amount: Floats, per: Floats) -> Floats:
         return np.divide(

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Callable, Sequence
-from functools import cached_property, lru_cache, partial
+from dataclasses import replace
+from functools import cache, cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +19,7 @@ from simkit.layout.numbers import Numbers
 from simkit.layout.speed import general_seconds, specialised_seconds
 from simkit.layout.structure import Output
 from simkit.rules.lanes import LANES
-from simkit.running.pools import on_threads
+from simkit.running.pools import on_threads, thread_tasks
 from simkit.running.runner import Settings
 from simkit.scenarios.cache import ScenarioCache
 from simkit.scenarios.streams import Stream
@@ -30,8 +32,8 @@ if TYPE_CHECKING:
 
 # How much of the scenarios is drawn before any is run.
 _WAVE_BYTES = 16 * 2**20
-# Runs some of the candidates on some draws, and gives the outputs by output, candidate and lane.
-_Kernel = Callable[[Array, slice, Stream], Floats]
+# Runs some of the candidates on some draws, into an array by output, candidate and replication.
+_Kernel = Callable[[Array, slice, Stream, Floats], None]
 _KINDS = {"lead time": Kind.WHOLE, "loss": Kind.REAL}
 
 
@@ -53,17 +55,18 @@ class CompiledEngine:
 
     def run(self, rows: Floats, stream: Stream, outputs: Sequence[Output]) -> Floats:
         """The outputs, by output, candidate and replication."""
-        out = np.empty((len(outputs), len(rows), len(stream.replications)))
+        shape = len(outputs), len(rows), len(stream.replications)
+        out = aligned(math.prod(shape), np.float64).reshape(shape)
         own = self._specialisations and self._specialisations.of(rows, outputs)
         if own and self._run_specialised(own, rows, stream, out):
             return out
         call = self._general.call(outputs)
 
-        def run(draws: Array, some: slice, part: Stream) -> Floats:
+        def run(draws: Array, some: slice, part: Stream, into: Floats) -> None:
             width = _width(len(part.replications))
             answers = np.empty((len(outputs), len(rows[some]), width))
             self._call(call, draws, rows[some], answers, width, part)
-            return answers
+            into[:] = answers[..., : into.shape[2]]
 
         self._spread(run, general_seconds(self._layout), np.float64, stream, out)
         return out
@@ -131,11 +134,14 @@ class CompiledEngine:
         def parameters(first: int, stop: int, width: int) -> Floats:
             return kernel.parameters(rows[first:stop], width)
 
-        def run(draws: Array, some: slice, part: Stream) -> Floats:
-            width, count = _width(len(part.replications)), len(rows[some])
+        def run(draws: Array, some: slice, part: Stream, into: Floats) -> None:
+            width = _width(len(part.replications))
             given = parameters(some.start, some.stop, width)
-            answers = kernel.run(given, draws, network.warmup, network.periods)
-            return answers.reshape(len(answers), -1, width)[:, :count]
+            is_direct = into.shape[2] == LANES
+            answers = into if is_direct else np.empty((len(into), len(given), LANES))
+            kernel.run(given, draws, network.warmup, network.periods, answers)
+            if not is_direct:
+                into[:] = answers.reshape(len(into), -1, width)[:, : into.shape[1], : into.shape[2]]
 
         try:
             self._spread(run, seconds, kernel.draw_type, stream, out)
@@ -160,37 +166,34 @@ class CompiledEngine:
         is_drawn = (self._sources.key, replications[blocks[0]], dtype) in self._cache
         drawing = 0 if is_drawn else block_bytes * 1e-9
 
-        def work(task: tuple[slice, _Scenarios, slice]) -> None:
-            block, scenarios, some = task
-            answers = run(scenarios.draws(), some, scenarios.stream)
-            out[:, some, block] = answers[..., : block.stop - block.start]
+        @cache
+        def draws_of(part: Stream) -> Array:
+            key = self._sources.key, part.replications, dtype
+            return self._cache.get(key, partial(self._draw, part, dtype))
 
+        def work(task: tuple[tuple[slice, threading.Lock], slice]) -> None:
+            (block, lock), some = task
+            part = replace(stream, replications=replications[block])
+            with lock:  # A block's first task draws, while other threads are in the kernel.
+                draws = draws_of(part)
+            run(draws, some, part, out[:, some, block])
+
+        # Threads that make quick draws at once only queue for the GIL, so they take turns.
+        take_turns = count * LANES * seconds > drawing and self._sources.are_quick()
+        one_lock = threading.Lock()
         for first in range(0, len(blocks), per_wave):
             wave = blocks[first : first + per_wave]
-            # Several tasks for each thread even out blocks of different widths.
-            pieces = -(-4 * settings.workers // len(wave)) if settings.workers > 1 else 1
-            tasks = [
-                (block, scenarios, some)
-                for block in wave
-                for scenarios in [self._scenarios(stream, replications[block], dtype)]
-                for some in _pieces(count, pieces, LANES // _width(block.stop - block.start))
-            ]
-            runs = count * (wave[-1].stop - wave[0].start)
-            on_threads(work, tasks, settings, runs * seconds + len(wave) * drawing)
-            del tasks  # Or two waves' draws would be held at once.
-
-    def _scenarios(self, stream: Stream, replications: range, dtype: Any) -> _Scenarios:
-        part, key = Stream(stream.seed, replications, stream.antithetic), self._sources.key
-        draw = partial(self._draw, part, dtype)
-        return _Scenarios(part, partial(self._cache.get, (key, replications, dtype), draw))
+            locked = [(block, one_lock if take_turns else threading.Lock()) for block in wave]
+            running = count * (wave[-1].stop - wave[0].start) * seconds
+            in_a_group = LANES // _width(wave[-1].stop - wave[-1].start)
+            tasks = thread_tasks(locked, count, settings, running, in_a_group)
+            on_threads(work, tasks, settings, running + len(wave) * drawing)
+            draws_of.cache_clear()  # Or two waves' draws would be held at once.
 
     def _draw(self, stream: Stream, dtype: Any) -> Array:
         """Values by period, source and lane, with the replications repeated to fill the lanes."""
-        sources, periods, count = (
-            len(self._sources),
-            self._sources.periods,
-            len(stream.replications),
-        )
+        sources, periods = len(self._sources), self._sources.periods
+        count = len(stream.replications)
         width, draws = _width(count), aligned(periods * sources * LANES, dtype)
         by_lane = draws.reshape(periods, sources, LANES // width, width)
         for some, values in self._sources.draw_in_parts(stream):
@@ -199,20 +202,6 @@ class CompiledEngine:
             by_lane[..., some] = values.transpose(2, 0, 1)[:, :, None, :]
         by_lane[..., count:] = by_lane[..., :1].copy()
         return draws
-
-
-class _Scenarios:
-    """The first task to ask draws them, while other threads are in the kernel."""
-
-    def __init__(self, stream: Stream, fetch: Callable[[], Array]) -> None:
-        self.stream, self._fetch, self._lock = stream, fetch, threading.Lock()
-        self._draws: Array | None = None
-
-    def draws(self) -> Array:
-        with self._lock:
-            if self._draws is None:
-                self._draws = self._fetch()
-            return self._draws
 
 
 def _width(replications: int) -> int:
@@ -229,8 +218,3 @@ def _blocks(count: int, candidates: int) -> Any:
             size = _width(size) // 2
         yield slice(start, start + size)
         start += size
-
-
-def _pieces(count: int, pieces: int, multiple: int) -> list[slice]:
-    size = -(-count // (pieces * multiple)) * multiple
-    return [slice(first, first + size) for first in range(0, count, size)]

@@ -19,7 +19,7 @@ from simkit.kernels.continuous_calls import FIRST_LENGTHS, ContinuousCalls, List
 from simkit.layout.numbers import Numbers
 from simkit.layout.speed import compiled_seconds, customer_count
 from simkit.layout.structure import Output
-from simkit.running.pools import on_threads
+from simkit.running.pools import on_threads, thread_tasks
 from simkit.running.runner import Settings
 from simkit.scenarios.cache import ScenarioCache
 from simkit.scenarios.streams import Stream
@@ -53,21 +53,20 @@ class ContinuousEngine:
 
     def run(self, rows: Floats, stream: Stream, outputs: Sequence[Output]) -> Floats:
         """The outputs, by output, candidate and replication."""
-        count, workers = len(stream.replications), self._settings.workers
+        count = len(stream.replications)
         out = np.empty((len(outputs), len(rows), count))
         fitting = _CUSTOMERS_AT_ONCE // (customer_count(self._layout) + 1)
         size = int(np.clip(fitting, 1, _MOST_REPLICATIONS_AT_ONCE))
         blocks = [slice(first, min(first + size, count)) for first in range(0, count, size)]
-        # Several tasks for each thread even out runs of different lengths.
-        step = -(-len(rows) // -(-8 * workers // len(blocks))) if workers > 1 else len(rows)
 
         def work(task: tuple[slice, slice]) -> None:
             block, some = task
             part = replace(stream, replications=stream.replications[block])
             out[:, some, block] = self._run(rows[some], part, outputs)
 
-        tasks = [(b, slice(n, n + step)) for b in blocks for n in range(0, len(rows), step)]
-        on_threads(work, tasks, self._settings, out[0].size * compiled_seconds(self._layout))
+        seconds = out[0].size * compiled_seconds(self._layout)
+        tasks = thread_tasks(blocks, len(rows), self._settings, seconds)
+        on_threads(work, tasks, self._settings, seconds)
         return out
 
     def _run(self, rows: Floats, stream: Stream, outputs: Sequence[Output]) -> Floats:

@@ -85,6 +85,16 @@ class NetworkRunner(Runner):
     def run(
         self, candidates: Candidates, replications: range, metrics: Sequence[str]
     ) -> dict[str, Sample]:
+        return self._samples(candidates, replications, metrics, is_total=False)
+
+    def totals(
+        self, candidates: Candidates, replications: range, metrics: Sequence[str]
+    ) -> dict[str, Sample]:
+        return self._samples(candidates, replications, metrics, is_total=True)
+
+    def _samples(
+        self, candidates: Candidates, replications: range, metrics: Sequence[str], is_total: bool
+    ) -> dict[str, Sample]:
         known = every_metric(self.network)
         addresses = {name: known[name].address for name in metrics}
         groups = self.network.sharing.groups() if self.network.sharing else {}
@@ -97,14 +107,17 @@ class NetworkRunner(Runner):
         fields = [(at, field) for at in addresses.values() for field in RECIPES[at.field].fields]
         wanted = [(part, field) for at, field in fields for part in parts(at, field)]
         position = {key: index for index, key in enumerate(dict.fromkeys(wanted))}
-        out = np.empty((len(position), candidate_count(candidates), len(replications)))
+        out = np.empty(
+            (len(position), candidate_count(candidates), 1 if is_total else len(replications))
+        )
         periods = np.empty((out.shape[1], 1))
-        # On a cycle, working out what a unit is worth takes longer than a run.
-        valued = any(field in ("margin", "stock_value") for _, field in position)
-        for variant, which, rows in self._groups(candidates, len(replications), valued):
+        book_fields = {field for _, field in position}
+        for variant, which, rows in self._groups(candidates, len(replications), book_fields):
             sites = variant.layout.site_index
             outputs = [("book", sites[node] if node else len(sites), f) for node, f in position]
             answers = self.read(variant, rows, replications, outputs)
+            if is_total:  # einsum adds short rows three times as fast as sum does.
+                answers = np.einsum("ocr->oc", answers)[..., None]
             periods[which] = variant.layout.measured
             if answers.shape == out.shape:
                 out = answers
@@ -132,7 +145,7 @@ class NetworkRunner(Runner):
         )
 
     def _groups(
-        self, candidates: Candidates, replications: int, valued: bool
+        self, candidates: Candidates, replications: int, book_fields: set[str]
     ) -> Iterator[tuple[Variant, Any, Floats]]:
         """Candidates that share a layout: their variant, their positions and their numbers."""
         inputs = self._inputs(tuple(candidates))
@@ -144,12 +157,16 @@ class NetworkRunner(Runner):
         plain = [name for name in inputs if name not in shaping]
         # Marking a fixed number as open switches on whatever it needs, such as a capacity.
         opened = tuple((n, Tune()) for n in plain if not isinstance(inputs[n].value, Tune))
+        # On a cycle, working out what a unit is worth takes longer than a run.
+        valued = not book_fields.isdisjoint(("margin", "stock_value"))
         shapes = columns | self._lead_time_ranges(inputs, columns)
         for setting, group in alike(shapes, shaping).items():
             variant = self.variant((*opened, *setting))
             varying = [*plain, *(name for name, value in setting if isinstance(value, Tune))]
             size = max(_MOST_NUMBERS // len(variant.numbers.base), 1)
-            size = min(size, self._account(variant.numbers).rows_at_once(replications))
+            account = self._account(variant.numbers)
+            if account.changed(self._pays_for_stock) & book_fields:
+                size = min(size, account.rows_at_once(replications))
             for first in range(0, len(group), size):
                 which = group[first : first + size]
                 by_path = {inputs[name].path: columns[name][which] for name in varying}

@@ -23,6 +23,7 @@ _WORTH_PROCESSES = 3.0
 _WORTH_THREADS = 0.002
 # Shorter tasks are mostly Python, and threads would only queue for the GIL.
 _WORTH_A_TASK = 1e-4
+_PIECES_FOR_A_THREAD = 8
 # Quick tasks travel in bundles that take about this long, so that sending them costs little.
 _BUNDLE_SECONDS = 0.5
 
@@ -35,13 +36,52 @@ def on_threads(
     workers = min(settings.workers, len(tasks))
     if workers < 2 or seconds < max(_WORTH_THREADS, len(tasks) * _WORTH_A_TASK):
         return [work(task) for task in tasks]
-    # A pool made for each call survives a fork, which a shared one would not.
-    with ThreadPoolExecutor(workers) as pool:
+    waiting = deque(enumerate(tasks))
+    outcomes: dict[int, Outcome] = {}
+    errors: dict[int, Exception] = {}
+
+    def take_tasks() -> None:
         try:
-            outcomes = pool.map(work, tasks)
+            while True:
+                index, task = waiting.popleft()
+                try:
+                    outcomes[index] = work(task)
+                except Exception as error:
+                    errors[index] = error
+                    return
+        except IndexError:
+            return
+        finally:
+            waiting.clear()  # After an error or an interrupt, the other threads stop too.
+
+    # This thread works too. Threads made for each call survive a fork, which a pool would not.
+    with ThreadPoolExecutor(workers - 1) as pool:
+        try:
+            for _ in range(workers - 1):
+                pool.submit(take_tasks)
         except RuntimeError as error:  # Each thread needs memory for its stack.
+            waiting.clear()
             raise MemoryError(str(error)) from error
-        return list(outcomes)
+        take_tasks()
+    if errors:
+        raise errors[min(errors)]
+    return [outcomes[index] for index in range(len(tasks))]
+
+
+def thread_tasks(
+    blocks: Sequence[Task], candidates: int, settings: Settings, seconds: float, multiple: int = 1
+) -> list[tuple[Task, slice]]:
+    """Each block of scenarios with a slice of the candidates, for work of about `seconds`.
+
+    The last blocks are cut into small pieces, so that all threads finish together. Each piece
+    starts at a `multiple`.
+    """
+    last = blocks[-settings.workers :] if settings.workers > 1 else []
+    most = _PIECES_FOR_A_THREAD * settings.workers / max(len(last), 1)
+    pieces = max(int(min(most, seconds / len(blocks) / (2 * _WORTH_A_TASK))), 1)
+    size = -(-candidates // (pieces * multiple)) * multiple
+    whole = [(block, slice(0, candidates)) for block in blocks[: len(blocks) - len(last)]]
+    return whole + [(b, slice(n, n + size)) for n in range(0, candidates, size) for b in last]
 
 
 @explains_memory

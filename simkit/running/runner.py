@@ -103,6 +103,12 @@ class Runner(ABC):
         The candidates must set every decision. With no columns there is one: the model itself.
         """
 
+    def totals(
+        self, candidates: Candidates, replications: range, metrics: Sequence[str]
+    ) -> dict[str, Sample]:
+        """As `run`, but added up over the replications into one column."""
+        return {n: each.total() for n, each in self.run(candidates, replications, metrics).items()}
+
     def release(self) -> None:
         """Free what it keeps between calls. It makes that again if it is used again."""
         self._cache = ScenarioCache()

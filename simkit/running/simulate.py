@@ -180,9 +180,9 @@ def _figures(
         samples = runner.run(some, range(count), needs)
     else:
         # Means need only running totals, so memory doesn't grow with the replications.
-        totals: dict[str, Sample] = {}
-        for first in range(0, count, span):
-            part = runner.run(some, range(first, min(first + span, count)), needs)
-            totals = {name: part[name].added_to(totals.get(name), count) for name in needs}
-        samples = totals
+        samples = runner.totals(some, range(span), needs)
+        for first in range(span, count, span):
+            part = runner.totals(some, range(first, min(first + span, count)), needs)
+            samples = {name: Sample.join([samples[name], part[name]], -1).total() for name in needs}
+        samples = {name: each.total(count) for name, each in samples.items()}
     return np.column_stack([measure.scores(samples).mean(axis=-1) for measure in measures])

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import hashlib
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -42,10 +43,9 @@ class Stream:
 
         With antithetic sampling, each odd replication mirrors the one before it.
         """
-        bits = np.random.PCG64DXSM(self._sequence())
-        generator = np.random.Generator(bits)
         numbers = np.empty((len(self.replications), count))
-        position = 0
+        bits = np.random.PCG64DXSM(_shared_sequence(self.seed, self.source))
+        generator, position = np.random.Generator(bits), 0
         for row, replication in zip(numbers, self.replications, strict=True):
             mirrored = self.antithetic and replication % 2 == 1
             start = (replication - mirrored) * _JUMP
@@ -54,12 +54,18 @@ class Stream:
             position = start + count
             if mirrored:
                 np.subtract(1, row, out=row)
-        return np.clip(numbers, _EDGE, 1 - _EDGE, out=numbers)
+        return numbers.clip(_EDGE, 1 - _EDGE, out=numbers)
 
     def generators(self) -> list[np.random.Generator]:
         """A generator for each replication, for draws that can't be mirrored."""
-        return [np.random.default_rng(self._sequence(each)) for each in self.replications]
+        seed, source = self.seed, self.source
+        return [np.random.default_rng(_sequence(seed, source, n)) for n in self.replications]
 
-    def _sequence(self, *extra: int) -> np.random.SeedSequence:
-        digest = hashlib.blake2b("\0".join(self.source).encode(), digest_size=16).digest()
-        return np.random.SeedSequence(self.seed, spawn_key=(int.from_bytes(digest), *extra))
+
+def _sequence(seed: int, source: tuple[str, ...], *extra: int) -> np.random.SeedSequence:
+    digest = hashlib.blake2b("\0".join(source).encode(), digest_size=16).digest()
+    return np.random.SeedSequence(seed, spawn_key=(int.from_bytes(digest), *extra))
+
+
+# Only for streams that stay in this file: a user's generator could spawn from its sequence.
+_shared_sequence = lru_cache(maxsize=4096)(_sequence)

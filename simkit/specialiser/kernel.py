@@ -17,8 +17,8 @@ from simkit.specialiser.program import Program, in_order
 from simkit.specialiser.values import Value
 from simkit.specialiser.vectors import DOUBLES, INTS, LIMIT, ROOM, Block, Vector, constant, splat
 
-_INDEX = ir.IntType(64)
-_CALL = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 3, *[ctypes.c_int64] * 3)
+_INDEX, _BYTE = ir.IntType(64), ir.IntType(8)
+_CALL = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 3, *[ctypes.c_int64] * 5)
 # Other states are kept in memory. LLVM would keep them there too, but with more copying.
 _STATES_IN_REGISTERS = 22
 _SHORTEST_RING = 3  # A shorter delay stays in registers.
@@ -32,7 +32,7 @@ class Kernel:
         states = program.states.values()
         roots = [*program.outputs, *(value for each in states for value in (each.first, each.next))]
         self._columns = [v.args[0] for v in in_order(roots, set()) if v.op == "parameter"]
-        self._outputs, self.is_narrow = len(program.outputs), is_narrow
+        self.is_narrow = is_narrow
         self.draw_type = np.int32 if has_narrow_draws else np.float64
         module = _Function(program, self._columns, is_narrow, has_narrow_draws).module
         parsed = binding.parse_assembly(str(module))
@@ -41,18 +41,17 @@ class Kernel:
         self._call = _CALL(self._engine.get_function_address("run"))
 
     def parameters(self, rows: Floats, width: int) -> Floats:
-        """The numbers that it needs, by number and lane. Each candidate has `width` lanes."""
+        """Its numbers, by group of runs, number and lane. Each candidate has `width` lanes."""
         groups = -(-len(rows) * width // LANES)
         candidates = np.minimum(np.arange(groups * LANES // width), len(rows) - 1)
-        return np.ascontiguousarray(np.repeat(rows[:, self._columns][candidates].T, width, axis=1))
+        by_group = rows[:, self._columns][candidates.reshape(groups, -1)]
+        return np.ascontiguousarray(np.repeat(by_group.transpose(0, 2, 1), width, axis=2))
 
-    def run(self, parameters: Floats, draws: Array, warmup: int, periods: int) -> Floats:
-        """The outputs, by output and lane. Raises `OverflowError` if int32 is too small."""
-        out = np.empty((self._outputs, lanes := parameters.shape[1]))
+    def run(self, parameters: Floats, draws: Array, warmup: int, periods: int, out: Floats) -> None:
+        """Fill `out`, by output, group and lane. Raises `OverflowError` if int32 is too small."""
         arrays = parameters.ctypes.data, draws.ctypes.data, out.ctypes.data
-        if self._call(*arrays, lanes // LANES, warmup, periods):
+        if self._call(*arrays, *out.strides[:2], len(parameters), warmup, periods):
             raise OverflowError
-        return out
 
 
 @cache
@@ -74,7 +73,7 @@ def _machine() -> Any:
 
 
 class _Function:
-    """`run(parameters, draws, out, groups, warmup, periods)`, which returns 1 on an overflow."""
+    """`run(parameters, draws, out, *strides, groups, warmup, periods)`, which is 1 on overflow."""
 
     def __init__(
         self, program: Program, columns: list[int], is_narrow: bool, has_narrow_draws: bool
@@ -82,12 +81,12 @@ class _Function:
         self._program, self._is_narrow, self.module = program, is_narrow, ir.Module()
         self._columns = {column: place for place, column in enumerate(columns)}
         self.module.triple = binding.get_process_triple()
-        pointers = [DOUBLES, INTS if has_narrow_draws else DOUBLES, DOUBLES]
+        pointers = [DOUBLES, INTS if has_narrow_draws else DOUBLES, _BYTE]
         self._draw_type = pointers[1]
-        arguments = [*(each.as_pointer() for each in pointers), _INDEX, _INDEX, _INDEX]
+        arguments = [*(each.as_pointer() for each in pointers), *[_INDEX] * 5]
         function = ir.Function(self.module, ir.FunctionType(_INDEX, arguments), "run")
-        self._parameters, self._draws, self._out, self._groups, *times = function.args
-        self._warmup, self._periods = times
+        self._parameters, self._draws, self._out, *numbers = function.args
+        *self._strides, self._groups, self._warmup, self._periods = numbers
         names = ("entry", "start", "period", "stop", "settle", "go_on", "done", "overflow")
         self._at = {name: ir.IRBuilder(function.append_basic_block(name)) for name in names}
         self._group = self._at["start"].phi(_INDEX)
@@ -145,7 +144,7 @@ class _Function:
         carried = {state.next for state in states.values() if not state.is_tally}
         block = self._block("period", before=self._first, carried=carried)
         ends = {line[-1] for line in self._delays}
-        self._nexts = {}
+        self._nexts: dict[Value, Any] = {}
         for value in (each for each in states if each not in self._rings or each in ends):
             state = states[value]
             code = block.as_type(state.next, self._type(value))
@@ -211,9 +210,11 @@ class _Function:
     def _settle(self) -> None:
         at, builder = self._at, self._at["settle"]
         block = Block(builder, False, lambda each: self._read(builder, each))
-        for number, value in enumerate(self._program.outputs):
-            address = self._row(builder, self._out, number)
-            builder.store(block.as_type(value, DOUBLES), address, align=8)
+        address = builder.gep(self._out, [builder.mul(self._group, self._strides[1])])
+        for value in self._program.outputs:
+            lanes = builder.bitcast(address, DOUBLES.as_pointer())
+            builder.store(block.as_type(value, DOUBLES), lanes, align=8)
+            address = builder.gep(address, [self._strides[0]])
         beyond = builder.and_(self._watched_then, constant(INTS, -LIMIT))
         by_lane = builder.icmp_signed("!=", beyond, constant(INTS, 0))
         bits = builder.bitcast(by_lane, ir.IntType(LANES))
@@ -231,7 +232,9 @@ class _Function:
     def _read(self, builder: Any, value: Value) -> Vector | None:
         """An input's vector. Draws in int32 were checked when they were drawn."""
         if value.op == "parameter":
-            address = self._row(builder, self._parameters, self._columns[value.args[0]])
+            first = builder.mul(self._group, _INDEX(len(self._columns)))
+            place = builder.add(first, _INDEX(self._columns[value.args[0]]))
+            address = builder.gep(self._parameters, [place])
             return Vector(builder.load(address, align=8, typ=DOUBLES))
         if value.op == "draw":
             first = builder.mul(self._now, _INDEX(self._program.source_count))
@@ -259,10 +262,6 @@ class _Function:
             code = builder.load(cell, typ=self._type(value)) if cell else self._phis[value]
             return Vector(code, value not in self._totals)
         return None
-
-    def _row(self, builder: Any, array: Any, row: int) -> Any:
-        first = builder.mul(self._groups, _INDEX(row))
-        return builder.gep(array, [builder.add(first, self._group)])
 
     def _slot(self, builder: Any, value: Value, now: Any) -> Any:
         memory, mask, slot = self._rings[value]
