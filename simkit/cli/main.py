@@ -3,6 +3,8 @@
 Commands import what they need when they run, so that `simkit --help` stays quick.
 """
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -56,6 +58,10 @@ def _tell(message: str) -> None:
 def main() -> None:
     from simkit.errors import FileNote, SimkitWarning
 
+    # Imports make many objects that last. Searching them for cycles, at first and again on
+    # leaving, would take a quarter of a short command's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     # Results carry their warnings as notes, which the command prints itself.
     warnings.simplefilter("ignore", SimkitWarning)
     warnings.simplefilter("always", FileNote)
