@@ -18,8 +18,10 @@ from simkit.specialiser.kernel import Kernel
 from simkit.specialiser.program import Kind, Program, kinds_of, program_of
 from simkit.specialiser.values import NotSpecialisable
 
-# Estimates of the time to compile one.
-_SECONDS, _SECONDS_FOR_A_PART, _SECONDS_FOR_AN_OUTPUT = 0.01, 0.002, 0.0003
+# Estimates of the time to compile one. With `_SLOWER_FROM` parts, each takes twice as long.
+_SECONDS, _SECONDS_FOR_A_PART, _SECONDS_FOR_AN_OUTPUT, _SLOWER_FROM = 0.01, 0.004, 0.0003, 200
+# Work that has taken this share of the time to compile usually goes on, as in a search.
+_WORTH_COMPILING = 0.25
 _MOST_PARTS = 600
 # The general kernel takes half a second to load, and ten or more to compile. Both can be put off.
 _WORTH_NOT_LOADING = 1.5
@@ -37,14 +39,15 @@ class Specialisation:
         layout = numbers.layout
         parts = len(layout.sites) + len(layout.routes)
         self._given, self._run_seconds = (numbers, kinds, drawn, outputs), general_seconds(layout)
-        self._cost = _SECONDS + _SECONDS_FOR_A_PART * parts + _SECONDS_FOR_AN_OUTPUT * len(outputs)
+        each = _SECONDS_FOR_A_PART * (1 + parts / _SLOWER_FROM)
+        self._cost = _SECONDS + each * parts + _SECONDS_FOR_AN_OUTPUT * len(outputs)
         self._spent, self._is_settled = 0.0, parts > _MOST_PARTS
         self._program: Program | None = None
         self._kernel: Kernel | None = None
         self._is_narrow = True  # Until int32 proves too small.
 
     def kernel_for(self, runs: int) -> Kernel | None:
-        """It is compiled once the general kernel would have taken as long as compiling does."""
+        """It is compiled once the general kernel would have taken long enough."""
         with _LOCK:
             self._spent += runs * self._run_seconds
             if not self._is_settled and self._is_worth_it():
@@ -61,7 +64,7 @@ class Specialisation:
             self._is_narrow, self._kernel = False, None
 
     def _is_worth_it(self) -> bool:
-        if self._spent >= self._cost:
+        if self._spent >= _WORTH_COMPILING * self._cost:
             return True
         Specialisation._spent_on_not_loading += self._cost
         is_loaded = "simkit.kernels.general" in sys.modules

@@ -69,7 +69,7 @@ def _host() -> tuple[Any, str, str]:
 def _machine() -> Any:
     """A new one each time, as an engine takes its machine over."""
     target, cpu, features = _host()
-    return target.create_target_machine(cpu, features, opt=2, jit=True)
+    return target.create_target_machine(cpu, features, opt=1, jit=True)
 
 
 class _Function:
