@@ -103,6 +103,12 @@ class Runner(ABC):
         The candidates must set every decision. With no columns there is one: the model itself.
         """
 
+    def totals(
+        self, candidates: Candidates, replications: range, metrics: Sequence[str]
+    ) -> dict[str, Sample]:
+        """As `run`, but added up over the replications into one column."""
+        return {n: each.total() for n, each in self.run(candidates, replications, metrics).items()}
+
 
 def candidate_count(candidates: Candidates) -> int:
     return len(next(iter(candidates.values()))) if candidates else 1
