@@ -18,11 +18,12 @@ from simkit.specialiser.kernel import Kernel
 from simkit.specialiser.program import Kind, Program, kinds_of, program_of
 from simkit.specialiser.values import NotSpecialisable
 
-# Estimates of the time to compile one. With `_SLOWER_FROM` parts, each takes twice as long.
-_SECONDS, _SECONDS_FOR_A_PART, _SECONDS_FOR_AN_OUTPUT, _SLOWER_FROM = 0.01, 0.004, 0.0003, 200
+# The time to compile grows faster than the number of values, which is not known until they are
+# traced. Beyond the most, it would take minutes and gain little.
+_SECONDS, _SECONDS_FOR_A_VALUE, _SLOWER_FROM, _MOST_VALUES = 0.02, 0.0002, 10_000, 15_000
+_VALUES_FOR_A_PART, _VALUES_FOR_AN_OUTPUT = 20, 2
 # Work that has taken this share of the time to compile usually goes on, as in a search.
 _WORTH_COMPILING = 0.25
-_MOST_PARTS = 600
 # The general kernel takes half a second to load, and ten or more to compile. Both can be put off.
 _WORTH_NOT_LOADING = 1.5
 _LOCK = threading.Lock()
@@ -33,15 +34,14 @@ Drawn = tuple[tuple[Output, Kind], ...]
 class Specialisation:
     """For one network, with the same kinds of number and the same outputs in every call."""
 
-    _spent_on_not_loading: ClassVar[float] = 0.0
+    _seconds_compiling: ClassVar[float] = 0.0
 
     def __init__(self, numbers: Numbers, kinds: Array, drawn: Drawn, outputs: Sequence[Output]):
         layout = numbers.layout
         parts = len(layout.sites) + len(layout.routes)
         self._given, self._run_seconds = (numbers, kinds, drawn, outputs), general_seconds(layout)
-        each = _SECONDS_FOR_A_PART * (1 + parts / _SLOWER_FROM)
-        self._cost = _SECONDS + each * parts + _SECONDS_FOR_AN_OUTPUT * len(outputs)
-        self._spent, self._is_settled = 0.0, parts > _MOST_PARTS
+        self._size = _VALUES_FOR_A_PART * parts + _VALUES_FOR_AN_OUTPUT * len(outputs)
+        self._spent, self._is_traced = 0.0, False
         self._program: Program | None = None
         self._kernel: Kernel | None = None
         self._is_narrow = True  # Until int32 proves too small.
@@ -50,11 +50,13 @@ class Specialisation:
         """It is compiled once the general kernel would have taken long enough."""
         with _LOCK:
             self._spent += runs * self._run_seconds
-            if not self._is_settled and self._is_worth_it():
-                self._is_settled = True
+            if not self._is_traced and self._is_worth_it():
+                self._is_traced = True
                 with suppress(NotSpecialisable):
                     self._program = program_of(*self._given)
-            if self._program and not self._kernel:
+                    self._size = len(self._program.values())
+            if self._program and not self._kernel and self._is_worth_it():
+                Specialisation._seconds_compiling += self._seconds()
                 are_whole = all(kind != Kind.REAL for _, kind in self._given[2])
                 self._kernel = Kernel(self._program, self._is_narrow, self._is_narrow and are_whole)
             return self._kernel
@@ -63,12 +65,15 @@ class Specialisation:
         with _LOCK:
             self._is_narrow, self._kernel = False, None
 
+    def _seconds(self) -> float:
+        return _SECONDS + _SECONDS_FOR_A_VALUE * self._size * (1 + self._size / _SLOWER_FROM)
+
     def _is_worth_it(self) -> bool:
-        if self._spent >= _WORTH_COMPILING * self._cost:
+        if "simkit.kernels.general" not in sys.modules and (
+            self._seconds_compiling + self._seconds() <= _WORTH_NOT_LOADING
+        ):
             return True
-        Specialisation._spent_on_not_loading += self._cost
-        is_loaded = "simkit.kernels.general" in sys.modules
-        return not is_loaded and Specialisation._spent_on_not_loading <= _WORTH_NOT_LOADING
+        return self._size <= _MOST_VALUES and self._spent >= _WORTH_COMPILING * self._seconds()
 
 
 class Specialisations:

@@ -29,9 +29,7 @@ class Kernel:
 
     def __init__(self, program: Program, is_narrow: bool, has_narrow_draws: bool) -> None:
         program = without_implied_tallies(program) if is_narrow else program
-        states = program.states.values()
-        roots = [*program.outputs, *(value for each in states for value in (each.first, each.next))]
-        self._columns = [v.args[0] for v in in_order(roots, set()) if v.op == "parameter"]
+        self._columns = [value.args[0] for value in program.values() if value.op == "parameter"]
         self.is_narrow = is_narrow
         self.draw_type = np.int32 if has_narrow_draws else np.float64
         module = _Function(program, self._columns, is_narrow, has_narrow_draws).module

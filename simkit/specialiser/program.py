@@ -71,6 +71,11 @@ class Program:
     outputs: list[Any]
     source_count: int
 
+    def values(self) -> list[Value]:
+        """All that it works out or reads."""
+        starts_and_nexts = (v for each in self.states.values() for v in (each.first, each.next))
+        return list(in_order([*self.outputs, *starts_and_nexts], set()))
+
 
 class ShiftRegister(Pipeline):
     """Slot n holds what is due n periods from now."""
