@@ -26,7 +26,7 @@ shop = simkit.Node(
 sales = {"items": till, "by": "Item", "reading": {"count_rows": True}, "threads": 1}
 stock = pd.DataFrame({"Item": products, "on_hand": 0})
 for size, cost in ((150, 15), (300, 60)):
-    terms = {"unit_cost": 1, "truck_size": size, "truck_cost": cost, "capacity": size}
+    terms = {"unit_cost": 1, "truck_size": size, "truck_cost": cost, "max_trucks": 1}
     van = simkit.Link(from_="bakehouse", to="shop", lead_time=1, **terms)
     model = simkit.Network(
         periods=90, products=products, suppliers=["bakehouse"], nodes={"shop": shop}, links=[van]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -51,7 +51,8 @@ def backtest_orders(
     first = schedule.earliest(schedule.tuned_at(start), brief.lead_in)
     past, _ = forecast_past(assortment, brief.cohorts, first, options.settings.threads)
     bounds = [*brief.shared, *(each for own in brief.own.values() for each in own)]
-    fields = brief.fields([*SHOWN, *dict.fromkeys(each.name for each in bounds)])
+    shown = (*SHOWN, *brief.further)
+    fields = brief.fields([*shown, *dict.fromkeys(each.name for each in bounds)])
     stages = [Stage(brief, each, assortment, past, scored, fields) for each in brief.cohorts]
     start = min(each.start for each in stages)
     tuned = _tunings(planner, past, map(schedule.tuned_at, range(start, count)), options)
@@ -105,7 +106,7 @@ def backtest_orders(
         first=dates.label(scored),
         last=dates.label(count - 1),
         unit=assortment.template.period or dates.unit,
-        comparison=_comparison(brief, books),
+        comparison=_comparison(brief, books, shown),
         service=_service(brief, books[OURS], used, items),
         items=pd.DataFrame(by_item, pd.Index(names, name="item")).iloc[np.argsort(items)],
         orders=placed.reset_index(drop=True),
@@ -144,13 +145,13 @@ def _tunings(
     return {date: done[key] for date, key in keys.items()}
 
 
-def _comparison(brief: Brief, books: Mapping[str, Books]) -> pd.DataFrame:
+def _comparison(brief: Brief, books: Mapping[str, Books], shown: Sequence[str]) -> pd.DataFrame:
     """A rule's `saving_share` is what ours saves against it, paired item by item."""
     rows, ours = {}, books[OURS]["", "cost"]
     for rule, each in books.items():
         saved = Sample(each["", "cost"] - ours, each["", "cost"])
-        rows[rule] = np.ravel([*(brief.total(each, m) for m in SHOWN), interval(saved.scores())])
-    columns = pd.MultiIndex.from_product([[*SHOWN, "saving_share"], COLUMNS])
+        rows[rule] = np.ravel([*(brief.total(each, m) for m in shown), interval(saved.scores())])
+    columns = pd.MultiIndex.from_product([[*shown, "saving_share"], COLUMNS])
     table = pd.DataFrame(rows.values(), pd.Index(rows, name="rule"), columns)
     table.loc[[OURS, _FORESIGHT], "saving_share"] = np.nan
     return table

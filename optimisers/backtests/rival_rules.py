@@ -78,7 +78,11 @@ class Stage:
             keys.append([(name, field) for name in members if name in sharing.places])
         asked = list(dict.fromkeys(itertools.chain(self._fields, *keys)))
         needs = self._rig(self._cohort).needs(self._economics.spans)
-        flows = {("site", name, "usual_flow", None): n.rate[:, 0] for name, n in needs.items()}
+        flows: dict[Any, Floats] = {}
+        for name, need in needs.items():
+            variance = need.spread[:, 0] ** 2 / self._economics.spans[name]
+            flows["site", name, "usual_flow", None] = need.rate[:, 0]
+            flows["site", name, "usual_variance", None] = variance
         totals = full_books(rig, self._economics, policies, asked, flows).ravel()
         books, out = dict(zip(asked, totals, strict=True)), []
         for total, own in zip(self._fields, keys, strict=True):

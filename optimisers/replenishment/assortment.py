@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -179,16 +178,9 @@ def read_assortment(
 
 
 def _demand_notes(template: Network, customers: Sequence[str]) -> Iterator[str]:
-    """Products from one file have notes that differ only in figures. Each kind is given once."""
-    said: dict[str, dict[str, str]] = {}
     for name in customers:
         if isinstance(demand := template.nodes[name].demand, History | DemandForecast):
-            for note in demand.figures.notes:
-                kind = re.sub(r"'[^']*'|[\d,.]+|s\b", "", note)
-                said.setdefault(kind if template.sharing else name + note, {})[name] = note
-    for notes in said.values():
-        (name, note), *others = notes.items()
-        yield f"Demand at {name}{f', and likewise {len(others):,} more' * bool(others)}: {note}"
+            yield from (f"Demand at {name}: {note}" for note in demand.figures.notes)
 
 
 def _calendar(histories: list[Timeline], demands: Sequence[Any]) -> Timeline:

@@ -59,6 +59,7 @@ class Economics:
         self.terms: dict[str, Terms] = {}
         self.groups = list(groups_of(network, outlook))
         shared = {name: each.link for each in self.groups for name in each.truckloads}
+        self._on_few_trucks = {name for name, link in shared.items() if link.max_trucks}
         depths: dict[str, int] = {}
         for index, site in reversed(list(enumerate(layout.sites))):
             if (node := site.node) is None:
@@ -182,6 +183,8 @@ class Economics:
             elif threshold is not None:
                 per = (1 if terms.loses_sales else terms.cycle) / (threshold * 4.0**patience + TINY)
                 numbers |= {"overage": over * per, "underage": (under + added) * per}
+            if name in self._on_few_trucks:
+                numbers |= {"gain_if_sold": under + added, "loss_if_left": over}
             numbers |= {"safety_factor": factor, "safety_stock": spare}
             for field, values in numbers.items():
                 found[name, field] = np.broadcast_to(values, (*shape, need.rate.shape[1]))

@@ -238,7 +238,7 @@ class Rig:
             row = self._output(table, part, field)[1]
             if entry is None and field in (SITE_NUMBERS | LINK_NUMBERS):
                 (sites if table == "site" else links)[field][:, row] = values
-            elif field != "usual_flow" or (table, row, field, entry) in numbers.others:
+            elif not field.startswith("usual_") or (table, row, field, entry) in numbers.others:
                 rows[:, numbers.others[table, row, field, entry]] = values
         rows = rows.reshape(count, items, -1)[:, self._owners]
         if is_traced:

@@ -17,6 +17,8 @@ from simkit.model.outlook import Outlook
 from simkit.model.products import SharedLink
 from simkit.rules.arithmetic import TINY
 
+_NEARLY_FULL = 0.8
+
 
 class JointLot(NamedTuple):
     """One product's part in a joint order."""
@@ -58,6 +60,9 @@ class Group:
         fills = (
             (wanted >= np.sqrt(np.maximum(load * review, 1))) & (per_truck > 0) & (life > review)
         )
+        lasts = fixed(link.max_trucks or LONGEST_LOT**2) / load  # The most that one order can.
+        # Where the trucks are often too few, quiet periods must carry goods for the busy ones.
+        fills |= (zeal * review >= _NEARLY_FULL * lasts) & (life > review)
         filled = times * np.minimum(cycle(per_order), life) - 0.5 / load
         avoidable = per_order + per_truck * (load * review < 1)
         periods = np.where(fills, filled, times * np.minimum(cycle(avoidable), life))
@@ -68,7 +73,7 @@ class Group:
             periods = np.maximum(
                 periods, times * review * np.ceil(least / review) * (least > review)
             )
-        periods = periods.clip(review, max(life, review))
+        periods = np.maximum(np.minimum(periods, np.minimum(life, lasts)), review)
         gap = np.maximum(periods, np.minimum(np.maximum(least, fills / load), life))
         # A minimum acts like an order cost that makes its cycle the economic one.
         carrying = sum(t.carrying[:, None] * rate for t, rate in members)

@@ -24,6 +24,8 @@ class JointStockRule(ProjectedStockRule):
     fills: Parameter
     overage: Parameter
     underage: Parameter
+    gain_if_sold: Parameter
+    loss_if_left: Parameter
     expires: bool
 
     def with_lot(self, site: SiteState, shortfall: float, now: Time, last: int) -> float:
@@ -35,6 +37,7 @@ class JointStockRule(ProjectedStockRule):
         joins = shortfall + self.lot(self.joint_cover, now, last) > least
         self.if_joined = where(order > 0.0, 0.0, where(joins, max(wanted, self.min_order), 0.0))
         self.headroom, self.leaves_trucks = 0.0 - shortfall, 1.0 - self.fills
+        self.unit_gain, self.unit_loss = self.gain_if_sold, self.loss_if_left
         # A vast surplus is how a run keeps a product from ordering at all.
         site.is_reviewed = where(self.headroom < UNLIMITED / 100.0, site.is_reviewed, 0.0)
         site.usual_flow = self.demand(now, last + 1, _FLOW_PERIODS) / _FLOW_PERIODS
@@ -80,6 +83,10 @@ class JointStock(ProjectedStock):
     """The cost of a unit left over, as a share of what sets an order off. With 0 it never waits."""
     underage: AmountByPeriod = 0
     """That of a unit short, likewise."""
+    gain_if_sold: AmountByPeriod = 0
+    """What a unit earns if it is needed. With the next, it sets who gets room on full trucks."""
+    loss_if_left: AmountByPeriod = 0
+    """What it costs if it is not."""
 
     def structure(self, around: Surroundings) -> dict[str, Any]:
         expires = bool(around.network.nodes[around.name].shelf_life)

@@ -122,13 +122,13 @@ def _within_capacity(network: Network) -> Network:
 
 
 def _ordering_jointly(planned: Network, given: Network) -> Network:
-    """Products may fill trucks that have a cost, unless their own policy says whether they do."""
+    """Products may fill trucks that cost or are few, unless their own policy says otherwise."""
     sharing: Any = planned.sharing
     joined, on_trucks = set[str](), set[str]()
     for shared in (each for each in sharing.links if each.joins_orders):
         buyers = {planned.links[index].to for index in shared.members}
         joined |= buyers
-        on_trucks |= buyers if shared.truck_cost else set()
+        on_trucks |= buyers if shared.truck_cost or shared.max_trucks else set()
     policies = {}
     for name in joined:
         own, fills = given.nodes[name].policy, dict[str, Any](fill_trucks=name in on_trucks)

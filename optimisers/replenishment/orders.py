@@ -22,9 +22,10 @@ from simkit.results.orders import LINE_COLUMNS, POSITION_COLUMNS, Orders
 from simkit.rules.arithmetic import TINY
 from simkit.running.runner import Settings
 from simkit.tables.reader import Source
-from simkit.text import counted, percent
+from simkit.text import counted, percent, readable
 
 _LIKELY = 0.5
+_FURTHER = {"waste": ("expired", "expiring"), "left_off": ("left_off",)}
 
 
 def orders(
@@ -99,6 +100,7 @@ def orders(
     lines = [row | line for row in rows for line in row["lines"]]
     lines.sort(key=itemgetter("from", "rank"))
     rows.sort(key=itemgetter("rank"))
+    further = [column for metric in brief.further for column in _FURTHER[metric]]
     notes = [*unmet(brief.shared, tuned["promised"]), *planner.notes(), *positions.notes]
     notes += _timing_notes(rows, planner)
     if missed := sum(any(unmet(brief.own[n], own)) for n, own in promises.items()):
@@ -113,7 +115,7 @@ def orders(
         by=positions.by,
         keys={name: _spelt(name, positions) for name in dict.fromkeys(r["item"] for r in rows)},
         lines=_purchase_list(lines),
-        positions=pd.DataFrame(rows, columns=POSITION_COLUMNS),
+        positions=pd.DataFrame(rows, columns=[*POSITION_COLUMNS, *further]),
         failed=failed,
         metrics=pd.DataFrame(tuned["metrics"], dtype=float).T,
         promised=tuned["promised"],
@@ -137,7 +139,12 @@ def _described(
 ) -> dict[str, Any]:
     """Its state, and why it needs attention. Faults rank first, and then the largest shortage."""
     risk, flags = row["risk_before"], [*faults]
-    if (cut := row["needed"] - sum(line["units"] for line in row["lines"])) >= 1:
+    cut = row["needed"] - sum(line["units"] for line in row["lines"]) - row["left_off"]
+    if row["left_off"] > TINY:
+        flags.append(
+            f"The trucks are full, so it gets {readable(row['left_off'])} less than it needs."
+        )
+    if cut >= 1:
         flags.append(f"Limits on orders, space or capacity leave it {cut:,.0f} short of its aim.")
     if risk >= _LIKELY:
         flags.append(f"{percent(risk, 0)} risk of running out before an order can arrive.")

@@ -28,6 +28,7 @@ _RUNS, _SCENARIOS = 200_000, (64, 1024)  # In all, and the least and most for an
 _CALENDAR_SLACK = 14
 _READ = (
     *(("site", field) for field in ("in_stock", "demanded", "filled", "on_hand", "backlog")),
+    ("site", "wasted"),
     *(("policy", field) for field in ("at_arrival", "headroom", "urgency")),
 )
 
@@ -68,7 +69,7 @@ class Today:
             # A run reviews in its period 0, so a node with no review today is kept from ordering.
             is_idle = (np.arange(periods) < wait) | [[name not in each] for each in positions]
             policies[name, "safety_stock"] = policies[name, "safety_stock"] - UNLIMITED * is_idle
-        outputs = [("link", link.name, "ordered") for link in network.links]
+        outputs = [("link", k.name, f) for k in network.links for f in ("ordered", "left_off")]
         outputs += [(table, name, field) for name in network.nodes for table, field in _READ]
         traces = rig.run(policies | opening(needs), outputs, state, is_traced=True)
         shaped = traces.reshape(len(outputs), periods, count, -1)
@@ -147,13 +148,18 @@ class Today:
                 first, last, forecast = 1, gap - 1, mean[:, : gap - 1, 0].sum(axis=1)
             is_short = self._traces[name, "in_stock"] < 0.5
             unfilled = self._traces[name, "demanded"] - self._traces[name, "filled"]
-            figures = {
+            figures: dict[str, Any] = {
                 "forecast": forecast,
                 "projected_stock": np.where(is_due, self._first(name, "at_arrival"), np.nan),
                 "needed": -self._first(name, "headroom") * (is_due and name not in waiting),
                 "risk": is_short[first : last + 1].any(axis=0).mean(axis=0),
                 "risk_before": is_short[1:gap].any(axis=0).mean(axis=0),
                 "short_before": unfilled[1:gap].sum(axis=0).mean(axis=0),
+                "expired": self._first(name, "wasted"),
+                "expiring": self._traces[name, "wasted"][1:gap].sum(axis=0).mean(axis=0),
+                "left_off": sum(
+                    self._first(k.name, "left_off") for k in network.links if k.to == name
+                ),
             }
             net = (self._traces[name, "on_hand"] - self._traces[name, "backlog"])[: last + 1]
             low, stock, high = np.quantile(net, (0.1, 0.5, 0.9), axis=1)
@@ -220,7 +226,9 @@ class Today:
         elif spare >= 0.05:
             is_lot = quantity / fixed(link.units) > row["needed"] + 1
             reason += f". It leaves {_amount(spare)} as safety stock{' and for later' * is_lot}"
-        if quantity in (link.min_order, policy.min_order):
+        if row["left_off"] > TINY:
+            reason += f". The trucks have no room for {_amount(row['left_off'])} more"
+        elif quantity in (link.min_order, policy.min_order):
             reason += ". It is the smallest order allowed"
         elif quantity == policy.max_order:
             reason += ". It is the largest order allowed"

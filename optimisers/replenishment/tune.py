@@ -82,6 +82,13 @@ class Brief:
         return is_bound
 
     @property
+    def further(self) -> tuple[str, ...]:
+        """The metrics to show for a shelf life and for `max_trucks`, where the model has them."""
+        perishes = any(t.life < UNLIMITED for c in self.cohorts for t in c.terms.values())
+        is_limited = self.model.sharing and any(k.max_trucks for k in self.model.sharing.links)
+        return ("waste",) * perishes + ("left_off",) * bool(is_limited)
+
+    @property
     def lead_in(self) -> int:
         return max(each.depth + each.cohort.cycle for each in self.cohorts)
 
@@ -210,7 +217,7 @@ class _Tuner:
         self._is_own = np.isin(self._items, list(brief.own))
         bounds = itertools.chain(brief.shared, *brief.own.values())
         self._fields = brief.fields(
-            [*SHOWN, "waste", "unit_cost", *{each.name: 0 for each in bounds}]
+            [*SHOWN, *brief.further, "unit_cost", *{each.name: 0 for each in bounds}]
         )
 
     def books(self, settings: Sequence[Setting]) -> tuple[Books, Books]:
@@ -304,7 +311,8 @@ def tune(brief: Brief, past: Past) -> dict[str, Any]:
         others.append({"upstream": np.arange(-1.5, 2.6, 0.5)})
     if groups := [group for each in brief.cohorts for group in each.groups]:
         others.append({"patience": (0, -1.5, -0.5, 0.5), "lots": (0, -1.5, -0.75, -0.3, 0.3)})
-        others += [{"filling": (0, -2, -1, -0.5, 0.5, 1)}] * any(g.link.truck_cost for g in groups)
+        if any(each.link.truck_cost or each.link.max_trucks for each in groups):
+            others.append({"filling": (0, -2, -1, -0.5, 0.5, 1)})
     elif any(each.has_lots for each in terms):
         others.append({"lots": np.arange(-1, 0.6, 0.25)})
     if any(each.has_customers and each.is_priced.any() for each in terms):
@@ -327,8 +335,7 @@ def tune(brief: Brief, past: Past) -> dict[str, Any]:
         for steps in ({"shift": wide}, *others, {"shift": np.arange(-0.5, 0.55, 0.05)}):
             setting = tuner.best(setting, True, **steps)
     books, _ = tuner.books([setting])
-    perishes = any(each.life < UNLIMITED for each in terms)
-    totals = {name: brief.total(books, name)[0].tolist() for name in SHOWN + ("waste",) * perishes}
+    totals = {name: brief.total(books, name)[0].tolist() for name in SHOWN + brief.further}
     outcome = {
         "setting": [np.asarray(each).tolist() for each in setting],
         "metrics": {name: dict(zip(COLUMNS, each, strict=True)) for name, each in totals.items()},

@@ -27,7 +27,7 @@ def deliver(result: Result, as_json: bool, out: Path | None) -> None:
 
 def show(result: Result, as_json: bool, also: Mapping[str, pd.DataFrame] = {}) -> None:
     """`also` has tables of steps in time to print too, by name."""
-    _note(result.notes)
+    _note(result._shown_notes())
     if as_json:
         rows = {name: json_ready(table.to_dict(orient="records")) for name, table in also.items()}
         text = json.dumps(result.summary() | rows, indent=2, allow_nan=False)

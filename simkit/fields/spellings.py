@@ -16,6 +16,7 @@ _OTHERS = {
     "closed": "closed_days days_closed",
     "truck_size": "container_size",
     "truck_cost": "container_cost",
+    "max_trucks": "trucks vans max_vans max_containers number_of_trucks",
 }
 _OURS = {other: ours for ours, others in _OTHERS.items() for other in others.split()}
 

@@ -92,8 +92,8 @@ class SharedLayout:
     def sizes(self, room: Room) -> list[float]:
         return [self._size(site) for site in room.sites]
 
-    def _tops_up(self, link: tuple[SharedLink, list[int]]) -> bool:
-        return bool(link[0].min_order or link[0].min_order_value or self._fills_trucks(*link))
+    def _goes_by_need(self, link: tuple[SharedLink, list[int]]) -> bool:
+        return link[0].goes_by_need or self._fills_trucks(*link)
 
     def _fills_trucks(self, shared: SharedLink, routes: list[int]) -> bool:
         buyers = (self._layout.routes[i].link.to for i in self._on_trucks(shared, routes))
@@ -102,7 +102,7 @@ class SharedLayout:
     def numbers(self) -> Iterator[tuple[str, int, str, float]]:
         """Each number, after its table, row and field."""
         for row, (shared, _) in enumerate(self._links):
-            for field in ("order_cost", "min_order", "min_order_value", "max_order"):
+            for field in ("order_cost", "min_order", "min_order_value", "max_order", "max_trucks"):
                 yield "shared_links", row, field, fixed(vars(shared)[field] or 0)
         for row, (_, capacity) in enumerate(self._limits):
             yield "limits", row, "capacity", fixed(capacity)
@@ -112,12 +112,14 @@ class SharedLayout:
                 yield from (("site", site, "size", self._size(site)) for site in room.sites)
         for row, (_, _, share) in enumerate(self._substitutes):
             yield "substitutes", row, "share", share
-        topped = {
-            self._layout.routes[r].buyer for k in self._links if self._tops_up(k) for r in k[1]
-        }
-        for site in sorted(topped):
-            flow = throughput(self._layout.network)[self._layout.sites[site].name][0]
+        routes = self._layout.routes
+        needy = {routes[r].buyer for k in self._links if self._goes_by_need(k) for r in k[1]}
+        for site in sorted(needy):
+            flow, sd = throughput(self._layout.network)[self._layout.sites[site].name]
             yield "site", site, "usual_flow", flow
+            yield "site", site, "usual_variance", sd * sd
+        for row in (r for shared, own in self._links if shared.max_trucks for r in own):
+            yield "link", row, "usual_time", routes[row].link.mean_lead_time()
 
     def link_up(self, net: NetworkState) -> None:
         sites, links = net.sites, net.links
@@ -140,6 +142,7 @@ class SharedLayout:
                 has_minimum=bool(shared.min_order or shared.min_order_value),
                 fills_trucks=self._fills_trucks(shared, routes),
                 limits_orders=bool(shared.max_order),
+                limits_trucks=bool(shared.max_trucks),
             )
             net.shared_links.append(state)
             for index in self._on_trucks(shared, routes):

@@ -118,6 +118,7 @@ _RECIPES = (
         *("truck_load", "trucks"),
     ),
     _mean("substituted", "Customer units that took another product, in a period"),
+    _mean("left_off", "Units cut from a period's orders because max_trucks were full"),
     _mean("emissions", "From units and trucks, for each period"),
 )
 # These follow from the stock account, and are worked out only when they are asked for by name.

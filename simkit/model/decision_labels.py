@@ -17,6 +17,7 @@ _SETTINGS = {
     "min_order": "smallest order",
     "min_order_value": "smallest order value",
     "max_order": "largest order",
+    "max_trucks": "most trucks in an order",
     "max_lots": "most lots in an order",
     "cover": "periods of cover",
     "fast_level": "fast supplier's level",

@@ -13,6 +13,7 @@ from simkit.errors import Fault, InputError
 from simkit.fields.frozen import Frozen, FrozenDict, Named, plain
 from simkit.fields.numbers import (
     Amount,
+    Count,
     FixedAmount,
     FixedCount,
     FixedFraction,
@@ -345,6 +346,8 @@ class LinkFields(Frozen):
     """Under by_speed, it orders up to this, counting only what is due within its own lead time."""
     min_order_value: Amount = 0
     """The least that an order of all its products may be worth, at their unit_cost."""
+    max_trucks: Count | None = None
+    """The most trucks that an order of all its products may take, by their size."""
 
 
 class LinkProduct(_Own, LinkFields):
@@ -444,7 +447,7 @@ def room_faults(stock: Any, room: Any, field: str = "initial_stock") -> Iterator
 
 
 def truck_faults(part: Frozen) -> Iterator[Fault]:
-    for field in ("truck_cost", "truck_emissions"):
+    for field in ("truck_cost", "truck_emissions", "max_trucks"):
         if vars(part)["truck_size"] is None and vars(part).get(field):
             yield Fault("needs a truck_size", "Add the units that one truck holds", (field,))
 

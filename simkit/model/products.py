@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from simkit.errors import Fault, InputError
 from simkit.fields.frozen import Frozen, FrozenDict, Named
-from simkit.fields.numbers import Allowed, Amount, FixedAmount, FixedFraction, Positive
+from simkit.fields.numbers import Allowed, Amount, Count, FixedAmount, FixedFraction, Positive
 
 _FixedPositive = Annotated[float, Allowed(low=0, above=True, tunable=False)]
 
@@ -65,9 +65,15 @@ class SharedLink(Frozen):
     truck_size: Positive | None = None
     truck_cost: Amount = 0
     truck_emissions: Amount = 0
+    max_trucks: Count | None = None
     capacity: Amount | None = None
     min_order: Amount = 0
     min_order_value: Amount = 0
+
+    @property
+    def goes_by_need(self) -> bool:
+        """Whether its terms add to orders, or cut them, by what each product is likely to sell."""
+        return bool(self.min_order or self.min_order_value or self.max_trucks)
 
     @property
     def joins_orders(self) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +26,9 @@ def sharing_faults(network: Network) -> Iterator[Fault]:
         if link.min_order_value:
             fix = "Write it on the link of a model with products, or use min_order"
             yield Fault(_NEEDS_PRODUCTS, fix, ("links", index, "min_order_value"))
+        if link.max_trucks is not None:
+            fix = "Write it on the link of a model with products, or give the policy a max_order"
+            yield Fault(_NEEDS_PRODUCTS, fix, ("links", index, "max_trucks"))
     on_trucks = set()
     for shared in sharing.links if sharing else ():
         buyers = {network.links[index].to for index in shared.members}
@@ -93,7 +97,7 @@ def _link_faults(network: Network, sharing: Sharing, shared: SharedLink) -> Iter
     place: Path = ("shared", "links", shared.position)
     links = [network.links[index] for index in shared.members]
     yield from _in_periods(network, place, _set(shared, SHARED_BY_LINK))
-    for field in _set(shared, ("capacity", "min_order", "min_order_value")):
+    for field in _set(shared, ("capacity", "min_order", "min_order_value", "max_trucks")):
         if any(link.emergency for link in links):
             cause = "can't be shared on an emergency link, which ships each product as it runs out"
             yield Fault(cause, "Give each product its own", (*place, field))
@@ -106,6 +110,37 @@ def _link_faults(network: Network, sharing: Sharing, shared: SharedLink) -> Iter
                 product = sharing.places[link.to][1]
                 cause = f"{product!r} has size {size:g}, which is larger than its truck ({truck:g})"
                 yield Fault(cause, "Raise truck_size, or correct the size", (*place, "truck_size"))
+    for trucks in sorted(stated_values(shared.max_trucks))[-1:]:
+        for size in sorted(stated_values(shared.truck_size))[-1:]:
+            for cause, fix in _over_trucks(network, sharing, shared, trucks * size):
+                yield Fault(cause, fix, (*place, "max_trucks"))
+
+
+def _over_trucks(
+    network: Network, sharing: Sharing, shared: SharedLink, room: float
+) -> Iterator[tuple[str, str]]:
+    """What would escape the limit on trucks, and minimums that could never be met within it."""
+
+    def least(*values: Any) -> float:
+        return max(min(stated_values(each), default=0) for each in values)
+
+    most_units = most_value = 0.0
+    for link in (network.links[index] for index in shared.members):
+        product, fits = sharing.places[link.to][1], room / sharing.product_at(link.to).size
+        if link.truck_size is not None:
+            cause = f"doesn't limit {product!r}, which has a truck_size of its own"
+            yield cause, "Give that product a size in its place, or a link from another supplier"
+        elif (smallest := least(link.min_order, link.pack_size)) > fits:
+            cause = (
+                f"the trucks hold {fits:g} of {product!r}, and its smallest order is {smallest:g}"
+            )
+            yield cause, "Allow more trucks, or lower its min_order or pack_size"
+        most_units = max(most_units, fits)
+        most_value = max(most_value, fits * max(stated_values(link.unit_cost), default=math.inf))
+    for field, most in (("min_order", most_units), ("min_order_value", most_value)):
+        if 0 < most < least(vars(shared)[field]):
+            cause = f"an order that fits comes to {most:g} at most, which is below the {field}"
+            yield cause, "Allow more trucks, or lower the minimum"
 
 
 def _substitute_faults(network: Network, sharing: Sharing) -> Iterator[Fault]:

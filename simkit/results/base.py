@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -71,8 +71,12 @@ class Result(Storable):
         for title, table in self.overview().items():
             yield table_text(title, table, getattr(self, "model", None))
 
+    def _shown_notes(self) -> Sequence[str]:
+        """Those that go with `text`."""
+        return self.notes
+
     def __repr__(self) -> str:
-        return "\n\n".join([self.text(), *note_lines(self.notes)])
+        return "\n\n".join([self.text(), *note_lines(self._shown_notes())])
 
     def _repr_html_(self) -> str:
         parts = [f"<p><strong>{html.escape(self.headline())}</strong></p>"]

@@ -60,6 +60,12 @@ class Money:
         """Such as `EUR 53,800 a year`."""
         return f"{self.amount(each_period * self.periods)} {self.span}"
 
+    def full_trucks(self, metrics: Any) -> str:
+        """A sentence with a space before it, if `max_trucks` cut any order."""
+        if not (cut := metrics["mean"].get("left_off", 0) * self.periods):
+            return ""
+        return f" max_trucks limits the orders: {rounded(cut)} units {self.span} are left off."
+
 
 def rounded(value: float, like: float | None = None) -> str:
     """To three significant figures, or to the same place as the figure `like`."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from simkit.errors import listed
 from simkit.terminal import wrapped
@@ -16,6 +16,13 @@ _NAME = re.compile(
 )
 # With the plural and the list of dates that may follow a count.
 _FIGURE = re.compile(r"\(\d[\d, -]*( and \d+ more)?\)|\d[\d,.-]*\d|\d|(?<=[a-z])s\b")
+# What needs no action from a planner. Any other note is shown, so a new one is never missed.
+_ROUTINE = re.compile(
+    r"^Orders come from the projected|^Costs include the revenue|^Attributes: .*'\.$"
+    r"|^(Items|Demand at [^:]+): .*((is|are) not used\.$|its rows run only from"
+    r"|without a row of their own|with rows only for other items)"
+)
+_REPEATS, _TILL = re.compile(r"identical (rows|to an earlier one)"), "as one unit for each row"
 _MOST_NAMED, _FEWEST_ALIKE = 3, 3
 
 
@@ -26,6 +33,16 @@ def grouped(notes: Iterable[str]) -> list[str]:
     for note in dict.fromkeys(notes):
         alike.setdefault(_FIGURE.sub("", _NAME.sub("\0", note)), []).append(note)
     return [note for group in alike.values() for note in _as_one(group)]
+
+
+def to_act_on(notes: Sequence[str]) -> list[str]:
+    """Without those that only say how the work was done, and with a last one that counts them."""
+    is_till = any(_TILL in note for note in notes)  # There, equal rows are units of one sale.
+    routine = {n: 0 for n in notes if _ROUTINE.search(n) or (is_till and _REPEATS.search(n))}
+    if (count := len(grouped(routine))) < 2:
+        return list(notes)
+    rest = f"{count} more notes say how the work was done. --json and the report have them."
+    return [*(note for note in notes if note not in routine), rest]
 
 
 def note_lines(notes: Iterable[str]) -> list[str]:

@@ -21,6 +21,7 @@ from simkit.results.base import (
 )
 from simkit.results.decision_text import decisions_text
 from simkit.results.kinds import chosen_policies, how_it_orders, kinds_overview, seasonal_levels
+from simkit.results.money import Money
 from simkit.results.printing import table_text
 from simkit.text import percent, readable
 
@@ -72,6 +73,7 @@ class Optimum(Result):
         scenarios = f", on {self.replications:,} fresh scenarios" * (self.replications > 2)
         opening = "In the long run this" if self.horizon == "long_run" else "This"
         rest = f"{self._gain()}{self.given_up()}{self.against_floor()}{money_sentence(self.model)}"
+        rest += Money.of(self.model, self.horizon).full_trucks(self.metrics)
         return f"{opening} policy gives {figures}{scenarios}.{rest}{how_it_orders(self.policies)}"
 
     @property

@@ -9,6 +9,8 @@ from typing import Any
 import pandas as pd
 
 from simkit.results.base import Result, json_ready, with_interval
+from simkit.results.money import Money
+from simkit.results.notes import to_act_on
 from simkit.results.printing import table_text
 from simkit.text import counted, percent, readable
 
@@ -53,11 +55,15 @@ class OrderBacktest(Result):
         cost, service = self.metrics["mean"][["cost", "fill_rate"]]
         rival = "current" if "current" in self.comparison.index else "textbook"
         other, other_service = self.metrics_of(rival)["mean"][["cost", "fill_rate"]]
-        return (
+        money = Money.by(self.unit, self.currency)
+        text = (
             f"From {self.first} to {self.last}, these orders would have cost {readable(cost)} a"
             f" {self.unit} and filled {percent(service)} of demand. The {rival} rule would have"
             f" cost {readable(other)} and filled {percent(other_service)}."
-        ) + f" {counted(len(self.failed), 'item')} could not be replayed." * bool(self.failed)
+        ) + money.full_trucks(self.metrics)
+        return text + f" {counted(len(self.failed), 'item')} could not be replayed." * bool(
+            self.failed
+        )
 
     def tables(self) -> dict[str, pd.DataFrame]:
         failed = pd.DataFrame(self.failed.items(), columns=["item", "error"])
@@ -66,6 +72,9 @@ class OrderBacktest(Result):
 
     def overview(self) -> dict[str, pd.DataFrame]:
         return {"Rules compared": self.comparison, "Promised and delivered": self.service}
+
+    def _shown_notes(self) -> list[str]:
+        return to_act_on(self.notes)
 
     def _sections(self) -> Iterator[str]:
         rows = {}

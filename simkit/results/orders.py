@@ -8,7 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from simkit.results.advice import joined
 from simkit.results.base import Result, json_ready
+from simkit.results.notes import to_act_on
 from simkit.results.printing import cell, is_rate, table_text
 from simkit.terminal import wrapped
 from simkit.text import counted, percent, readable
@@ -16,7 +18,8 @@ from simkit.text import counted, percent, readable
 _FIGURES = ["on_hand", "backlog", "on_order", "covers", "forecast", "projected_stock", "risk"]
 LINE_COLUMNS = ["from", "to", "item", "quantity", "value", "arrives", *_FIGURES, "reason"]
 POSITION_COLUMNS = ["item", "node", "quantity", *_FIGURES, "risk_before", "next_order", "attention"]
-_MOST_FLAGGED = 10
+EXPIRY_HEADINGS = {"expired": "expires at this close", "expiring": "expected before a delivery"}
+_MOST_FLAGGED, _WORTH_NAMING = 10, 0.5
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -26,6 +29,8 @@ class Orders(Result):
     An item's name joins its `keys`, which are its cells in the `by` columns. `metrics` are for a
     period of the replayed past, over all items, and `promised` has the figure for each requirement.
     Where products share trucks, `lines` and `suppliers` also have `trucks` and `truck_fill`.
+    With `max_trucks`, `positions` has the units `left_off` today's order. With a shelf life it has
+    those that have `expired` at this close, and those expected to be `expiring` before a delivery.
     """
 
     date: str
@@ -49,6 +54,31 @@ class Orders(Result):
         return self.positions[self.positions["attention"] != ""]
 
     @property
+    def expiry(self) -> pd.DataFrame:
+        """The positions with stock to throw away now, or that may not sell before a delivery."""
+        table = self.positions.reindex(columns=["item", "node", "on_hand", "expired", "expiring"])
+        table = table[(table["expired"] > 0) | (table["expiring"] >= _WORTH_NAMING)]
+        return table.round({"expiring": 1}).sort_values(["expired", "expiring"], ascending=False)
+
+    def _warnings(self) -> list[str]:
+        """Sentences on full trucks and on stock that expires."""
+
+        def units(table: pd.DataFrame, column: str) -> str:
+            if column not in table or not len(table := table[table[column] > 0]):
+                return ""
+            sums = table[column].groupby(table["item"].where(table["item"] != "", table["node"]))
+            parts = sums.sum().round(1).sort_values(ascending=False, kind="stable")
+            named = joined((f"{name} {amount:,g}" for name, amount in parts.items()), "other item")
+            return counted(round(parts.sum(), 1), "unit") + f" ({named})" * bool(self.by)
+
+        sentences = {
+            "max_trucks limits this order: there is no room for {}.": (self.positions, "left_off"),
+            "Throw away what expires at this close: {}.": (self.expiry, "expired"),
+            "Before the next delivery, expect to throw away {}.": (self.expiry, "expiring"),
+        }
+        return [text.format(some) for text, of in sentences.items() if (some := units(*of))]
+
+    @property
     def suppliers(self) -> pd.DataFrame:
         """What is ordered from each supplier, or node that supplies others."""
         by_seller = self.lines.groupby("from", sort=False)
@@ -66,6 +96,7 @@ class Orders(Result):
         what = f"{counted(round(units, 2), 'unit')} on {counted(len(self.lines), 'line')}"
         what += f", worth {readable(value)} {self.currency or ''}".rstrip() * bool(value)
         text = f"At the close of {self.unit} {self.date}, order {what if units else 'nothing'}."
+        text = " ".join([text, *self._warnings()])
         cost, service = self.metrics["mean"][["cost", "fill_rate"]]
         text += f" Replayed on the recent past, this way of ordering costs {readable(cost)}"
         text += f" {self.currency}" * bool(self.currency)
@@ -84,6 +115,7 @@ class Orders(Result):
             "purchase_list": lines,
             **{f"purchase_list_{seller}": own.reset_index(drop=True) for seller, own in sellers},
             "attention": self._keyed(self.attention),
+            **({"expiry": self._keyed(self.expiry)} if "expired" in self.positions else {}),
             "positions": self._keyed(self.positions),
             "suppliers": self.suppliers,
             "failed": pd.DataFrame(self.failed.items(), columns=["item", "error"]),
@@ -104,6 +136,7 @@ class Orders(Result):
             "By supplier": self.suppliers,
             "Needs attention": self.attention[["item", "node", "quantity", "attention"]],
             "Purchase list": self.lines[shown],
+            "Stock that expires": self.expiry,
         }
         return {
             t: each.drop(columns=unnamed, errors="ignore")
@@ -111,25 +144,36 @@ class Orders(Result):
             if len(each)
         }
 
+    def _shown_notes(self) -> list[str]:
+        return to_act_on(self.notes)
+
     def _sections(self) -> Iterator[str]:
         if len(self.lines):
             value = f"value in {self.currency}" if self.currency else "value"
             yield table_text("By supplier", self.suppliers.rename(columns={"value": value}))
             lines = self.overview()["Purchase list"].drop(columns="reason")
-            lines = lines.round({"forecast": 1, "projected_stock": 1})
+            for name in ("forecast", "projected_stock"):
+                lines[name] = lines[name].map("{:,.1f}".format, na_action="ignore")
             # An end that is the same on every line goes in the title, to leave room for names.
             same = [end for end in ("from", "to") if self.by and lines[end].nunique() == 1]
             title = " ".join(["Purchase list", *(f"{end} {lines[end].iloc[0]}" for end in same)])
             names = [name for name in ("from", "to", "item") if name in lines and name not in same]
             yield table_text(title, lines.drop(columns=same).set_index(names))
+        if len(self.expiry):
+            table = self.overview()["Stock that expires"].rename(columns=EXPIRY_HEADINGS)
+            names = [n for n in ("item", "node") if n in table and table[n].nunique() > 1]
+            table = table.set_index(names or table.columns[0]).drop(columns="node", errors="ignore")
+            yield table_text("Stock that expires", table.loc[:, table.astype(bool).any()])
         if len(self.attention):
             yield "\n".join(self._attention_lines())
 
     def _attention_lines(self) -> Iterator[str]:
         """Items with the same remark share a line."""
         places: dict[str, list[str]] = {}
+        has_nodes = self.positions["node"].nunique() > 1
         for item, node, why in self.attention[["item", "node", "attention"]].to_numpy():
-            places.setdefault(why, []).append(f"{item} at {node}" if item else node)
+            name = f"{item} at {node}" if item and has_nodes else item or node
+            places.setdefault(why, []).append(name)
         yield f"Needs attention: {counted(len(self.attention), 'item')}. --out lists each one"
         for why, names in list(places.items())[:_MOST_FLAGGED]:
             more = f" and {len(names) - 3:,} more" * (len(names) > 3)
@@ -140,16 +184,19 @@ class Orders(Result):
             rows: list[Any] = table.to_dict(orient="records")
             for row in rows:
                 item = dict(zip(self.by, self.keys[row["item"]], strict=True))
-                whole = {"quantity": int(row["quantity"])} if row["quantity"] % 1 == 0 else {}
+                whole = {n: int(row[n]) for n in row.keys() & {"quantity"} if row[n] % 1 == 0}
                 row.update(item=item, **whole)
             return rows
 
+        cut = self.positions.reindex(columns=["item", "node", "quantity", "left_off"])
         return json_ready(
             {
                 "orders": records(self.lines),
                 "metrics": self.metrics,
                 "suppliers": self.suppliers.reset_index().to_dict(orient="records"),
                 "attention": records(self.attention[["item", "node", "quantity", "attention"]]),
+                "expiry": records(self.expiry),
+                "left_off": records(cut.loc[cut["left_off"] > 0]),
                 "failed": [{"item": name, "error": error} for name, error in self.failed.items()],
                 **{n: getattr(self, n) for n in ("promised", "date", "engine", "seed", "notes")},
             }

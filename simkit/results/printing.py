@@ -25,7 +25,8 @@ _MONEY = re.compile(r"(cost|spend|revenue|profit|purchases|margin|value)($|, [\d
 _HELD = ("stock_value", "transit_value", "total_cost", "value")
 _UNITS = {
     **dict.fromkeys(("stock", "backlog", "owed_to_nodes"), "units"),
-    **dict.fromkeys(("demand", "lost_sales", "waste", "transit_loss", "substituted"), "units a {}"),
+    **dict.fromkeys(("demand", "lost_sales", "waste", "transit_loss"), "units a {}"),
+    **dict.fromkeys(("substituted", "left_off"), "units a {}"),
     **dict.fromkeys(("waiting_time", "waiting_time_if_short"), "{}s"),
     "stock_turns": "a year",
     "days_of_cover": "days",

@@ -11,6 +11,7 @@ import pandas as pd
 from simkit.errors import refuse
 from simkit.model.network import Network
 from simkit.results.base import Result, json_ready, money_unit, with_interval, worth_showing
+from simkit.results.money import Money
 from simkit.results.printing import MOST_ROWS, table_text
 
 if TYPE_CHECKING:
@@ -51,7 +52,8 @@ class Simulation(Result):
         service = with_interval(mean, low, high, is_rate=True)
         runs = f"{self.replications:,} replication{'s' * (self.replications > 1)}"
         each = f" {money_unit(self.model)}"
-        return f"Cost {cost}{each}, at a fill rate of {service}. From {runs} on {self.engine}."
+        text = f"Cost {cost}{each}, at a fill rate of {service}. From {runs} on {self.engine}."
+        return text + Money.of(self.model).full_trucks(self.metrics)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         names = ("metrics", "long_run", "nodes", "links", "suppliers", "products", "runs")

@@ -56,10 +56,8 @@ class NetworkRunner:
         for node in network.nodes.values():
             rules += [node.policy, node.sourcing_spec, node.allocation_spec]
         self._follows_flows = any(type(rule).derived is not RuleSpec.derived for rule in rules)
-        if network.sharing:  # So does an order that is topped up with what is needed next.
-            self._follows_flows |= any(
-                k.min_order or k.min_order_value for k in network.sharing.links
-            )
+        if network.sharing:  # So does an order that is topped up or cut by what is needed next.
+            self._follows_flows |= any(k.goes_by_need for k in network.sharing.links)
             self._follows_flows |= any(node.policy.fill_trucks for node in network.nodes.values())
         self._set_up(network)
 

@@ -29,7 +29,7 @@ def apportioned(network: Network) -> Network:
             link, share = links[index], stakes[index] / (sum(stakes.values()) or 1)
             is_joint, per_order = _is_joint(node.policy), fixed(shared.order_cost)
             has_trucks = shared.truck_size is not None and link.truck_size is None
-            if has_trucks and not is_joint and share >= _OWN_TRUCKS:
+            if has_trucks and not (is_joint or shared.max_trucks) and share >= _OWN_TRUCKS:
                 room = fixed(shared.truck_size) / network.sharing.product_at(link.to).size
                 link = link.replace(truck_size=room, truck_cost=shared.truck_cost)
             elif has_trucks:

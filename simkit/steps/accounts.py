@@ -54,6 +54,7 @@ def charge_link(link: LinkState, buyer: Book, seller: Book) -> None:
     buyer.emissions += link.unit_emissions * link.shipped + link.truck_emissions * link.trucks
     buyer.trucks += link.trucks
     buyer.truck_load += link.shipped / link.truck_size
+    buyer.left_off += link.left_off
     buyer.transit_loss += link.lost
     seller.owed_to_nodes += link.owed_held
     seller.orders_taken += link.orders

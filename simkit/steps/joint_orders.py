@@ -9,7 +9,8 @@ from simkit.steps.orders import count_rushed, place
 from simkit.steps.records import Time
 from simkit.steps.shared_transport import truck_share
 from simkit.steps.state import LinkState, SharedLinkState, SharedNodeState, SharedRoom
-from simkit.steps.terms import accepted, pack_of
+from simkit.steps.terms import accepted, pack_of, within_terms
+from simkit.steps.truck_limit import cut_to_trucks
 
 _BY_UNITS, _BY_VALUE, _BY_TRUCKS = 0, 1, 2
 _MOST_PASSES = 12
@@ -24,7 +25,11 @@ def order_jointly(node: SharedNodeState, now: Time) -> None:
             elif shared.joins_orders:
                 wait_unless_urgent(shared)
             if shared.limits_orders:
-                cut_to_max_order(shared, part)
+                cut_to_max_order(shared, part, _BY_UNITS)
+            if shared.limits_trucks and part:
+                cut_to_max_order(shared, part, _BY_TRUCKS)
+            elif shared.limits_trucks:
+                cut_to_trucks(shared)
         for room in node.rooms:
             cut_to_room(room, part)
     for shared in node.inbound:
@@ -154,13 +159,6 @@ def add(link: LinkState, amount: float, rounds_up: bool) -> float:
     return more
 
 
-def within_terms(link: LinkState, order: float, most: float) -> float:
-    order = accepted(link, order, most)
-    if len(link.buyer.inbound) == 1:
-        order = where(order - link.buyer.policy.min_order > -TINY, order, 0.0)
-    return order
-
-
 def cut_to_room(room: SharedRoom, cuts_added: int) -> None:
     """Cut one part of every order by the same share, so that all on hand and on order would fit."""
     free, wanted = room.capacity, 0.0 * room.capacity
@@ -179,14 +177,16 @@ def cut_to_room(room: SharedRoom, cuts_added: int) -> None:
             carried = cut(link, share, weight, carried, cuts_added)
 
 
-def cut_to_max_order(shared: SharedLinkState, cuts_added: int) -> None:
-    free, wanted = shared.max_order, 0.0 * shared.max_order
+def cut_to_max_order(shared: SharedLinkState, cuts_added: int, measure: int) -> None:
+    free = shared.max_trucks if measure == _BY_TRUCKS else shared.max_order
+    wanted = 0.0 * free
     for link in shared.links:
-        free -= link.to_order * cuts_added
-        wanted += link.added if cuts_added else link.to_order
+        link.weight = weight_of(link, measure)
+        free -= link.weight * link.to_order * cuts_added
+        wanted += link.weight * (link.added if cuts_added else link.to_order)
     share, carried = share_that_fits(free, wanted), 0.0 * free
     for link in shared.links:
-        carried = cut(link, share, 1.0 + 0.0 * share, carried, cuts_added)
+        carried = cut(link, share, link.weight, carried, cuts_added)
 
 
 def share_that_fits(free: float, wanted: float) -> float:

@@ -92,6 +92,9 @@ class PolicyRule(Record):
     most_added: float  # Any more would expire. By default there is no limit.
     urgency: float  # An order waits until its products' add up to 1. By default it never waits.
     leaves_trucks: float  # 1 keeps it from filling trucks for now.
+    unit_gain: float  # On a unit that is needed, if it knows better than the model's costs.
+    unit_loss: float  # On one that is not.
+    projects_stock: bool  # It sets its site's `need`.
     by_period: list[float]  # Each field that is a list, end to end. Engines copy entries from it.
 
     def start(self) -> None:
@@ -174,6 +177,7 @@ class Book(Record):
     trucks: Summed
     truck_load: Summed  # In full trucks.
     substituted: Summed
+    left_off: Summed
     volume: Summed  # These three are what an outside supplier has sold.
     spend: Summed
     ordered: float
@@ -246,6 +250,11 @@ class SiteState(Record):
 
     size: float
     usual_flow: float
+    usual_variance: float
+    need: float  # The demand that an order must cover, where trucks are limited.
+    need_variance: float
+    need_met: float  # By the stock that it has without that order.
+    unit_gain: float
     is_reviewed: float  # 1 if it has been in this period.
     order_grain: float  # The pack size, or else the grain.
     spare_room: float  # How much may be added to the order in hand, to meet a link's terms.
@@ -362,6 +371,8 @@ class LinkState(Record):
     added: float  # To its order, for the sake of other products.
     spare: float  # The most that its limits let it add.
     addable: float
+    uncut: float  # Its order, were there trucks enough.
+    usual_time: float  # From an order to its arrival.
     weight: float  # What one of its units counts towards a minimum or a truck.
     quota: float  # Of a capacity that it shares.
     placed_now: float
@@ -381,6 +392,7 @@ class LinkState(Record):
     parts_held: Tally
     trucks: Tally
     cancelled: Tally
+    left_off: Tally
     discount: Tally
     joint_cost: Tally  # Its part of the cost of orders that products place together.
     lost: Tally
@@ -394,7 +406,9 @@ class SharedLinkState(Record):
     has_minimum: bool
     fills_trucks: bool
     limits_orders: bool
+    limits_trucks: bool
     max_order: float
+    max_trucks: float
     order_cost: float
     min_order: float
     min_order_value: float

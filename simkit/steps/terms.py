@@ -1,5 +1,6 @@
 """Making each order one that its supplier accepts."""
 
+from simkit.rules.arithmetic import TINY
 from simkit.rules.lanes import where
 from simkit.rules.order_sizes import limited
 from simkit.steps.state import LinkState, SiteState
@@ -16,6 +17,14 @@ def accepted(link: LinkState, order: float, room: float) -> float:
     On a day that is not an order day, it is 0.
     """
     return limited(order * link.takes_orders, link.min_order, room, pack_of(link), room)
+
+
+def within_terms(link: LinkState, order: float, most: float) -> float:
+    """As `accepted`, and 0 if that is less than its policy's minimum."""
+    order = accepted(link, order, most)
+    if len(link.buyer.inbound) == 1:
+        order = where(order - link.buyer.policy.min_order > -TINY, order, 0.0)
+    return order
 
 
 def meet_terms(site: SiteState) -> None:

@@ -230,7 +230,7 @@ def truck_costs(model: Network) -> Floats:
 
 
 def shared_links_hold(run: TraceArrays) -> Found:
-    """Products together keep to a link's capacity and minimum, and pay for orders and trucks."""
+    """Products together keep to a link's limits and minimum, and pay for orders and trucks."""
     sharing, link = run.model.sharing, run.link
     for shared in sharing.links if sharing else ():
         assert sharing is not None
@@ -254,6 +254,11 @@ def shared_links_hold(run: TraceArrays) -> Found:
             sizes = np.array([sharing.product_at(each.to).size for each in members]) * on_board
             needed = np.ceil(total("shipped", sizes) / truck_size - 1e-7)
             yield from run.equal(total("trucks", on_board), needed, name, "{} trucks went, for {}")
+            load, claim = (
+                total("ordered", sizes) / truck_size,
+                "ordered {} truckloads, with {} trucks",
+            )
+            yield from run.at_most(load, _field([shared], "max_trucks"), name, claim)
 
 
 def shared_nodes_hold(run: TraceArrays) -> Found:

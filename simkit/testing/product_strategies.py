@@ -85,6 +85,7 @@ def _link(draw: st.DrawFn, products: dict[str, Any], is_outside: bool) -> dict[s
     )
     if draw(_HALF):
         link |= {"truck_size": draw(st.integers(4, 40)), "truck_cost": draw(_RATES)}
+        link |= _some(draw, max_trucks=_SMALL)
     bought = [name for name, each in products.items() if not (is_outside and "components" in each)]
     terms = {"order_cost": _RATES, "pack_size": st.integers(2, 5), "min_order": st.integers(2, 6)}
     return link | {"products": {name: _some(draw, **terms) for name in bought}}

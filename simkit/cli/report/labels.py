@@ -63,6 +63,7 @@ _LABELS = {
     "transport_cost": "Purchases and transport",
     "supplier_cost": "Suppliers' fees",
     "substituted": "Took another product",
+    "left_off": "Left off full trucks",
     "on_hand": "On hand",
     "on_order": "On order",
     "risk_before": "Risk before it arrives",

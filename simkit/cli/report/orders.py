@@ -27,7 +27,7 @@ from simkit.plots.orders import item_course, promised_and_delivered
 from simkit.results.advice import joined
 from simkit.results.money import Money, rounded
 from simkit.results.order_backtest import OURS, OrderBacktest
-from simkit.results.orders import Orders
+from simkit.results.orders import EXPIRY_HEADINGS, Orders
 from simkit.results.outcome import Outcome
 from simkit.space.requirements import read_limits
 from simkit.text import counted, percent
@@ -71,6 +71,7 @@ def orders_page(orders: Orders) -> Page:
             Section("Suppliers", _suppliers(orders)),
             Section("Needs attention", _attention(orders)),
             Section("Purchase list", _purchase_list(orders)),
+            Section("Stock that expires", _expiry(orders)),
             Section(
                 "Forecast and stock", _item_chart(orders.course, keys, _remarks(orders), caption)
             ),
@@ -112,7 +113,7 @@ def _in_order(dates: pd.Series) -> list[str]:
 
 
 def _order_risks(orders: Orders) -> str:
-    positions, risks = orders.positions, []
+    positions, risks = orders.positions, orders._warnings()
     if len(short := positions[positions["risk_before"] >= _LIKELY]):
         names = [item or node for item, node in zip(short["item"], short["node"], strict=True)]
         some = (
@@ -182,6 +183,13 @@ def _purchase_list(orders: Orders) -> list[Block]:
         " Each line's reason is under its chart below."
     )
     return [table_of("", figures, caption, most=_MOST_LINES)] * bool(len(table))
+
+
+def _expiry(orders: Orders) -> list[Block]:
+    table = _names(orders, orders.expiry, ["item", "node"])[["on_hand", *EXPIRY_HEADINGS]]
+    table = table.loc[:, table.astype(bool).any()]
+    table = table.rename(columns={name: sentence(text) for name, text in EXPIRY_HEADINGS.items()})
+    return [table_of("", table, "The order already allows for this.")] * bool(len(table))
 
 
 def _remarks(orders: Orders) -> dict[tuple[str, str], str]:

@@ -33,9 +33,8 @@ def summary(
 ) -> Summary:
     """Of a change. `risks` are further sentences, and `also` names metrics that need a card."""
     cards = (saving_card(outcome), *_figure_cards(outcome, also))
-    risk = (
-        " ".join(filter(None, [outcome.losses(), *risks])) or "Nothing that was measured is worse."
-    )
+    risk = " ".join(filter(None, [outcome.losses(), *risks]))
+    risk = (risk or "Nothing that was measured is worse.") + outcome.money.full_trucks(outcome.new)
     titles = ("Result" if outcome.gain is None else "Gain", "Risk")
     return Summary(lead, outcome.gains(), risk, cards, outcome.money.caveat, titles)
 
@@ -46,6 +45,7 @@ def standing(
     """Of one way of working, with nothing to set it against."""
     cards = (_total_card(outcome), *_figure_cards(outcome, also))
     risk = " ".join(filter(None, [outcome.exposure(), *risks]))
+    risk += outcome.money.full_trucks(outcome.new)
     return Summary(lead, outcome.standing(), risk, cards, outcome.money.caveat, ("Result", "Risk"))
 
 

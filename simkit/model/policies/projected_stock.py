@@ -66,7 +66,9 @@ class ProjectedStockRule(FollowsDemandRule):
                 if window.first <= ahead < window.last:  # It expires before the next arrival.
                     stock -= self.batches[ahead]
         late = self.lead_time_sd * (need + served) / max(window.last, 1)
-        margin = safety_margin(need + served, variance + doubt + late * late, self.safety_factor)
+        site.need, site.need_met = need + served, stock + served
+        site.need_variance = variance + doubt + late * late
+        margin = safety_margin(site.need, site.need_variance, self.safety_factor)
         shortfall = need + self.gain * (margin + self.safety_stock - stock)
         if site.loses_sales:  # Nothing is gained by stock for periods with no demand.
             shortfall = where(need > TINY, shortfall, 0.0)
@@ -138,6 +140,7 @@ class ProjectedStock(FollowsDemand):
             "sees_arrivals": is_timed and not node.sourcing_spec.keeps_parts,
             "newest_first": node.issue == "newest_first"
             or min(stated_values(node.newest_share), default=0) > 0.5,
+            "projects_stock": True,
             "life": life,
             "batches": [0.0] * count,
         }

@@ -228,3 +228,38 @@ def test_a_cheap_van_goes_daily_when_goods_last_two_days():
         costs.append(found.metrics["mean"]["cost"])
     assert costs[0] <= 1.01 * costs[1]
     assert f"throws away {found.metrics['mean']['waste']:.1f} units a day" in found.headline()
+
+
+def test_one_van_takes_what_earns_most_and_says_what_is_left_off():
+    """They need 3 × 10 + 30 of room. For its room, `a` earns 9 / 3 and `b` earns 9."""
+    model = store({"truck_size": 45, "max_trucks": 1}, sizes={"a": 3})
+    result = optimisers.orders(model, stock=stock(a=0, b=0))
+    assert quantities(result) == {"a": 5, "b": 30}
+    assert "no room for 5 units (a 5)" in result.headline()
+    assert [each["left_off"] for each in result.summary()["left_off"]] == [5]
+    assert result.attention["item"].tolist() == ["a"]
+    replay = optimisers.backtest(model, items=SALES, holdout=4)
+    loads = replay.orders.iloc[:, 4:].mul([3, 1], axis=0).sum()
+    assert 43 <= loads.max() <= 45
+    assert "max_trucks limits the orders" in replay.headline()
+
+
+def test_stock_that_expires_is_listed():
+    """Of `a`, 4 end tonight. Tomorrow 10 of the other 16 sell, and the van comes the day after."""
+    shelf = pd.DataFrame({"product": ["a", "b"], "on_hand": [20, 30], "age_1": [4, 0]})
+    result = optimisers.orders(store({"lead_time": 2}, {"shelf_life": 2}), stock=shelf)
+    assert result.expiry[["item", "expired", "expiring"]].to_numpy().tolist() == [["a", 4, 6]]
+    assert "expires at this close: 4 units (a 4)" in result.headline()
+    assert "Stock that expires" in result.text()
+
+
+def test_a_till_gives_only_notes_to_act_on_and_keeps_the_rest(tmp_path):
+    days = pd.date_range("2026-01-05", periods=20).delete(9)
+    rows = [(n, day, item) for n, day in enumerate(days) for item in "aab"[: 2 + n % 2]]
+    pd.DataFrame(rows, columns=["Receipt", "Date", "Item"]).to_csv(tmp_path / "t.csv", index=False)
+    till = {"items": tmp_path / "t.csv", "reading": {"count_rows": True}}
+    result = optimisers.orders(store(), stock=stock(a=0, b=0), **till)
+    shown = [line for line in repr(result).splitlines() if line.startswith("Note:")]
+    assert len(shown) == 3
+    assert "one unit for each row" in shown[0] and "has no rows" in shown[1]
+    assert shown[2].startswith(f"Note: {len(result.summary()['notes']) - 2} more notes")

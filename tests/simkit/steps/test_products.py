@@ -213,13 +213,14 @@ def test_shared_numbers_can_be_varied_and_totals_can_be_asked_for():
     [
         ("link_trace", "shipped", 50, "capacity of 60"),
         ("link_trace", "ordered", -5, "minimum is 40"),
+        ("link_trace", "ordered", 9, "7 truckloads, with 6 trucks"),
         ("link_trace", "trucks", 1, "trucks went"),
         ("link_trace", "shared_order_cost", 1, "an order that costs 9"),
         ("trace", "on_order", 99, "storage_capacity of 70"),
     ],
 )
 def test_the_invariants_catch_a_shared_limit_that_is_broken(table, column, change, words):
-    link = {"capacity": 60, "min_order": 40, "truck_size": 7, "order_cost": 9}
+    link = {"capacity": 60, "min_order": 40, "truck_size": 7, "max_trucks": 6, "order_cost": 9}
     sound = testing.check(store({"a": selling(2), "b": selling(8)}, {"storage_capacity": 70}, link))
     broken = getattr(sound, table).copy()
     broken.loc[0, column] += change
