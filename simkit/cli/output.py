@@ -10,6 +10,7 @@ from typing import Any, TextIO
 import pandas as pd
 
 from simkit.results.base import Result, json_ready
+from simkit.results.front import Front
 from simkit.results.notes import note_lines
 from simkit.results.optimum import Optimum
 from simkit.results.printing import table_text
@@ -40,6 +41,15 @@ def show(result: Result, as_json: bool, also: Mapping[str, pd.DataFrame] = {}) -
 def show_picked(picked: Optimum, rule: str, as_json: bool) -> None:
     """A front's chosen point. It stays out of the JSON's way."""
     _say(f"\nPicked by {rule}:\n{picked.text()}", sys.stderr if as_json else sys.stdout)
+
+
+def show_advice(optimum: Optimum, front: Front | None = None) -> None:
+    """Where suppliers were chosen. `front` is the one that the optimum was picked from."""
+    if optimum.model.kind == "season" or len(getattr(optimum.model, "suppliers", ())) > 1:
+        from simkit.cli.sourcing_advice import sourcing_advice
+
+        if text := sourcing_advice(optimum, front):
+            _say(f"\n{wrapped(text)}", sys.stdout)
 
 
 def write_out(result: Result, out: Path | None, picked: Optimum | None = None) -> None:

@@ -10,6 +10,13 @@ if TYPE_CHECKING:
     from simkit.model.network import Network
 
 
+def never_expedites(network: Network, name: str, level: object) -> bool:
+    """A node that never owes anything has no position below 0, so such a level is never reached."""
+    if not isinstance(level, int | float) or level > 0:
+        return False
+    return network.nodes[name].shortage == "lost" and all(k.from_ != name for k in network.links)
+
+
 def ordering_in_words(network: Network, name: str) -> str:
     node, unit = network.nodes[name], network.period or "period"
     policy, links = node.policy, [k for k in network.routine_links(name) if network.is_usable(k)]
@@ -23,6 +30,12 @@ def ordering_in_words(network: Network, name: str) -> str:
     if policy.fill_trucks and not policy.needs_products:
         parts.append("it is added to any truck that has room, if it is needed next")
     if len(network.routine_links(name)) > 1:
+        links = [
+            k.replace(expedite_level=None)
+            if never_expedites(network, name, k.expedite_level)
+            else k
+            for k in links
+        ]
         parts.append(f"it {node.sourcing_spec.in_words(links)}")
     if node.allocation_spec.kind == "marginal_cost":
         parts.append("when short, it sends each unit where it saves most")

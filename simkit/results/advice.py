@@ -11,6 +11,7 @@ import pandas as pd
 from simkit.model.decision_labels import decision_labels, place_labels
 from simkit.model.network import Network
 from simkit.model.policies import CustomPolicy, Schedule
+from simkit.results.decision_text import backlog_level, idle_settings
 from simkit.results.front import Front
 from simkit.results.money import rounded
 from simkit.results.optimum import Optimum
@@ -97,11 +98,7 @@ def changed_decisions(optimum: Optimum) -> list[str]:
 
 
 def idle_decisions(optimum: Optimum) -> set[str]:
-    """The terms of links whose supplier is switched off."""
-    network = optimum.model.flat
-    links = network.links if isinstance(network, Network) else ()
-    off = tuple(f"{link.name}." for link in links if not network.is_usable(link))
-    return {n for n in optimum.decisions if n.startswith(off) and not n.endswith(".active")}
+    return set(idle_settings(optimum.model, optimum.decisions))
 
 
 def joined(names: Iterable[Any], noun: str = "other") -> str:
@@ -238,5 +235,5 @@ def setting_text(name: str, value: Any) -> str:
         return value.replace("_", " ") if name.endswith(_RULES) else value
     if name.endswith(".share") or ".shares." in name:
         return percent(value)
-    text = readable(value)
+    text = backlog_level(name, value) or readable(value)
     return text.rstrip("0").rstrip(".") if "." in text else text

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from numbers import Real
 from typing import Any
 
 import pandas as pd
 
-from simkit.model.decision_labels import Label, decision_labels
+from simkit.model.decision_labels import Label, decision_labels, place_labels
+from simkit.model.in_words import never_expedites
 from simkit.results.printing import cell, is_rate, table_text
 from simkit.terminal import WIDTH, width_of, wrapped
+from simkit.text import shown_amount
 
 Values = Mapping[str, Any]
 _MOST_LISTED, _MOST_ROWS, _MOST_SETTINGS, _MOST_ALONG_FRONT = 20, 40, 8, 6
@@ -18,7 +21,7 @@ _ALL = "--json and --out have them all"
 
 def decisions_text(model: Any, decisions: Values, current: Values) -> str:
     """The recommended values beside today's."""
-    idle = _idle(model, decisions)
+    idle = idle_settings(model, decisions)
     labels = decision_labels(model, (name for name in decisions if name not in idle))
     change = {
         name: _spread([decisions[name], current.get(name, decisions[name])]) for name in labels
@@ -29,8 +32,33 @@ def decisions_text(model: Any, decisions: Values, current: Values) -> str:
         text = _by_place(labels, decisions, current, change)
     else:
         text = _listed(labels, decisions, current, change)
-    left_out = "; ".join(map(str, decision_labels(model, idle).values()))
-    return text + f"\n{wrapped(f'No effect, as the link is not used: {left_out}.')}" * bool(idle)
+    return "\n".join([text, *map(wrapped, dict.fromkeys(idle.values()))])
+
+
+def idle_settings(model: Any, decisions: Values) -> dict[str, str]:
+    """The decisions whose values have no effect, each with a sentence that says so."""
+    if model.kind != "network":
+        return {}
+    network, found = model.flat, {}
+    places = place_labels(network)
+    for link in network.links:
+        route, own = places[link.name], f"{link.name}."
+        seller = network.suppliers.get(link.from_)
+        is_dropped = seller and not decisions.get(f"{link.from_}.active", seller.active)
+        if is_dropped or not decisions.get(f"{own}active", link.active):
+            names = (
+                n for n in decisions if n.startswith(own) and (is_dropped or n != f"{own}active")
+            )
+            found |= dict.fromkeys(names, f"{route} is not used, so its settings have no effect.")
+        elif never_expedites(network, link.to, decisions.get(f"{own}expedite_level")):
+            found[f"{own}expedite_level"] = f"{route} is never used to expedite."
+    return found
+
+
+def backlog_level(name: str, value: Any) -> str:
+    """In words, a faster supplier's level that is below 0. Otherwise nothing."""
+    is_level = name.endswith((".expedite_level", ".fast_level")) and isinstance(value, Real)
+    return f"only if {shown_amount(-value)} short" if is_level and value < 0 else ""
 
 
 def _listed(labels: dict[str, Label], new: Values, old: Values, change: dict[str, float]) -> str:
@@ -74,7 +102,7 @@ def front_decisions_text(model: Any, decisions: pd.DataFrame) -> Iterator[str]:
     """What changes from point to point, and what doesn't. `decisions` has a row for each point."""
     points = []
     for row in decisions.to_dict(orient="records"):
-        idle = _idle(model, values := {str(name): value for name, value in row.items()})
+        idle = idle_settings(model, values := {str(name): value for name, value in row.items()})
         points.append({name: value for name, value in values.items() if name not in idle})
     taken = {name: [each[name] for each in points if name in each] for name in decisions}
     spread = {name: _spread(values) for name, values in taken.items() if values}
@@ -95,19 +123,9 @@ def front_decisions_text(model: Any, decisions: pd.DataFrame) -> Iterator[str]:
         yield wrapped(f"The same at every point: {'; '.join(said)}{more}.")
 
 
-def _idle(model: Any, decisions: Values) -> list[str]:
-    """The settings of links that these decisions switch off."""
-    off = {
-        n.removesuffix(".active") for n, v in decisions.items() if n.endswith(".active") and not v
-    }
-    links = model.flat.links if off and model.kind == "network" else ()
-    closed = tuple(f"{link.name}." for link in links if off & {link.name, link.from_})
-    switches = {f"{link.name}.active" for link in links if link.from_ not in off}
-    return [name for name in decisions if name.startswith(closed) and name not in switches]
-
-
 def _value(name: str, value: Any) -> str:
-    return cell(value, is_rate(name) or name.startswith("first_drop.shares."))
+    is_share = is_rate(name) or name.startswith("first_drop.shares.")
+    return backlog_level(name, value) or cell(value, is_share)
 
 
 def _is_choice(value: Any) -> bool:

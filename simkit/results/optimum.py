@@ -73,7 +73,7 @@ class Optimum(Result):
         scenarios = f", on {self.replications:,} fresh scenarios" * (self.replications > 2)
         opening = "In the long run this" if self.horizon == "long_run" else "This"
         rest = f"{self._gain()}{self.given_up()}{self.against_floor()}{money_sentence(self.model)}"
-        rest += Money.of(self.model, self.horizon).full_trucks(self.metrics)
+        rest += self._money.full_trucks(self.metrics)
         return f"{opening} policy gives {figures}{scenarios}.{rest}{how_it_orders(self.policies)}"
 
     @property
@@ -178,7 +178,16 @@ class Optimum(Result):
         share = f", or {abs(mean / before):.1%}" if before and not is_rate else ""
         change = with_interval(abs(mean), low, high, is_rate)
         verb = "beats" if mean > 0 else "is worse than"
-        return f" On {self.objective} it {verb} the current values by {change}{share}."
+        text, money = (
+            f" On {self.objective} it {verb} the current values by {change}{share}.",
+            self._money,
+        )
+        is_money = self.objective.endswith(("cost", "profit")) and money.periods > 1
+        return text + f" That is {money.flow(abs(mean))}." * is_money
+
+    @property
+    def _money(self) -> Money:
+        return Money.of(self.model, self.horizon)
 
     def _decisions_table(self) -> pd.DataFrame:
         columns = {"value": self.decisions}

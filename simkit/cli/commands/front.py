@@ -26,7 +26,7 @@ def front(
     """Find the best trade-offs, such as what each point of service costs."""
     import networks
     import optimisers
-    from simkit.cli.output import show, show_picked, write_out
+    from simkit.cli.output import show, show_advice, show_picked, write_out
 
     search_files.check_save(save, model)
     if save is not None and pick is None:
@@ -43,3 +43,5 @@ def front(
             search_files.save_model(picked, save)
     finally:  # A rule that no point meets must not cost the user the front.
         write_out(result, out, picked)
+    if picked is not None and not as_json:
+        show_advice(picked, result)

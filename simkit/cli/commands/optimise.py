@@ -18,8 +18,11 @@ def optimise(
     search_files.check_save(save, model)
     import networks
     import optimisers
-    from simkit.cli.output import deliver
+    from simkit.cli.output import show, show_advice, write_out
 
     result = optimisers.optimise(networks.load(model), **shared)
-    deliver(result, as_json, out)
+    show(result, as_json)
+    write_out(result, out)
     search_files.save_model(result, save)
+    if not as_json:
+        show_advice(result)

@@ -62,8 +62,7 @@ class _Detail(NamedTuple):
 
 
 def optimum_page(optimum: Optimum) -> Page:
-    detail = _detail(optimum)
-    aim = Aim(optimum.objective, read_limits(list(optimum.requirements.index), "require"))
+    detail, aim = _detail(optimum), Aim.of(optimum)
     margins = robustness(optimum, aim, detail.used) if optimum.model.kind != "spare_parts" else None
     return _page(optimum, detail, margins, optimum.kinds, _convergence(optimum))
 
@@ -222,6 +221,7 @@ def _page(
     if "gmroi" in " ".join([optimum.objective, *objectives]):
         first = _footnoted(first, f"{seasons.GMROI} ")
     if margins and margins.table is not None:
+        first = first._replace(gains=f"{first.gains} {margins.runner_up}".strip())
         tables["margins"] = margins.table
     return Page(
         title="Recommended policy",

@@ -16,6 +16,12 @@ if TYPE_CHECKING:
     from simkit.model.parts import Link
 
 
+def expediting_in_words(level: Any) -> str:
+    if isinstance(level, int | float) and level < 0:
+        return f"only if it is more than {shown_amount(-level)} short"
+    return f"to keep {shown_amount(level)} on hand or due within that supplier's lead time"
+
+
 class Tier(Record):
     link: int  # Which of the node's links.
     lead_time: Duration
@@ -67,8 +73,7 @@ class BySpeed(Sourcing):
     def in_words(self, links: Sequence[Link]) -> str:
         *faster, slowest = sorted(links, key=lambda link: link.mean_lead_time())
         rushed = (
-            f", and from {k.from_} to keep {shown_amount(k.expedite_level)} on hand or due within "
-            "that supplier's lead time"
+            f", and from {k.from_} {expediting_in_words(k.expedite_level)}"
             for k in reversed(faster)
             if k.expedite_level is not None
         )

@@ -8,6 +8,7 @@ from simkit.fields.numbers import Amount, Number
 from simkit.model.bounds import Guess, Needs
 from simkit.model.rule_spec import Surroundings
 from simkit.model.sourcing_rules.base import Sourcing
+from simkit.model.sourcing_rules.by_speed import expediting_in_words
 from simkit.rules.arithmetic import cut_to_grain
 from simkit.rules.order_sizes import up_to
 from simkit.steps.records import Quantity, QuantityLimit, Time
@@ -72,10 +73,8 @@ class DualIndex(Sourcing):
     def in_words(self, links: Sequence[Link]) -> str:
         fast, *_, slow = sorted([*links, links[0]], key=lambda link: link.mean_lead_time())
         cap = "" if self.slow_cap is None else f", at most {shown_amount(self.slow_cap)} at a time"
-        return (
-            f"buys from {slow.from_}{cap}, and from {fast.from_} to keep "
-            f"{shown_amount(self.fast_level)} on hand or due within that supplier's lead time"
-        )
+        rushed = expediting_in_words(self.fast_level)
+        return f"buys from {slow.from_}{cap}, and from {fast.from_} {rushed}"
 
     def guesses(self, needs: Needs) -> dict[str, Guess]:
         fast = needs.mean * needs.fastest + (needs.z - 1) * needs.sd * math.sqrt(needs.fastest)

@@ -18,6 +18,7 @@ from simkit.results.printing import bounds_in_percent, is_rate, table_text
 from simkit.running.runner import Settings
 from simkit.season.metrics import METRICS
 from simkit.terminal import width_of, wrapped
+from tests.simkit.cli.report.cases import two_suppliers
 
 STORED = sorted(p for p in Path(__file__).with_name("stored").glob("*.json") if p.stem != "figures")
 
@@ -135,3 +136,19 @@ def test_threads_reach_work_that_is_not_passed_them(command, monkeypatch):
     monkeypatch.setattr(networks, "load", stop)
     assert CliRunner().invoke(app, [*command, "--threads", "77"]).exit_code == 77
     assert Settings().workers != 77
+
+
+@pytest.mark.parametrize(
+    ("shortage", "in_table", "in_sentence"),
+    [
+        ("lost", "near → shop is never used to expedite.", "it buys from far."),
+        ("backorder", "only if 215 short", "from near only if it is more than 215 short."),
+    ],
+)
+def test_an_expedite_level_below_zero_is_said_in_words(shortage, in_table, in_sentence):
+    values = {"shop.level": 200, "far.active": True, "near->shop.expedite_level": -215}
+    model = two_suppliers().with_values(values)
+    model = model.replace(nodes={"shop": model.nodes["shop"].replace(shortage=shortage)})
+    text = decisions_text(model, values, {})
+    assert in_table in text and "-215" not in text
+    assert model.ordering_of("shop").endswith(in_sentence)

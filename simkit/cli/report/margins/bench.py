@@ -38,6 +38,7 @@ class Way:
 class Bench:
     def __init__(self, optimum: Optimum, measures: Sequence[Measure]) -> None:
         self._optimum, self._measures = optimum, measures
+        self.sign = 1 if measures[0].better == "lower" else -1  # Of the objective.
         self.window = short_window(optimum)
         self._known: dict[tuple[Way, str, float], Scores] = {}
         self.model = self.way(optimum.model).model

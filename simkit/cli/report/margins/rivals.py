@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,11 @@ from simkit.layout.numbers import is_in_matrix
 from simkit.model.inputs import Input
 from simkit.results.advice import idle_decisions, joined
 from simkit.results.optimum import Optimum
+from simkit.running.details import in_detail
 
 FACTORS = (0.5, 0.65, 0.8, 0.9, 0.95, 1.05, 1.1, 1.2, 1.35, 1.6)
 SEARCH_RUNS = 2000
-_MOST_RIVALS = 4
+_MOST_RIVALS, _SCENARIOS = 4, 8
 _BACKUP = ("fast_level", "expedite_level")
 _STOCK = {"level", "reorder_point", "can_order_point", "orders", *_BACKUP}
 _STOCK |= {"safety_stock", "safety_factor", "safety_weeks"}
@@ -66,8 +68,18 @@ def _sets_stock(model: Any, name: str, found: Input) -> bool:
     return found.address.field in _STOCK and is_in_matrix(found.path)
 
 
+def has_choice(optimum: Optimum) -> bool:
+    """Whether the search chose among suppliers."""
+    if optimum.model.kind != "network":
+        return any(name.endswith(".vendor") for name in optimum.decisions)
+    return len(optimum.model.suppliers) > 1 and any(
+        n.endswith(_SOURCING) for n in optimum.decisions
+    )
+
+
+@lru_cache(maxsize=1)  # The terminal and the report both ask.
 def other_suppliers(
-    optimum: Optimum, used: Sequence[str], objective: str, require: Sequence[str]
+    optimum: Optimum, used: tuple[str, ...], objective: str, require: tuple[str, ...]
 ) -> dict[str, Optimum]:
     """By name, the best that a short search finds for each other choice of suppliers."""
     rivals: dict[str, Optimum] = {}
@@ -81,10 +93,9 @@ def other_suppliers(
             continue
         if found.interrupted:
             raise KeyboardInterrupt
-        name = f"buying from {joined(_sellers(found.model))}"
-        if name not in rivals or _is_better(found, rivals[name]):
+        if (name := _choice(found)) not in rivals or _is_better(found, rivals[name]):
             rivals[name] = found
-    rivals.pop(f"buying from {joined(_sellers(optimum.model))}", None)
+    rivals.pop(_choice(optimum), None)
     return rivals
 
 
@@ -93,12 +104,18 @@ def _is_better(one: Optimum, other: Optimum) -> bool:
     return bool(sign * (one.metrics["mean"] - other.metrics["mean"])[one.objective] > 0)
 
 
-def _sellers(model: Any) -> list[str]:
-    if model.kind == "season":
+def _choice(optimum: Optimum) -> str:
+    """A supplier that is switched on but gets no order is no part of it."""
+    if (model := optimum.model).kind == "season":
         parts = {"the first drop": model.first_drop, "reorders": model.reorders}
-        return [f"{part.vendor} for {what}" for what, part in parts.items() if part and part.vendor]
-    links = model.flat.links
-    return [n for n in model.suppliers if any(k.from_ == n and model.is_usable(k) for k in links)]
+        names = [
+            f"{each.vendor} for {what}" for what, each in parts.items() if each and each.vendor
+        ]
+        return f"buying from {joined(names)}"
+    names = list(in_detail(optimum, model, _SCENARIOS).suppliers.query("volume > 0").index)
+    return (
+        f"buying from {joined(names)}{' alone' * (len(names) == 1)}" if names else "buying nothing"
+    )
 
 
 def _other_choices(optimum: Optimum, used: Sequence[str]) -> Iterator[Any]:
@@ -109,7 +126,7 @@ def _other_choices(optimum: Optimum, used: Sequence[str]) -> Iterator[Any]:
         for name in (name for name in decisions if name.endswith(".vendor")):
             options = original.decisions()[name].value.choose
             changes += [{name: each} for each in options if each != decisions[name]]
-    elif len(original.suppliers) > 1 and any(name.endswith(_SOURCING) for name in decisions):
+    elif has_choice(optimum):
         buyers = {
             n: {k.to for k in original.flat.links if k.from_ == n} for n in original.suppliers
         }

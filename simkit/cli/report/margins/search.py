@@ -18,13 +18,14 @@ from simkit.metrics.measures import parse_measure
 from simkit.results.optimum import Optimum
 from simkit.running.details import todays_model
 from simkit.running.kinds import kind_of
-from simkit.space.requirements import Limit
+from simkit.space.requirements import Limit, read_limits
 from simkit.text import percent
 
 SUPPLIERS, TODAY, SETTINGS = "suppliers", "today", "settings"
 SERVICE_LOST = 0.01
 # The most estimated seconds for one step of: the full test, one with no other suppliers, and any.
 _FULL, _PLAIN, _ANY = 0.06, 0.15, 4.0
+_ROWS = 1 + 3 * len(FACTORS)
 _ONLY_STEP, _FURTHER_ROUNDS = 0.2, 3
 _WORTH_RETUNING, _WORTH_RETUNING_EARNINGS = 0.05, 0.01
 
@@ -35,6 +36,10 @@ class Aim(NamedTuple):
     objective: str
     limits: Sequence[Limit] = ()
     slack: Mapping[str, float] = {}
+
+    @classmethod
+    def of(cls, optimum: Optimum) -> Aim:
+        return cls(optimum.objective, read_limits(list(optimum.requirements.index), "require"))
 
 
 class Edge(NamedTuple):
@@ -60,23 +65,33 @@ class Margins:
     periods: int | None
 
 
-def find_margins(optimum: Optimum, aim: Aim, used: Sequence[str]) -> Margins | None:
-    """None if the model is too slow. `used` are the suppliers that the optimum buys from."""
+def bench_for(optimum: Optimum, aim: Aim) -> Bench:
     known = kind_of(optimum.model).metrics(optimum.model, parts=True)
     names = dict.fromkeys([aim.objective, *(each.name for each in aim.limits), "fill_rate"])
-    measures = [parse_measure(name, known, "report") for name in names]
-    bench, rows = Bench(optimum, measures), 1 + 3 * len(FACTORS)
-    if bench.seconds(rows) > _FULL:
+    bench = Bench(optimum, [parse_measure(name, known, "report") for name in names])
+    if not is_quick(bench):
         bench.use_fewest_scenarios()
+    return bench
+
+
+def is_quick(bench: Bench) -> bool:
+    """Whether other suppliers can be tried in a few seconds."""
+    return bench.seconds(_ROWS) <= _FULL
+
+
+def rivals_of(optimum: Optimum, aim: Aim, used: Sequence[str]) -> dict[str, Optimum]:
+    return other_suppliers(optimum, tuple(used), aim.objective, tuple(map(str, aim.limits)))
+
+
+def find_margins(optimum: Optimum, aim: Aim, used: Sequence[str]) -> Margins | None:
+    """None if the model is too slow. `used` are the suppliers that the optimum buys from."""
+    bench = bench_for(optimum, aim)
     if bench.seconds(1) > _ANY:
         return None
-    is_full, is_thorough = (bench.seconds(rows) <= most for most in (_FULL, _PLAIN))
+    is_full, is_thorough = is_quick(bench), bench.seconds(_ROWS) <= _PLAIN
     ours = bench.way(optimum.model, rescaled(optimum) if is_thorough else {})
-    found = (
-        other_suppliers(optimum, used, aim.objective, [*map(str, aim.limits)]) if is_full else {}
-    )
-    sign = 1 if measures[0].better == "lower" else -1
-    judge = _Judge(optimum, aim, sign, bench, ours, found)
+    found = rivals_of(optimum, aim, used) if is_full else {}
+    judge = _Judge(optimum, aim, bench, ours, found)
     asked: dict[str, Callable[[Move | None, float], str]] = {}
     if found:
         asked[SUPPLIERS] = judge.suppliers
@@ -127,12 +142,11 @@ class _Judge:
         self,
         optimum: Optimum,
         aim: Aim,
-        sign: int,
         bench: Bench,
         ours: Way,
         rivals: dict[str, Optimum],
     ) -> None:
-        self._aim, self._sign, self._bench, self._ours = aim, sign, bench, ours
+        self._aim, self._sign, self._bench, self._ours = aim, bench.sign, bench, ours
         self._rivals = {
             n: (each, bench.way(each.model, rescaled(each))) for n, each in rivals.items()
         }

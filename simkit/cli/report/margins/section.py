@@ -10,6 +10,7 @@ import pandas as pd
 from simkit.cli.report.labels import in_sentence, sentence
 from simkit.cli.report.margins.moves import Move
 from simkit.cli.report.margins.rivals import FACTORS, SEARCH_RUNS
+from simkit.cli.report.margins.runner_up import runner_up
 from simkit.cli.report.margins.search import (
     SERVICE_LOST,
     SETTINGS,
@@ -42,6 +43,7 @@ class Robustness(NamedTuple):
     section: Section
     risk: str = ""
     table: pd.DataFrame | None = None
+    runner_up: str = ""
 
 
 def robustness(optimum: Optimum, aim: Aim, used: Sequence[str]) -> Robustness:
@@ -52,6 +54,7 @@ def robustness(optimum: Optimum, aim: Aim, used: Sequence[str]) -> Robustness:
         return _untested(f"a result doesn't hold the formula for {aim.objective}. {_BY_HAND}")
     try:
         margins = find_margins(optimum, aim, used)
+        second = runner_up(optimum, aim, used) if margins and margins.rivals else ""
     except SimkitError as error:
         return _untested(f"a run failed. {error}")
     if margins is None:
@@ -61,7 +64,7 @@ def robustness(optimum: Optimum, aim: Aim, used: Sequence[str]) -> Robustness:
     if margins.questions:
         blocks.append(_table(margins))
     blocks.append(Fold("What was tested", _method(optimum, margins, aim, money)))
-    return Robustness(Section(TITLE, blocks), _nearest(margins), _frame(margins))
+    return Robustness(Section(TITLE, blocks), _nearest(margins), _frame(margins), second)
 
 
 def _untested(reason: str) -> Robustness:

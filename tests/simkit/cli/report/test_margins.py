@@ -1,5 +1,7 @@
 """How far an input can move before the advice changes, against exact answers."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -9,6 +11,7 @@ from simkit import History, NegativeBinomial, Uniform
 from simkit.cli.report.kinds import page_of
 from simkit.cli.report.margins import search
 from simkit.cli.report.margins.moves import moves_of
+from simkit.cli.sourcing_advice import sourcing_advice
 from simkit.scenarios.streams import Stream
 from tests.simkit.cli.report import cases
 from tests.simkit.cli.report.reading import blocks
@@ -63,6 +66,11 @@ def test_the_supplier_changes_at_the_price_where_the_exact_costs_cross():
     assert fall < -found.loc[("the price from near", "suppliers", "down"), "fails_at"] < fall + 0.02
     assert np.isnan(found.loc[("the price from far", "suppliers", "down"), "fails_at"])
     assert "Other suppliers do better if the price from near falls by" in page.summary.risks
+    advice = sourcing_advice(cases.supplier_choice(), None)
+    assert advice.startswith("Buy only from far. near would never be used. The runner-up, buying")
+    (more,) = re.findall(r"from near alone, would cost about EUR ([\d,]+) a year more", advice)
+    assert float(more.replace(",", "")) == pytest.approx(365 * (near - far), rel=0.03)
+    assert f"EUR {more} a year more" in page.summary.gains
     method = " ".join(blocks(page, "When the advice changes")[-1].blocks)
     assert "set against buying from near" in method and "same random numbers" in method
 
