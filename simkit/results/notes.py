@@ -35,14 +35,19 @@ def grouped(notes: Iterable[str]) -> list[str]:
     return [note for group in alike.values() for note in _as_one(group)]
 
 
-def to_act_on(notes: Sequence[str]) -> list[str]:
-    """Without those that only say how the work was done, and with a last one that counts them."""
+def by_urgency(notes: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Those that may need action, and those that only say how the work was done."""
     is_till = any(_TILL in note for note in notes)  # There, equal rows are units of one sale.
     routine = {n: 0 for n in notes if _ROUTINE.search(n) or (is_till and _REPEATS.search(n))}
+    return [note for note in notes if note not in routine], list(routine)
+
+
+def to_act_on(notes: Sequence[str]) -> list[str]:
+    """With one note in place of all the routine ones."""
+    urgent, routine = by_urgency(notes)
     if (count := len(grouped(routine))) < 2:
         return list(notes)
-    rest = f"{count} more notes say how the work was done. --json and the report have them."
-    return [*(note for note in notes if note not in routine), rest]
+    return [*urgent, f"{count} more notes say how the work was done. See --json or the report."]
 
 
 def note_lines(notes: Iterable[str]) -> list[str]:

@@ -14,7 +14,7 @@ def example(
 
     if name is None:
         for case, (description, _) in CASES.items():
-            print(f"{case:15}{description}")
+            print(f"{case:{max(map(len, CASES))}}  {description}")
     else:
         model = networks.example(name)
         print(f"# {CASES[name][0]}.\n{networks.dumps(model)}", end="")

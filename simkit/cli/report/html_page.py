@@ -15,10 +15,10 @@ from matplotlib.figure import Figure
 from simkit.cli.report.page import FrontChart, ItemChart, Page, Picture
 from simkit.plots.canvas import narrow
 from simkit.results.base import Result
-from simkit.results.notes import grouped
+from simkit.results.notes import by_urgency, grouped
 from simkit.text import printable
 
-_MOST_SVG_BYTES = 1_500_000
+_MOST_SVG_BYTES, _NOTES_AT_THE_TOP = 1_500_000, 3
 # As text, not outlines, names are drawn in the browser's fonts, which cover every script.
 _SVG_STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "simkit"}
 _FACTS = {
@@ -49,10 +49,12 @@ def render(page: Page, result: Result) -> str:
         from plotly.offline import get_plotlyjs
 
         scripts += [Markup(get_plotlyjs()), _asset("front.js")]
+    urgent, routine = map(grouped, by_urgency(result.notes))
     return environment.get_template("report.html").render(
         page=page,
         sections=[section for section in page.sections if section.blocks],
-        notes=grouped(result.notes),
+        notes=urgent[:_NOTES_AT_THE_TOP],
+        other_notes=[*urgent[_NOTES_AT_THE_TOP:], *routine],
         facts=_facts(result),
         versions=result.versions,
         style=_asset("report.css"),
