@@ -103,7 +103,7 @@ def can_ask_every_period(node: Node) -> bool:
 
 
 def can_vary_lead_time(network: Network, link: Link) -> bool:
-    """Whether nothing but a shipment's arrival depends on it, given rules with no `derived`."""
+    """Whether only arrivals depend on its two lead times, given rules with no `derived`."""
     is_simple = network.nodes[link.to].sourcing in ("split", "first_available", "assemble")
     is_moved = network.passes_age or network.calendar.moves_arrivals(link)
     return network.time == "periodic" and is_simple and not (is_moved or link.emergency)
@@ -205,6 +205,7 @@ def _link(
         time_varies=any(
             (is_random, is_tuned, is_moved, layout.network.passes_age, layout.has_views)
         ),
+        order_time_varies=isinstance(link.order_lead_time, Tune),
         time_now=time,
         overtakes=link.overtaking,
         cancels=link.unfilled == "cancel",

@@ -31,6 +31,8 @@ SITE_NUMBERS, LINK_NUMBERS = (
     {name: given for name, given in given_fields(of).items() if fields_of(of)[name].type is float}
     for of in (SiteState, LinkState)
 )
+# Where a run keeps a link's lead times, if each candidate has its own.
+LEAD_TIMES: dict[Any, str] = {"lead_time": "time_now", "order_lead_time": "order_time"}
 _RULES: dict[str, list[Any]] = {
     "policy": [*POLICIES.values(), CustomPolicy],
     "sourcing": [*SOURCING.values()],
@@ -124,8 +126,8 @@ class Numbers:
     def column(self, path: Path) -> int:
         """Where an input of which `is_in_matrix` holds goes in a row."""
         section, key, field, *rest = path
-        if section == "links" and field == "lead_time":
-            return self.others["link", self.layout.route_index[int(key)], "time_now", None]
+        if section == "links" and field in LEAD_TIMES:
+            return self.others["link", self.layout.route_index[int(key)], LEAD_TIMES[field], None]
         if section == "links":
             first = self.links_at + self.layout.route_index[int(key)] * len(LINK_NUMBERS)
             return first + list(LINK_NUMBERS).index(str(field))
@@ -236,8 +238,9 @@ def _others(
             values = vars(spec) | spec.derived(layout.network, site.name)
             records.append((name, row, spec.runs_as, values))
     for row, values in enumerate(links):
-        if isinstance(values["lead_time"], Tune):  # Each candidate has its own.
-            yield ("link", row, "time_now", None), None, Given()
+        for name, field in LEAD_TIMES.items():
+            if isinstance(values[name], Tune):
+                yield ("link", row, field, None), None, Given()
     for table, row, record, values in records:
         for name, given, is_list in _outside_tables(record):
             value = values.get(given.source or name)

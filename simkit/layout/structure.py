@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from simkit.fields.numbers import fixed
+from simkit.fields.numbers import stated_values
 from simkit.model import graph
 from simkit.model.checks import can_be_instant
 from simkit.model.custom import Custom
@@ -95,7 +95,8 @@ class Layout:
     def _route(self, position: int, link: Link) -> Route:
         seller, buyer = self.site_index[link.from_], self.site_index[link.to]
         # On a cycle, an order for a node that has already acted waits for the next period.
-        delay = max(fixed(link.order_lead_time), int(self.is_periodic and seller < buyer))
+        least = int(self.is_periodic and seller < buyer)
+        delay = max([*stated_values(link.order_lead_time), least])
         return Route(link, position, seller, buyer, delay, can_be_instant(link, self.is_periodic))
 
     def _find_echelons(self, buyers: graph.Graph) -> None:

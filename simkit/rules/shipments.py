@@ -1,7 +1,7 @@
 """How goods are divided, carried and lost."""
 
 from simkit.rules.arithmetic import TINY, round_down, round_up
-from simkit.rules.lanes import where
+from simkit.rules.lanes import floor, where
 
 
 def portion(amount: float, weight_so_far: float, total_weight: float, grain: float) -> float:
@@ -26,5 +26,5 @@ def lost_in_transit(
     `luck` is uniform. It also rounds whole units up or down, so that the mean loss is right.
     """
     spare_luck = (luck - chance) / max(1.0 - chance, TINY)
-    part = where(grain > 0.0, (quantity * rate + spare_luck) // 1.0, quantity * rate)
+    part = where(grain > 0.0, floor(quantity * rate + spare_luck), quantity * rate)
     return where(luck < chance, quantity, min(part, quantity))

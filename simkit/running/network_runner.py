@@ -15,7 +15,7 @@ from simkit.fields.numbers import Tune
 from simkit.horizon.stock_account import StockAccount
 from simkit.horizon.window import Window, over_window
 from simkit.layout.blank_state import can_ask_every_period, can_vary_lead_time
-from simkit.layout.numbers import is_in_matrix
+from simkit.layout.numbers import LEAD_TIMES, is_in_matrix
 from simkit.layout.speed import compiled_seconds, plain_share, simpy_seconds
 from simkit.layout.structure import Layout, Output
 from simkit.metrics.measures import Sample
@@ -180,8 +180,9 @@ class NetworkRunner(Runner):
         names = [
             name
             for name, found in inputs.items()
-            if found.path[::2] == ("links", "lead_time")
-            and len(found.path) == 3
+            if len(found.path) == 3
+            and found.path[2] in LEAD_TIMES
+            and columns[name].max() <= self.network.periods
             and can_vary_lead_time(self.network, self.network.links[int(found.path[1])])
             and not (columns[name] % 1).any()
         ]

@@ -61,6 +61,8 @@ def place(link: LinkState, order: float, now: Time) -> None:
     count_order(link, order)
     if link.is_direct:
         link.taken_now = order
+    elif link.order_time_varies:
+        link.post.put_at(link.order_time + now, order)
     else:
         link.post.put(now, order)
 

@@ -1,7 +1,7 @@
 """Capacity, trucks and order costs that the products on a link or at a node share."""
 
 from simkit.rules.arithmetic import TINY, UNLIMITED, round_up
-from simkit.rules.lanes import where
+from simkit.rules.lanes import floor, where
 from simkit.rules.shipments import portion
 from simkit.steps.records import Time
 from simkit.steps.state import LinkState, SharedLimit, SharedLinkState
@@ -21,7 +21,7 @@ def ration_capacity(limit: SharedLimit, now: Time) -> None:
     ready_so_far = late_so_far = given = 0.0 * ready
     for link in limit.links:
         grain = link.buyer.grain
-        capacity = where(grain > 0.0, limit.capacity // 1.0, limit.capacity)
+        capacity = where(grain > 0.0, floor(limit.capacity), limit.capacity)
         first, second = min(capacity, ready), max(min(capacity, owed) - ready, 0.0)
         ready_so_far += link.granted
         late_so_far += link.wanted - link.granted

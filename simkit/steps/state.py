@@ -311,6 +311,7 @@ class LinkState(Record):
     is_emergency: bool
     is_immediate: bool  # Every shipment arrives as it is sent.
     time_varies: bool
+    order_time_varies: bool
     overtakes: bool
     cancels: bool
     can_lose: bool
@@ -357,6 +358,7 @@ class LinkState(Record):
     at_the_door: float  # It has come and doesn't fit, so it is still in transit.
     time_now: float  # The lead time of what is sent now, where that varies.
     extra_time: float
+    order_time: float  # Its order lead time, where each run has its own.
     luck: float  # Uniform: it decides what a delivery loses.
     last_due: float
     on_order: float

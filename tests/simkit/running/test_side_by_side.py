@@ -2,6 +2,7 @@
 
 from itertools import product
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -10,6 +11,8 @@ import simkit
 from simkit import InputError, MinMax, Poisson, Tune
 from simkit.running.network_runner import NetworkRunner
 from simkit.running.runner import Settings
+from tests.simkit.random_networks import random_network
+from tests.simkit.specialiser.test_own_kernels import specialising
 
 COSTS = {"holding_cost": 1, "shortage_cost": 9, "order_cost": 5}
 
@@ -40,15 +43,41 @@ def test_part_of_a_period_is_still_refused():
 
 
 @pytest.mark.parametrize("engine", ["numba", "simpy"])
-def test_many_lead_times_share_a_layout_and_match_models_that_have_them(engine):
+@pytest.mark.parametrize("field", ["lead_time", "order_lead_time"])
+def test_many_lead_times_share_a_layout_and_match_models_that_have_them(engine, field):
     fixed = model(2).with_values(dict.fromkeys(model(2).decisions(), 1))
-    names = [f"{link.name}.lead_time" for link in fixed.links]
+    names = [f"{link.name}.{field}" for link in fixed.links]
     rows = [dict(zip(names, times, strict=True)) for times in product((0, 1, 9), (2, 5), (1, 3))]
     runner = NetworkRunner(fixed, Settings(engine=engine))
     together = runner.run(pd.DataFrame(rows).to_dict("series"), range(3), ["cost"])["cost"].mean()
     alone = [simkit.simulate(fixed.with_values(row), replications=3) for row in rows]
     assert together.tolist() == pytest.approx([each.metrics["mean"]["cost"] for each in alone])
     assert runner.variant.cache_info().currsize == 3  # The model's own, 0, and above 0.
+
+
+@pytest.mark.parametrize("field", ["lead_time", "order_lead_time"])
+def test_a_lead_time_beyond_the_run_never_ends(field):
+    shop = networks.serial(demand=Poisson(mean=6), level=20, lead_time=1, periods=16, **COSTS)
+    rows = [{f"{shop.links[0].name}.{field}": time} for time in (1, 2, 3, 15, 16, 17, 18, 35)]
+    alone = [simkit.simulate(shop.with_values(row)).metrics["mean"]["cost"] for row in rows]
+    with specialising(False):
+        assert simkit.evaluate(shop, rows)["cost"].tolist() == pytest.approx(alone)
+        assert simkit.evaluate(shop, rows[:5])["cost"].tolist() == pytest.approx(alone[:5])
+
+
+@pytest.mark.parametrize("count", [12, pytest.param(300, marks=pytest.mark.slow)])
+def test_lead_times_of_random_networks_give_the_same_together_as_one_by_one(count):
+    for number in range(count):
+        network, rng = random_network(number, max_nodes=4), np.random.default_rng(number)
+        links = [k for k in network.links if not (k.emergency or k.in_transit or k.initial_orders)]
+        names = [f"{k.name}.lead_time" for k in links if isinstance(k.lead_time, int | float)]
+        names += [f"{link.name}.order_lead_time" for link in links]
+        table = pd.DataFrame(rng.integers(1, 5, (6, len(names))), columns=names)
+        options = {"replications": 2, "metrics": ["cost", "fill_rate"]}
+        with specialising(number % 2):
+            together = simkit.evaluate(network, table, **options)
+        alone = pd.concat(simkit.evaluate(network, table[n : n + 1], **options) for n in range(6))
+        np.testing.assert_allclose(together, alone, rtol=1e-9, err_msg=str(number))
 
 
 def test_candidates_can_differ_in_their_kind_of_policy():
