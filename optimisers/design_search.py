@@ -146,7 +146,7 @@ def _baseline(network: Network, notes: list[str]) -> Model | None:
 
 def _table(choice: Choice, rivals: list[Tuned], standing: Standing, is_alone: bool) -> pd.DataFrame:
     """How much worse each kind is than the one chosen, and the 95% margin of that difference."""
-    first, *others = (name.rpartition(".")[0] for name in choice.names)
+    first, *others = choice.nodes
     place = f" at {first}" + f" and {len(others)} more" * bool(others)
     labels = [each.design[choice.names[0]] + place * (not is_alone) for each in rivals]
     extra = standing.losses - standing.losses[standing.simplest]

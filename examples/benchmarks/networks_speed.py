@@ -2,6 +2,7 @@
 
 import sys
 import time
+from functools import partial
 
 import many_products
 import numpy as np
@@ -18,7 +19,7 @@ quick = "--quick" in sys.argv
 
 def best_seconds(go):
     times = []
-    for _ in range(1 if quick else 3):
+    for _ in range(1 if quick else 7):
         started = time.perf_counter()
         go()
         times.append(time.perf_counter() - started)
@@ -66,9 +67,22 @@ for name, model, count in (("mesh", mesh, 1000), ("Five nodes in continuous time
     print(f"{name}: {1e6 * compiled:.1f} µs a run, {simpy / compiled:,.0f} times as fast as SimPy")
 
 tree = layered(6, 1)
-times = {f"{link.name}.lead_time": 6 for link in tree.links}
-ratio = per_run(tree, 500, 128, times) / per_run(tree, 500, 128)
-print(f"Candidates that each have their own lead times: {ratio:.1f} times the time")
+equal = per_run(tree, 500, 128)
+for field in ("lead_time", "order_lead_time"):
+    ratio = per_run(tree, 500, 128, {f"{link.name}.{field}": 6 for link in tree.links}) / equal
+    print(f"Candidates that each have their own {field} on each link: {ratio:.1f} times the time")
+
+fields = {"names": ["shop"], "lead_time": 2, "order_cost": 30, "periods": 1200}
+shop = networks.serial(demand=simkit.Poisson(mean=9), policy="auto", holding_cost=1, **fields)
+kinds = [
+    {"shop.policy": "min_max", "shop.reorder_point": 20, "shop.level": 50},
+    {"shop.policy": "fixed_quantity", "shop.reorder_point": 20, "shop.quantity": 30},
+]
+mixed, alike = (
+    best_seconds(partial(simkit.evaluate, shop, rows * (2 if quick else 250), replications=128))
+    for rows in (kinds, kinds[:1] * 2)
+)
+print(f"Candidates with two kinds of policy: {mixed / alike:.1f} times the time")
 
 growth = {
     "nodes": (mesh, mesh_study.network(nodes=120, suppliers=40)),

@@ -18,8 +18,9 @@ from simkit import BaseStock, FixedQuantity, Link, MinMax, Network, Node, Poisso
 from simkit.scenarios.streams import Stream
 
 quick = "--quick" in sys.argv
-COUNT, SCENARIOS, ROUNDS = (8, 64, 1) if quick else (500, 128, 15)
-ONE, TWO = "simkit, cost only", "simkit, cost only, two threads"
+COUNT, SCENARIOS, ROUNDS = (8, 64, 1) if quick else (500, 128, 40)
+ONE, TWO = "simkit, every metric", "simkit, every metric, two threads"
+QUICK = (ONE, TWO, "simkit, cost only", "C loop", "C loop, two threads")  # They get more turns.
 
 
 def near(values):
@@ -34,7 +35,7 @@ def demand(model, node, scenarios):
 
 
 def ours(model, candidates, scenarios=SCENARIOS, **options):
-    options = {"replications": scenarios, "threads": 1, "metrics": ["cost"]} | options
+    options = {"replications": scenarios, "threads": 1} | options
     return len(candidates), scenarios, lambda: simkit.evaluate(model, candidates, **options)["cost"]
 
 
@@ -60,7 +61,7 @@ def race(title, model, candidates, others):
     entries = {
         ONE: ours(model, candidates),
         TWO: ours(model, candidates, threads=2),
-        "simkit, every metric": ours(model, candidates, metrics=None),
+        "simkit, cost only": ours(model, candidates, metrics=["cost"]),
         "simkit on SimPy": ours(model, candidates[:1], 1 if quick else 4, engine="simpy"),
     } | {name: entry for name, entry in others.items() if entry}
     if "C loop" in entries:
@@ -72,7 +73,7 @@ def race(title, model, candidates, others):
     best, spent = dict.fromkeys(entries, np.inf), dict.fromkeys(entries, 0.0)
     for turn in range(ROUNDS):
         for name, (rows, scenarios, go) in entries.items():
-            if turn < 3 or spent[name] < 2:  # Three turns are enough for the slow ones.
+            if turn < 3 or spent[name] < (15 if name in QUICK else 2):
                 started = time.perf_counter()
                 go()
                 spent[name] += (seconds := time.perf_counter() - started)
@@ -84,6 +85,10 @@ def race(title, model, candidates, others):
             f"| {name} | {' | '.join(f'{x:,.0f}' if x >= 100 else f'{x:.2f}' for x in figures)} |"
         )
     print(f"Two threads give {best[ONE] / best[TWO]:.2f} times one.")
+    if "C loop" in best:
+        gain = best["C loop"] / best["C loop, two threads"]
+        print(f"simkit takes {best[ONE] / best['C loop']:.2f} times as long as the C loop.")
+        print(f"Two threads give the C loop {gain:.2f} times one.")
 
 
 def chain():

@@ -52,7 +52,7 @@ def is_floor(bound: Requirement) -> bool:
     """Whether more stock helps to meet it."""
     if bound.measure.is_rate:
         return bound.at_least
-    field = bound.name.rpartition(".")[2]
+    field = bound.measure.address.field if isinstance(bound.measure, Statistic) else ""
     return not bound.at_least and field.startswith(("lost_", "backlog", "waiting_", "shortage_"))
 
 

@@ -146,7 +146,7 @@ class Sources:
 
 def is_random(network: Network) -> bool:
     """Whether replications can differ from each other."""
-    parts: tuple[Any, ...] = (*network.nodes.values(), *network.suppliers.values(), *network.links)
+    parts: tuple[Any, ...] = (*network.sites.values(), *network.links)
     spells = [spell for part in parts for spell in part.disruptions]
     values = [value for part in (*parts, *spells) for value in vars(part).values()]
     return (

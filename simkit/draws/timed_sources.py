@@ -25,8 +25,7 @@ class TimedSources:
     def __init__(self, network: Network) -> None:
         self._until, self._calendar = network.periods, network.calendar
         found: dict[Source, Any] = {}
-        sites: dict[str, Any] = {**network.nodes, **network.suppliers}
-        for name, part in sites.items():
+        for name, part in network.sites.items():
             found["outage", name] = part.disruptions or None
         for name, node in network.nodes.items():
             found["demand", name] = node.demand and (

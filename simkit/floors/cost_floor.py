@@ -59,7 +59,7 @@ def _noise(network: Network, demands: list[Distribution]) -> float:
 def _least_costs(network: Network, step: float, budget: Budget) -> tuple[float, float]:
     """The costs that a policy can change, and those that just follow the flow of goods."""
     is_periodic = network.time == "periodic"
-    buyers = graph.buyers_of([*network.nodes, *network.suppliers], network.links)
+    buyers = network.buyers
     links: dict[str, Any] = {link.to: link for link in network.links}
     demands: dict[str, Chances] = {}  # In a period, at and below each node.
     costs: dict[str, ConvexCost] = {}  # At and below each node, by its echelon position.

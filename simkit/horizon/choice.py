@@ -13,7 +13,6 @@ from simkit.model.custom import Custom
 from simkit.model.demand import CustomDemand, pattern_length
 from simkit.model.forecast_nodes import forecasts_of
 from simkit.model.network import Network
-from simkit.model.parts import Link, Node, Supplier
 from simkit.model.policies import Schedule
 
 
@@ -78,8 +77,7 @@ def _ties_to_dates(network: Network) -> Iterator[str]:
         for field, rule in vars(node).items():
             if isinstance(rule, Custom) and "time" in rule.wanted():
                 yield f"the {field} of {name!r} is a Python rule that reads the time"
-    parts: dict[str, Node | Supplier | Link] = {**network.nodes, **network.suppliers}
-    for name, part in (parts | {link.name: link for link in network.links}).items():
+    for name, part in network.parts.items():
         if any(disruption.start is not None for disruption in part.disruptions):
             yield f"{name!r} has a disruption that happens once"
     for day in network.calendar.one_off_days()[:1]:

@@ -61,7 +61,7 @@ def drifts(
 
 def bottlenecks(network: Network, node: str) -> str:
     """In words, the limits on the way to a node: capacities that demand exceeds, or else all."""
-    sellers: dict[str, list[str]] = {name: [] for name in (*network.nodes, *network.suppliers)}
+    sellers: dict[str, list[str]] = {name: [] for name in network.sites}
     for link in network.links:
         sellers[link.to].append(link.from_)
     above = graph.reachable(sellers, [node])

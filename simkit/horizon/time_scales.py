@@ -75,10 +75,10 @@ def time_scales(network: Network) -> TimeScales:
 
 def longest_lead_time(network: Network) -> float:
     """From an outside supplier to the farthest node, with each link at its slowest."""
-    names = [*network.nodes, *network.suppliers]
+    names = network.sites
     into = graph.links_into(names, network.links)
     times: dict[str, float] = {}
-    for name in reversed(graph.buyers_first(graph.buyers_of(names, network.links))):
+    for name in reversed(graph.buyers_first(network.buyers)):
         links = (network.links[index] for index in into[name])
         usable = (link for link in links if network.is_usable(link) and link.share != 0)
         times[name] = max((times.get(k.from_, 0) + _slowest(k) for k in usable), default=0)

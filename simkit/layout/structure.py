@@ -63,8 +63,7 @@ class Layout:
         self.network = network
         self.is_periodic = network.time == "periodic"
         self.measured = network.periods - network.warmup
-        parts: dict[str, Node | Supplier] = {**network.nodes, **network.suppliers}
-        buyers = graph.buyers_of(parts, network.links)
+        parts, buyers = network.sites, network.buyers
         if network.sharing:  # A node's products act one after another.
             names = [name for node in network.sharing.nodes.values() for name in node.members]
             names += network.suppliers

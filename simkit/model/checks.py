@@ -73,7 +73,7 @@ def name_faults(network: Network) -> Iterator[Fault]:
     seen = set()
     for index, link in enumerate(network.links):
         if link.from_ not in network.nodes and link.from_ not in network.suppliers:
-            known = suggest(link.from_, [*network.nodes, *network.suppliers]).removesuffix("?")
+            known = suggest(link.from_, network.sites).removesuffix("?")
             fix = f"{known}{'?' if known.startswith('Did') else '.'} Or add it to suppliers"
             yield Fault(f"unknown node or supplier {link.from_!r}", fix, ("links", index, "from"))
         if link.to in network.suppliers:
@@ -155,8 +155,8 @@ def _option_faults(network: Network) -> Iterator[Fault]:
 
 
 def _route_faults(network: Network) -> Iterator[Fault]:
-    names = [*network.nodes, *network.suppliers]
-    buyers = graph.buyers_of(names, network.links)
+    names = network.sites
+    buyers = network.buyers
     linked = {link.to for link in network.links} | {link.from_ for link in network.links}
     usable = [link for link in network.links if network.is_usable(link)]
     supplied = graph.reachable(graph.buyers_of(names, usable), network.suppliers)
@@ -194,7 +194,7 @@ def can_be_instant(link: Link, periodic: bool) -> bool:
 
 def _runaway_faults(network: Network) -> Iterator[Fault]:
     """Assembly on a cycle can make a product need as much of itself, so that orders never end."""
-    buyers = graph.buyers_of([*network.nodes, *network.suppliers], network.links)
+    buyers = network.buyers
     assemblies = {name for name, node in network.nodes.items() if node.sourcing_spec.keeps_parts}
     if not (assemblies and graph.find_cycle(buyers)):
         return

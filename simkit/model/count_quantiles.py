@@ -11,7 +11,7 @@ import numpy as np
 from simkit.arrays import Floats
 
 # The number of equal cells into which chances are divided, to look a quantile up.
-GRID = 2048
+_GRID = 2048
 
 
 def count_quantile(chance: Floats, mean: Any, variance: Any) -> Floats:
@@ -27,27 +27,24 @@ def count_quantile(chance: Floats, mean: Any, variance: Any) -> Floats:
     return values
 
 
-class _Inverse:
-    """Quantiles from the cumulative chances of the counts from `first` on."""
+class ByGrid:
+    """A step function of chances, made quick: most cells of a grid lie within one step."""
 
-    def __init__(self, cumulative: Floats, first: int) -> None:
-        self._cumulative, self._first = cumulative, first
+    def __init__(self, exact: Callable[[Floats], Floats]) -> None:
+        self._exact = exact
 
     def __call__(self, chance: Floats) -> Floats:
-        if chance.size < GRID:
-            return self._searched(chance)
-        values = self._guide.take((chance * GRID).astype(np.intp))
+        if chance.size < 2 * _GRID:
+            return self._exact(chance)
+        values = self._guide.take((chance * _GRID).astype(np.intp))
         unsure = np.flatnonzero(values < 0)
-        values.put(unsure, self._searched(chance.take(unsure)))
+        values.put(unsure, self._exact(chance.take(unsure)))
         return values
-
-    def _searched(self, chance: Floats) -> Floats:
-        return (np.searchsorted(self._cumulative, chance) + self._first).astype(float)
 
     @cached_property
     def _guide(self) -> Floats:
-        """Most cells of a grid hold one count only, which saves a search. The others are -1."""
-        edges = self._searched(np.arange(GRID + 2) / GRID)
+        """Each cell's value, or -1 where it has several."""
+        edges = self._exact((np.arange(_GRID + 2) / _GRID).clip(2.0**-53, 1 - 2.0**-53))
         return np.where(edges[:-1] == edges[1:], edges[:-1], -1.0)
 
 
@@ -65,7 +62,8 @@ def _count_table(mean: float, variance: float) -> Callable[[Floats], Floats]:
     reach = 10 * variance**0.5 + 40 * variance / max(mean, 1e-12)
     first, last = max(0, int(mean - reach)), int(mean + reach) + 1
     if last - first <= 200_000:
-        return _Inverse(cumulative(np.arange(first, last, dtype=float)), first)
+        table = cumulative(np.arange(first, last, dtype=float))
+        return ByGrid(lambda chance: (np.searchsorted(table, chance) + first).astype(float))
 
     def bisect(chance: Floats) -> Floats:
         low, high = np.full(chance.shape, float(first)), np.full(chance.shape, float(last))

@@ -36,8 +36,14 @@ _PLAIN_KINDS = {"capped_base_stock": "base_stock", "full_trucks": "can_order"}
 class Choice(NamedTuple):
     """One rule that is chosen together for nodes that are alike. Kinds are simplest first."""
 
-    names: tuple[str, ...]
+    nodes: tuple[str, ...]
+    rule: str
     kinds: tuple[str, ...]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """As a design has them."""
+        return tuple(f"{node}.{self.rule}" for node in self.nodes)
 
 
 def auto_nodes(model: Any) -> list[str]:
@@ -62,7 +68,7 @@ class Designs:
     def __init__(self, network: Network) -> None:
         network = network.flat
         self._network, self._names = network, auto_nodes(network)
-        self._buyers = graph.buyers_of([*network.nodes, *network.suppliers], network.links)
+        self._buyers = network.buyers
         self._into = graph.links_into(network.nodes, network.links)
         self._shared: dict[str, list[SharedLink]] = {name: [] for name in network.nodes}
         for shared in network.sharing.links if network.sharing else ():
@@ -73,7 +79,7 @@ class Designs:
     @cached_property
     def choices(self) -> list[Choice]:
         """In the order in which to settle them: suppliers, then shops, then what is above them."""
-        groups: dict[tuple[int, tuple[str, ...]], list[str]] = {}
+        groups: dict[tuple[int, str, tuple[str, ...]], list[str]] = {}
         for name in self._names:
             for stage, rule, kinds in (
                 (0, "sourcing", self._sourcing_kinds(name)),
@@ -81,9 +87,9 @@ class Designs:
                 (2, "allocation", self._allocation_kinds(name)),
             ):
                 if offered := tuple(kinds):
-                    groups.setdefault((stage, offered), []).append(f"{name}.{rule}")
+                    groups.setdefault((stage, rule, offered), []).append(name)
         ordered = sorted(groups.items(), key=lambda group: group[0][0])
-        return [Choice(tuple(names), kinds) for (_, kinds), names in ordered]
+        return [Choice(tuple(nodes), rule, kinds) for (_, rule, kinds), nodes in ordered]
 
     def simplest(self) -> Design:
         return {name: choice.kinds[0] for choice in self.choices for name in choice.names}
@@ -92,9 +98,9 @@ class Designs:
         """A first guess, under which the other rules can be compared fairly."""
         design = self.simplest()
         for choice in self.choices:
-            links = self._links(choice.names[0].rpartition(".")[0])
+            links = self._links(choice.nodes[0])
             has_loads = any(link.truck_cost or link.price_breaks for link in links)
-            wanted = ["can_order"] * self._is_one_of_many(choice.names[0].rpartition(".")[0])
+            wanted = ["can_order"] * self._is_one_of_many(choice.nodes[0])
             wanted += ["seasonal_min_max", *["fixed_quantity"] * has_loads]
             wanted += ["min_max"] * ("fixed_quantity" in choice.kinds)
             if kind := next((each for each in wanted if each in choice.kinds), None):

@@ -20,7 +20,7 @@ from simkit.fields.by_period import each_period
 from simkit.fields.frozen import Frozen
 from simkit.fields.numbers import Allowed, FixedAmount, Tune, fixed
 from simkit.limits import MOST_PERIODS
-from simkit.model.count_quantiles import GRID, count_quantile
+from simkit.model.count_quantiles import ByGrid, count_quantile
 from simkit.scenarios.streams import Stream
 
 # The share by which a distribution's mean may differ from the stated one without a note.
@@ -46,17 +46,9 @@ class Distribution(Frozen):
             stream: The random numbers to use.
             count: How many values in a row.
         """
-        if type(self).draw is not Distribution.draw or self._cycle() > 1 or count < GRID // 4:
+        if type(self).draw is not Distribution.draw or self._cycle() > 1:
             return np.floor(self.draw(stream, count) + 0.5)
-        # Quantiles can be slow. Most chances lie between two points of a grid that round alike.
-        chance = stream.uniform(count)
-        edges = np.floor(
-            self.quantile(np.linspace(0, 1, GRID + 1).clip(2.0**-53, 1 - 2.0**-53)) + 0.5
-        )
-        cells = (chance * GRID).astype(int)
-        values, is_unsure = edges[cells], (edges[:-1] != edges[1:])[cells]
-        values[is_unsure] = np.floor(self.quantile(chance[is_unsure]) + 0.5)
-        return values
+        return ByGrid(lambda chance: np.floor(self.quantile(chance) + 0.5))(stream.uniform(count))
 
     def quantile(self, chance: Floats) -> Floats:
         """The inverse distribution function.

@@ -76,9 +76,7 @@ class FlatParts:
             self._faults.append(Fault(f"{name!r} carries no product", fix, ("nodes", name)))
         if self._faults:
             raise InputError(*self.in_written_terms(self._faults))
-        names = graph.buyers_first(
-            graph.buyers_of([*network.nodes, *network.suppliers], network.links)
-        )
+        names = graph.buyers_first(network.buyers)
         sharing = Sharing(
             products=network.products,
             places=self._places,

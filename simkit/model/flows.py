@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import wraps
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,26 +11,10 @@ from simkit.model import graph
 from simkit.model.days import WEEKDAYS
 from simkit.model.demand import pattern_length
 from simkit.model.distributions import Distribution
+from simkit.model.inputs import kept_for_last_model
 
 if TYPE_CHECKING:
     from simkit.model.network import Network
-
-Answer = TypeVar("Answer")
-
-
-def kept_for_last_network(work: Callable[[Network], Answer]) -> Callable[[Network], Answer]:
-    """Each node's rule may ask in turn, and a network is too large to hash each time."""
-    last: tuple[Any, Any] = (None, None)
-
-    @wraps(work)
-    def answer(network: Network) -> Answer:
-        nonlocal last
-        known = last  # Another thread may replace it.
-        if known[0] is not network:
-            last = known = network, work(network)
-        return known[1]
-
-    return answer
 
 
 def link_weights(network: Network) -> list[float]:
@@ -54,14 +36,14 @@ def _moments(demand: Distribution, closed: tuple[str, ...]) -> tuple[float, floa
     return share * mean, sd * share**0.5
 
 
-@kept_for_last_network
+@kept_for_last_model
 def throughput(network: Network) -> dict[str, tuple[float, float]]:
     """The mean and standard deviation of what is asked of each node in a period.
 
     It takes orders to follow demand, less returns, one for one. Shares, units and demand must have
     values.
     """
-    names = graph.buyers_first(graph.buyers_of([*network.nodes, *network.suppliers], network.links))
+    names = graph.buyers_first(network.buyers)
     place = {name: index for index, name in enumerate(names)}
     demands = {
         n: _moments(node.demand, node.closed) for n, node in network.nodes.items() if node.demand

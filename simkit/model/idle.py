@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 def idle_fields(network: Network) -> Iterator[str]:
     sellers = {link.from_ for link in network.links}
-    parts: dict[str, Any] = {**network.nodes, **network.suppliers}
+    parts: dict[str, Any] = network.sites
     nodes: dict[tuple[str, str], Callable[[str, Any], Any]] = {
         ("shortage", "there is no demand"): lambda _, n: n.shortage == "lost" and not n.demand,
         ("price", "there is no demand"): lambda _, n: n.price and not n.demand,

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
-from typing import TYPE_CHECKING, Any, Self, get_args
+from functools import cache, wraps
+from typing import TYPE_CHECKING, Any, Self, TypeVar, get_args
 
 from simkit.errors import Fault, InputError, Path, dotted, listed, suggest
 from simkit.fields.frozen import Frozen
@@ -16,8 +16,23 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _LEAVES = {int, float, str, bool, type(None)}
-# Finding them is slow, and they are asked for many times in a row.
-_LAST_DECISIONS: list[tuple[Any, dict[str, Input]]] = [(None, {})]
+Whole = TypeVar("Whole")
+Answer = TypeVar("Answer")
+
+
+def kept_for_last_model(work: Callable[[Whole], Answer]) -> Callable[[Whole], Answer]:
+    """For what is asked many times in a row. A model is too large to hash each time."""
+    last: tuple[Any, Any] = (None, None)
+
+    @wraps(work)
+    def answer(model: Whole) -> Answer:
+        nonlocal last
+        known = last  # Another thread may replace it.
+        if known[0] is not model:
+            last = known = model, work(model)
+        return known[1]
+
+    return answer
 
 
 @dataclass(frozen=True)
@@ -71,9 +86,7 @@ class Model(Frozen):
 
     def decisions(self) -> dict[str, Input]:
         """Every value marked with `Tune`, by name."""
-        if (known := _LAST_DECISIONS[0])[0] is not self:
-            known = _LAST_DECISIONS[0] = self, self._named(tunes_only=True)
-        return dict(known[1])
+        return dict(_decisions(self))
 
     def all_inputs(self) -> dict[str, Input]:
         """Every decision and every fixed number, by name."""
@@ -121,6 +134,11 @@ class Model(Frozen):
             fix = "Give each a number or a `current` value, or use optimise to find one"
             raise InputError(Fault(cause, fix, self.decisions()[unset[0]].path))
         return self.with_values(values)
+
+
+@kept_for_last_model
+def _decisions(model: Model) -> dict[str, Input]:
+    return model._named(tunes_only=True)
 
 
 @dataclass(frozen=True)

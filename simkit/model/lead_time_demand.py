@@ -11,7 +11,8 @@ from simkit.arrays import Floats
 from simkit.model import graph
 from simkit.model.demand import Arrivals, CustomDemand, as_distribution, pattern_length
 from simkit.model.distributions import Distribution, Gamma, NegativeBinomial, all_whole
-from simkit.model.flows import kept_for_last_network, link_weights, throughput
+from simkit.model.flows import link_weights, throughput
+from simkit.model.inputs import kept_for_last_model
 from simkit.scenarios.streams import Stream
 
 if TYPE_CHECKING:
@@ -40,12 +41,12 @@ def demand_curve(network: Network, position: int) -> Curve:
     return _fitted_curve(periods * mean, variance, _is_whole(network))
 
 
-@kept_for_last_network
+@kept_for_last_model
 def _is_whole(network: Network) -> bool:
     return all(node.demand.is_whole() for node in network.nodes.values() if node.demand)
 
 
-@kept_for_last_network
+@kept_for_last_model
 def _pipelines(network: Network) -> dict[str, float]:
     """The periods of its demand that each node has in transit, where it has several sources."""
     weights, found = link_weights(network), dict.fromkeys(network.nodes, 0.0)

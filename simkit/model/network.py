@@ -11,7 +11,7 @@ from pydantic.json_schema import SkipJsonSchema
 from simkit.errors import Fault, InputError, Path, dotted, listed
 from simkit.fields.frozen import FrozenDict, Named
 from simkit.fields.numbers import FixedCount, FixedWhole
-from simkit.model import checks
+from simkit.model import checks, graph
 from simkit.model.address import Address, PartKind
 from simkit.model.calendar import Calendar
 from simkit.model.custom import Process
@@ -105,6 +105,21 @@ class Network(Model):
     def sharing(self) -> Sharing | None:
         """In a flat network, what the products share."""
         return None
+
+    @property
+    def sites(self) -> dict[str, Node | Supplier]:
+        """The nodes, and then the outside suppliers, by name."""
+        return {**self.nodes, **self.suppliers}
+
+    @property
+    def parts(self) -> dict[str, Node | Supplier | Link]:
+        """The sites, and then the links, by name."""
+        return {**self.sites, **{link.name: link for link in self.links}}
+
+    @property
+    def buyers(self) -> dict[str, list[str]]:
+        """For each site, the nodes that place routine orders with it."""
+        return graph.buyers_of(self.sites, self.links)
 
     @property
     def passes_age(self) -> bool:

@@ -13,7 +13,8 @@ from simkit.arrays import Floats
 from simkit.fields.numbers import fixed, stated_values
 from simkit.model import graph
 from simkit.model.demand import as_distribution, pattern_length
-from simkit.model.flows import kept_for_last_network, link_weights, throughput
+from simkit.model.flows import link_weights, throughput
+from simkit.model.inputs import kept_for_last_model
 from simkit.scenarios.streams import Stream
 from simkit.steps.records import Record
 
@@ -41,7 +42,7 @@ class Outlook:
     def __init__(self, network: Network) -> None:
         self._network = network
         self.windows = cache(self._windows)
-        self._buyers = graph.buyers_of([*network.nodes, *network.suppliers], network.links)
+        self._buyers = network.buyers
         self._names = [name for name in graph.buyers_first(self._buyers) if name in network.nodes]
         self._inbound: dict[str, list[Link]] = {name: [] for name in network.nodes}
         self._outbound: dict[str, list[tuple[Link, float]]] = {name: [] for name in self._buyers}
@@ -192,4 +193,4 @@ def _shift(link: Link) -> int:
     return round(link.mean_lead_time() - fixed(link.order_lead_time))
 
 
-outlook_of = kept_for_last_network(Outlook)
+outlook_of = kept_for_last_model(Outlook)

@@ -77,7 +77,7 @@ class ProductRoutes:
 
     def _carriers(self, product: str, builders: set[str]) -> set[str]:
         network = self._network
-        names = [*network.nodes, *network.suppliers]
+        names = network.sites
         links = [k for k in network.links if not k.emergency and self.takes(k, product)]
         sources = [*network.suppliers, *(n for n in network.nodes if self.is_made(n, product))]
         supplied = graph.reachable(graph.buyers_of(names, links), sources)

@@ -171,7 +171,7 @@ def _sisters(network: Network, buyers: dict[str, list[str]]) -> list[tuple[str, 
 def _columns(network: Network) -> list[list[str]]:
     """Columns in the direction of the goods, each ordered to keep links short."""
     names = [*network.suppliers, *network.nodes]
-    buyers = graph.buyers_of(names, network.links)
+    buyers = network.buyers
     for link in network.links:
         if link.from_ in network.suppliers and link.to not in buyers[link.from_]:
             buyers[link.from_].append(link.to)  # It may have emergency links alone.

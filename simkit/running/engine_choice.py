@@ -45,7 +45,7 @@ def compiled_rules(network: Network, engine: str) -> tuple[dict[str, Any] | None
         return None, ""
     if network.processes:
         return None, f"{network.processes[0].name} is a SimPy process"
-    for name, part in (*network.nodes.items(), *network.suppliers.items()):
+    for name, part in network.sites.items():
         for field in ("allocation", "sourcing"):
             if isinstance(vars(part).get(field), Custom):
                 return None, f"the {field} of {name} is a Python rule"

@@ -75,8 +75,8 @@ def start_effects(runner: NetworkRunner, metrics: pd.DataFrame, replications: in
 
 
 def _has_python_rules(network: Network) -> bool:
-    parts = (*network.nodes.values(), *network.suppliers.values())
-    return any(isinstance(value, Custom) for part in parts for value in vars(part).values())
+    sites = network.sites.values()
+    return any(isinstance(value, Custom) for part in sites for value in vars(part).values())
 
 
 def _long_run(

@@ -88,8 +88,7 @@ _IN_ORDER = (
 
 
 def _ordered(network: Network, columns: Columns) -> Iterator[Rule]:
-    parts: dict[str, Frozen] = {**network.nodes, **network.suppliers}
-    parts |= {link.name: link for link in network.links}
+    parts = network.parts
     own = (each for each in columns if each.kind != "process" and each.part in parts)
     for parent in dict.fromkeys(each.beside("") for each in own):
         owner = _part_at(parts[parent.part], parent.within)

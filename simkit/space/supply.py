@@ -75,7 +75,7 @@ class Supply:
 
     def _open_routes(self, rows: Floats, space: Space) -> None:
         network = self._network
-        names = [*network.nodes, *network.suppliers]
+        names = network.sites
         possible = [self._can_be_on(space, link) for link in range(len(self._switches))]
         while True:
             on = np.array([self._is_on(rows, space, link) for link in range(len(possible))]).T

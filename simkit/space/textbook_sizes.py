@@ -116,7 +116,7 @@ def _places(network: Network) -> dict[str, _Place]:
     """Each node, before its suppliers."""
     flows, weights = throughput(network), link_weights(network)
     into = graph.links_into(network.nodes, network.links)
-    buyers = graph.buyers_of([*network.nodes, *network.suppliers], network.links)
+    buyers = network.buyers
     places = {}
     for name in (each for each in graph.buyers_first(buyers) if each in network.nodes):
         supply = [(network.links[index], weights[index]) for index in into[name]]
