@@ -2,7 +2,6 @@
 
 import sys
 import time
-from functools import partial
 
 import many_products
 import numpy as np
@@ -72,17 +71,32 @@ for field in ("lead_time", "order_lead_time"):
     ratio = per_run(tree, 500, 128, {f"{link.name}.{field}": 6 for link in tree.links}) / equal
     print(f"Candidates that each have their own {field} on each link: {ratio:.1f} times the time")
 
-fields = {"names": ["shop"], "lead_time": 2, "order_cost": 30, "periods": 1200}
-shop = networks.serial(demand=simkit.Poisson(mean=9), policy="auto", holding_cost=1, **fields)
-kinds = [
-    {"shop.policy": "min_max", "shop.reorder_point": 20, "shop.level": 50},
-    {"shop.policy": "fixed_quantity", "shop.reorder_point": 20, "shop.quantity": 30},
-]
-mixed, alike = (
-    best_seconds(partial(simkit.evaluate, shop, rows * (2 if quick else 250), replications=128))
-    for rows in (kinds, kinds[:1] * 2)
+chain = networks.serial(
+    demand=simkit.Poisson(mean=9), policy="auto", lead_time=[1, 3, 5, 4], periods=1200
 )
-print(f"Candidates with two kinds of policy: {mixed / alike:.1f} times the time")
+KINDS = {
+    "min_max": {"reorder_point": 30, "level": 70},
+    "base_stock": {"level": 60},
+    "fixed_quantity": {"reorder_point": 30, "quantity": 40},
+}
+
+
+def with_kinds(kinds):
+    """Seconds for candidates that have any of those kinds of policy at each node."""
+    picks = np.random.default_rng(0).choice(kinds, (8 if quick else 500, len(chain.nodes)))
+    rows = pd.DataFrame(
+        {
+            f"{node}.{field}": value
+            for node, kind in zip(chain.nodes, row, strict=True)
+            for field, value in {"policy": kind, **KINDS[kind]}.items()
+        }
+        for row in picks.tolist()
+    )
+    return best_seconds(lambda: simkit.evaluate(chain, rows, replications=128, threads=1))
+
+
+ratio = with_kinds(list(KINDS)) / with_kinds(["min_max"])
+print(f"Candidates that each have their own kinds of policy: {ratio:.1f} times the time")
 
 growth = {
     "nodes": (mesh, mesh_study.network(nodes=120, suppliers=40)),

@@ -121,7 +121,7 @@ class Designs:
                     )
             changes: dict[str, Any] = {}
             if kind := chosen["policy"]:
-                changes["policy"] = self._policy(name, kind)
+                changes["policy"] = self.policy(name, kind)
             if kind := chosen["allocation"]:
                 changes["allocation"] = _opened(kind, ALLOCATION[kind].model_fields)
             if kind := chosen["sourcing"]:
@@ -158,7 +158,8 @@ class Designs:
         }
         yield from (kind for kind in KINDS if suited[kind])
 
-    def _policy(self, name: str, kind: str) -> dict[str, Any]:
+    def policy(self, name: str, kind: str) -> dict[str, Any]:
+        """The fields of a node's policy of that kind."""
         node: Any = self._network.nodes[name]
         has_lots, spec = self._has_lots(name), POLICIES[_PLAIN_KINDS.get(kind, kind)]
         tuned = [field for field, each in spec.model_fields.items() if each.is_required()]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,21 +13,31 @@ from simkit.errors import Fault, InputError, listed, refuse
 from simkit.fields.numbers import LARGEST, Allowed
 from simkit.model.designs import RULES, auto_nodes
 from simkit.model.inputs import Input, Model
+from simkit.model.network import Network
+from simkit.running.mixed_kinds import with_classic_kinds_merged
 from simkit.running.runner import Candidates, candidate_count
+
+# What is the same in all lanes runs faster, but each layout takes time to set up.
+FEW_LAYOUTS = 4
 
 
 def by_design(model: Model, table: pd.DataFrame) -> Iterator[tuple[Any, Model, pd.DataFrame]]:
     """The rows that choose the same kinds of rule: their positions, model and numbers."""
-    open_rules = {f"{node}.{rule}" for node in auto_nodes(model) for rule in RULES}
-    rules = [name for name in table if name in open_rules]
-    if not rules or table.empty:
-        yield slice(None), model, table
-        return
-    for design, rows in alike(
-        {name: table[name].to_numpy(object) for name in rules}, rules
-    ).items():
+    if isinstance(model, Network) and len(_designs(model, table)) > FEW_LAYOUTS:
+        model, table = with_classic_kinds_merged(model, table)
+    for design, rows in _designs(model, table).items():
+        if not design:
+            yield slice(None), model, table
+            return
+        rules = [name for name, _ in design]
         numbers = table.iloc[rows].drop(columns=rules).dropna(axis="columns", how="all")
         yield rows, model.with_values(dict(design)), numbers.infer_objects()
+
+
+def _designs(model: Model, table: pd.DataFrame) -> Mapping[tuple[Any, ...], Any]:
+    open_rules = {f"{node}.{rule}" for node in auto_nodes(model) for rule in RULES}
+    rules = [name for name in table if name in open_rules and len(table)]
+    return alike({name: table[name].to_numpy(object) for name in rules}, rules)
 
 
 def named_inputs(model: Model, names: list[str]) -> dict[str, Input]:
@@ -41,7 +51,9 @@ def named_inputs(model: Model, names: list[str]) -> dict[str, Input]:
     return inputs
 
 
-def checked_columns(inputs: dict[str, Input], candidates: Candidates) -> dict[str, Array]:
+def checked_columns(
+    inputs: dict[str, Input], candidates: Candidates, row_numbers: Any = None
+) -> dict[str, Array]:
     """The columns as numbers that their fields allow. Bounds of decisions limit only searches."""
     columns = {}
     for name, found in inputs.items():
@@ -56,7 +68,7 @@ def checked_columns(inputs: dict[str, Input], candidates: Candidates) -> dict[st
                     allowed.check(column[row].item() if column.dtype != object else column[row])
                 except InputError as error:
                     fault = error.faults[0]
-                    source = f"candidates, row {row}"
+                    source = f"candidates, row {row if row_numbers is None else row_numbers[row]}"
                     raise InputError(Fault(fault.cause, fault.fix, (name,), source)) from None
             column = column.astype(float)
         columns[name] = column

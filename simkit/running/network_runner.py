@@ -25,7 +25,7 @@ from simkit.model.designs import refuse_auto
 from simkit.model.inputs import Input
 from simkit.model.network import Network
 from simkit.model.rule_spec import RuleSpec
-from simkit.running.candidates import alike, checked_columns, named_inputs
+from simkit.running.candidates import FEW_LAYOUTS, alike, checked_columns, named_inputs
 from simkit.running.engine_choice import compiled_rules
 from simkit.running.runner import Candidates, Runner, Settings, candidate_count
 from simkit.running.variant import Variant
@@ -33,8 +33,6 @@ from simkit.scenarios.cache import ScenarioCache
 
 # The most numbers, of all candidates together, that are laid out at once.
 _MOST_NUMBERS = 2_000_000
-# A lead time that is the same in all lanes runs faster, but each layout takes time to set up.
-_FEW_LAYOUTS = 4
 _FLOWS = ("share", "active", "units")
 
 
@@ -186,7 +184,7 @@ class NetworkRunner(Runner):
             and can_vary_lead_time(self.network, self.network.links[int(found.path[1])])
             and not (columns[name] % 1).any()
         ]
-        if not names or self._follows_flows or len(alike(columns, names)) <= _FEW_LAYOUTS:
+        if not names or self._follows_flows or len(alike(columns, names)) <= FEW_LAYOUTS:
             return {}
         return {n: np.where(columns[n], Tune(1, max(int(columns[n].max()), 1)), 0) for n in names}  # type: ignore[call-overload]
 

@@ -116,7 +116,7 @@ def evaluate(
     table = _as_table(candidates)
     measures = measures_of(model, metrics)
     settings, figures = Settings.among(locals()), np.empty((len(table), len(measures)))
-    for rows, designed, numbers in by_design(model, table):
+    for rows, designed, numbers in by_design(model, table.reset_index(drop=True)):
         figures[rows] = _evaluated(designed, numbers, measures, replications, settings)
     return pd.DataFrame(figures, table.index, [measure.name for measure in measures])
 
@@ -136,10 +136,12 @@ def _evaluated(
         warn(note)
 
     figures = np.empty((len(table), len(measures)))
-    columns = checked_columns(inputs, {n: table[n].to_numpy() for n in table}) if len(table) else {}
-    if len(table):  # Decisions were checked with the model, but other inputs may clash with it.
-        others = [name for name in columns if not isinstance(inputs[name].value, Tune)]
-        model.with_values({name: columns[name][:1].tolist()[0] for name in others})
+    if not len(table):
+        return figures
+    columns = checked_columns(inputs, {name: table[name].to_numpy() for name in table}, table.index)
+    # Decisions were checked with the model, but other inputs may clash with it.
+    others = [name for name in columns if not isinstance(inputs[name].value, Tune)]
+    model.with_values({name: columns[name][:1].tolist()[0] for name in others})
     is_mean = not any(map(is_tail, measures))
     span = min(count, _MOST_REPLICATIONS * runner.group) if is_mean else count
     size = max(_MOST_RUNS // span, 256 if is_mean else 1)

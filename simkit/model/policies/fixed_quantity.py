@@ -6,7 +6,7 @@ from simkit.fields.by_period import NumberByPeriod, PositiveByPeriod
 from simkit.fields.numbers import Count
 from simkit.model.bounds import Guess, Needs
 from simkit.model.policies.policy import Policy
-from simkit.rules.arithmetic import round_down
+from simkit.rules.order_sizes import in_lots
 from simkit.steps.records import Limit, Quantity, Time
 from simkit.steps.state import PolicyRule, SiteState
 from simkit.text import shown_amount
@@ -21,8 +21,7 @@ class FixedQuantityRule(PolicyRule):
         return self.reorder_point
 
     def order(self, site: SiteState, position: float, on_order: float, now: Time) -> float:
-        lots = round_down((self.reorder_point - position) / self.quantity) + 1.0
-        return max(min(lots, self.max_lots), 0.0) * self.quantity
+        return in_lots(self.reorder_point, self.quantity, self.max_lots, position)
 
 
 class FixedQuantity(Policy):

@@ -5,9 +5,7 @@ from simkit.errors import Fault
 from simkit.fields.by_period import AmountByPeriod, NumberByPeriod
 from simkit.model.bounds import Guess, Needs
 from simkit.model.policies.policy import Policy
-from simkit.rules.arithmetic import TINY
-from simkit.rules.lanes import where
-from simkit.rules.order_sizes import up_to
+from simkit.rules.order_sizes import up_to_if_low
 from simkit.steps.records import Quantity, Time
 from simkit.steps.state import PolicyRule, SiteState
 from simkit.text import shown_amount
@@ -21,7 +19,7 @@ class MinMaxRule(PolicyRule):
         return self.reorder_point
 
     def order(self, site: SiteState, position: float, on_order: float, now: Time) -> float:
-        return where(position - self.reorder_point <= TINY, up_to(self.level, position), 0.0)
+        return up_to_if_low(self.reorder_point, self.level, position)
 
 
 class MinMax(Policy):

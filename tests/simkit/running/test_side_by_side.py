@@ -9,6 +9,7 @@ import pytest
 import networks
 import simkit
 from simkit import InputError, MinMax, Poisson, Tune
+from simkit.running.candidates import by_design
 from simkit.running.network_runner import NetworkRunner
 from simkit.running.runner import Settings
 from tests.simkit.random_networks import random_network
@@ -93,3 +94,53 @@ def test_candidates_can_differ_in_their_kind_of_policy():
     assert simkit.evaluate(auto, rows)["cost"].tolist() == pytest.approx(alone)
     with pytest.raises(InputError, match=r"shop\.quantity: is not a decision"):
         simkit.evaluate(auto, [rows[0] | {"shop.quantity": 5}])
+
+
+def every_mix_of_kinds(nodes, reviews):
+    numbers = {
+        "base_stock": {"level": 31} | ({"review_period": 2} if reviews else {}),
+        "min_max": {"reorder_point": 12, "level": 40},
+        "fixed_quantity": {"reorder_point": 14, "quantity": 9},
+    }
+    return [
+        {
+            f"{node}.{field}": value
+            for node, kind in zip(nodes, kinds, strict=True)
+            for field, value in {"policy": kind, **numbers[kind]}.items()
+        }
+        for kinds in product(numbers, repeat=len(nodes))
+    ]
+
+
+def auto_chain(**fields):
+    fields = COSTS | {"policy": {"kind": "auto", "min_order": 11}, "periods": 40} | fields
+    return networks.serial(names=["shop", "dc"], demand=Poisson(mean=6), lead_time=2, **fields)
+
+
+@pytest.mark.parametrize(
+    ("engine", "fields"),
+    [("numba", {}), ("simpy", {}), ("simpy", {"time": "continuous", "order_cost": 0})],
+)
+def test_many_mixes_of_classic_kinds_run_as_one_model(engine, fields):
+    auto = auto_chain(**fields)
+    rows = every_mix_of_kinds(auto.nodes, reviews=not fields)
+    assert len(list(by_design(auto, pd.DataFrame(rows)))) == 1
+    options = {"replications": 3, "engine": engine}
+    alone = pd.concat(simkit.evaluate(auto, [row], **options) for row in rows)
+    np.testing.assert_allclose(simkit.evaluate(auto, rows, **options), alone, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("row", "change", "message"),
+    [
+        (0, {"shop.quantity": 5}, r"shop\.quantity: is not a decision"),
+        (8, {"shop.quantity": 0}, r"row 8: shop\.quantity: 0.0 is too small"),
+        (8, {"dc.reorder_point": None}, "no column for 'dc.reorder_point'"),
+        (4, {"dc.level": "many"}, r"dc\.level"),
+    ],
+)
+def test_a_fault_among_many_mixes_is_still_explained(row, change, message):
+    rows = every_mix_of_kinds(["shop", "dc"], reviews=True)
+    rows[row] |= change
+    with pytest.raises(InputError, match=message):
+        simkit.evaluate(auto_chain(), rows, replications=2)
