@@ -135,7 +135,7 @@ def test_many_mixes_of_classic_kinds_run_as_one_model(engine, fields):
     [
         (0, {"shop.quantity": 5}, r"shop\.quantity: is not a decision"),
         (8, {"shop.quantity": 0}, r"row 8: shop\.quantity: 0.0 is too small"),
-        (8, {"dc.reorder_point": None}, "no column for 'dc.reorder_point'"),
+        (8, {"dc.reorder_point": None}, r"row 8: dc\.reorder_point: is NaN"),
         (4, {"dc.level": "many"}, r"dc\.level"),
     ],
 )
