@@ -11,6 +11,8 @@ import pandas as pd
 from simkit.errors import InputError, SimkitError
 from simkit.horizon.time_scales import time_scales
 from simkit.horizon.window import Window
+from simkit.layout.speed import simpy_seconds
+from simkit.layout.structure import Layout
 from simkit.model.network import Network
 from simkit.results.advice import suggested
 from simkit.results.front import Front
@@ -81,8 +83,11 @@ def short_trace(network: Network, seed: int, engine: str) -> pd.DataFrame:
     flat = network.flat
     affordable = max(_MOST_TRACE_ROWS // (len(flat.nodes) + len(flat.links)), _FEWEST_PERIODS)
     periods = min(network.periods, network.warmup + _TRACED_PERIODS, affordable)
-    settings = Settings(seed, engine)
-    runner = NetworkRunner(flat.replace(periods=periods, warmup=0), settings)
+    shortened = flat.replace(periods=periods, warmup=0)
+    # One short run takes less time on SimPy than the general kernel takes to load.
+    is_quick = simpy_seconds(Layout(shortened)) < _MOST_SECONDS
+    settings = Settings(seed, "simpy" if is_quick else engine)
+    runner = NetworkRunner(shortened, settings)
     return simulate_on(runner, settings, 1, trace=True).trace
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 import threading
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
@@ -25,7 +26,7 @@ _VALUES_FOR_A_PART, _VALUES_FOR_AN_OUTPUT = 20, 2
 # Work that has taken this share of the time to compile usually goes on, as in a search.
 _WORTH_COMPILING = 0.25
 # The general kernel takes half a second to load, and ten or more to compile. Both can be put off.
-_WORTH_NOT_LOADING = 1.5
+_WORTH_NOT_LOADING = 2.0
 _LOCK = threading.Lock()
 
 Drawn = tuple[tuple[Output, Kind], ...]
@@ -50,15 +51,16 @@ class Specialisation:
         """It is compiled once the general kernel would have taken long enough."""
         with _LOCK:
             self._spent += runs * self._run_seconds
+            started = time.thread_time()
             if not self._is_traced and self._is_worth_it():
                 self._is_traced = True
                 with suppress(NotSpecialisable):
                     self._program = program_of(*self._given)
                     self._size = len(self._program.values())
             if self._program and not self._kernel and self._is_worth_it():
-                Specialisation._seconds_compiling += self._seconds()
                 are_whole = all(kind != Kind.REAL for _, kind in self._given[2])
                 self._kernel = Kernel(self._program, self._is_narrow, self._is_narrow and are_whole)
+            Specialisation._seconds_compiling += time.thread_time() - started
             return self._kernel
 
     def widen(self) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ctypes
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -33,10 +33,7 @@ class Kernel:
         self.is_narrow = is_narrow
         self.draw_type = np.int32 if has_narrow_draws else np.float64
         module = _Function(program, self._columns, is_narrow, has_narrow_draws).module
-        parsed = binding.parse_assembly(str(module))
-        self._engine = binding.create_mcjit_compiler(parsed, _machine())
-        self._engine.finalize_object()
-        self._call = _CALL(self._engine.get_function_address("run"))
+        self._engine, self._call = _compiled(str(module))
 
     def parameters(self, rows: Floats, width: int) -> Floats:
         """Its numbers, by group of runs, number and lane. Each candidate has `width` lanes."""
@@ -50,6 +47,14 @@ class Kernel:
         arrays = parameters.ctypes.data, draws.ctypes.data, out.ctypes.data
         if self._call(*arrays, *out.strides[:2], len(parameters), warmup, periods):
             raise OverflowError
+
+
+@lru_cache(maxsize=16)
+def _compiled(code: str) -> tuple[Any, Any]:
+    """The function, and the engine that owns it. Networks that differ in numbers share one."""
+    engine = binding.create_mcjit_compiler(binding.parse_assembly(code), _machine())
+    engine.finalize_object()
+    return engine, _CALL(engine.get_function_address("run"))
 
 
 @cache

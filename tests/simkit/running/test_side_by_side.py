@@ -68,6 +68,7 @@ def test_a_lead_time_beyond_the_run_never_ends(field):
 
 @pytest.mark.parametrize("count", [12, pytest.param(300, marks=pytest.mark.slow)])
 def test_lead_times_of_random_networks_give_the_same_together_as_one_by_one(count):
+    refused = 0
     for number in range(count):
         network, rng = random_network(number, max_nodes=4), np.random.default_rng(number)
         links = [k for k in network.links if not (k.emergency or k.in_transit or k.initial_orders)]
@@ -75,10 +76,15 @@ def test_lead_times_of_random_networks_give_the_same_together_as_one_by_one(coun
         names += [f"{link.name}.order_lead_time" for link in links]
         table = pd.DataFrame(rng.integers(1, 5, (6, len(names))), columns=names)
         options = {"replications": 2, "metrics": ["cost", "fill_rate"]}
+        try:
+            alone = [simkit.evaluate(network, table[n : n + 1], **options) for n in range(6)]
+        except InputError:  # Another fastest supplier can close a cycle of assembly.
+            refused += 1
+            continue
         with specialising(number % 2):
             together = simkit.evaluate(network, table, **options)
-        alone = pd.concat(simkit.evaluate(network, table[n : n + 1], **options) for n in range(6))
-        np.testing.assert_allclose(together, alone, rtol=1e-9, err_msg=str(number))
+        np.testing.assert_allclose(together, pd.concat(alone), rtol=1e-9, err_msg=str(number))
+    assert refused <= count / 20
 
 
 def test_candidates_can_differ_in_their_kind_of_policy():

@@ -16,7 +16,9 @@ from simkit.running.runner import Settings
 from simkit.running.variant import Variant
 from simkit.scenarios.cache import ScenarioCache
 from simkit.specialiser import choice
+from simkit.specialiser.balances import without_implied_tallies
 from simkit.specialiser.kernel import Kernel
+from simkit.specialiser.program import Kind, kinds_of, program_of
 from simkit.steps.records import fields_of
 from simkit.steps.state import Book
 from tests.simkit.random_networks import random_network
@@ -109,6 +111,33 @@ def test_a_first_run_of_a_chain_needs_no_numba():
     code = "import networks, simkit, sys; simkit.simulate(networks.example('serial')); "
     code += "print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+def test_tallies_that_follow_from_others_are_not_counted():
+    model = chain(3, BaseStock(level=22), periods=50, warmup=7)
+    numbers = Variant(model, None, Settings(), ScenarioCache()).numbers
+    outputs = [("site", 0, "sold"), ("site", 0, "demanded"), ("link", 0, "shipped")]
+    drawn = [(("site", 0, "demand_now"), Kind.WHOLE)]
+    program = program_of(numbers, kinds_of(numbers.rows({}, 1)), drawn, outputs)
+    counts = [
+        sum(state.is_tally for state in each.states.values())
+        for each in (program, without_implied_tallies(program))
+    ]
+    assert counts == [3, 1]
+
+
+def test_many_products_on_one_order_stay_on_the_general_kernel():
+    """Their own kernel would take a minute to compile, however much work there is."""
+    names = [f"item {number}" for number in range(150)]
+    policy = BaseStock(level=9, fill_trucks=True)
+    shop = {"demand": Poisson(mean=2), "policy": policy}
+    link = {"from": "mill", "to": "shop", "lead_time": 1, "truck_size": 400, "truck_cost": 50}
+    parts = {"suppliers": ["mill"], "nodes": {"shop": shop}, "links": [link]}
+    variant = Variant(
+        simkit.Network(periods=9, products=names, **parts).flat, {}, Settings(), ScenarioCache()
+    )
+    own = variant._compiled._specialisations.of(variant.numbers.rows({}, 1), [("book", 0, "cost")])
+    assert own.kernel_for(10**12) is None
 
 
 def test_a_metric_that_is_always_zero_needs_no_work():
