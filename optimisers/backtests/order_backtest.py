@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimisers.backtests.rival_rules import Rival, Stage, levels_of
+from optimisers.backtests.rival_rules import Rival, Stage, current_models, levels_of
 from optimisers.checkpoints.fingerprints import digest, fingerprint
 from optimisers.checkpoints.tasks import Job, finish
 from optimisers.holdout import held_out
@@ -19,7 +19,6 @@ from optimisers.options import SearchOptions
 from optimisers.replenishment.assortment import Assortment
 from optimisers.replenishment.buffers import Setting
 from optimisers.replenishment.course import course_replayed
-from optimisers.replenishment.order_model import current_model
 from optimisers.replenishment.past import Past, forecast_past
 from optimisers.replenishment.planner import Planner, unmet
 from optimisers.replenishment.tune import SHOWN, Books, Brief, tune
@@ -59,11 +58,8 @@ def backtest_orders(
     settings = {p: Setting(*tuned[schedule.tuned_at(p)]["setting"]) for p in range(start, count)}
 
     rules: dict[str, Callable[[Stage], Any]] = {OURS: lambda stage: stage.ours(settings)}
-    distinct = {id(model): model for model in assortment.models}
-    known = {key: current_model(model) for key, model in distinct.items()}
-    current = [known[id(model)] for model in assortment.models]
     items = np.concatenate([each.cohort.items for each in brief.cohorts])
-    if has_current := all(current[item] for item in items):
+    if current := current_models(planner):
         rules["current"] = lambda stage: stage.current(current)
     rules |= {"textbook": Stage.textbook, _FORESIGHT: Stage.foresight}
     for name, rival in rivals.items():
@@ -78,9 +74,7 @@ def backtest_orders(
     used = [tuned[schedule.tuned_at(period - 1)] for period in range(scored, count)]
     promised = {str(b): np.mean([each["promised"][str(b)] for each in used]) for b in brief.shared}
     notes = [*unmet(brief.shared, promised), *planner.notes(), *_notes(assortment, scored)]
-    notes += ["The model gives no current rule for every item, so none is shown."] * (
-        not has_current
-    )
+    notes += ["The model gives no current rule for every item, so none is shown."] * (not current)
     names = [assortment.names[item] for item in items]
     if sharing := assortment.template.sharing:
         names, items = [*sharing.products], np.arange(len(sharing.products))

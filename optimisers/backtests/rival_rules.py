@@ -14,8 +14,9 @@ from scipy.special import ndtri
 from optimisers.replenishment.assortment import Assortment
 from optimisers.replenishment.buffers import NO_PRESSURE, Economics, Setting, economic_lot
 from optimisers.replenishment.cohort import Cohort, Need, PolicyNumbers, Rig, cohorts_of
-from optimisers.replenishment.order_model import changed, limits_of, with_nodes
+from optimisers.replenishment.order_model import changed, current_model, limits_of, with_nodes
 from optimisers.replenishment.past import Past
+from optimisers.replenishment.planner import Planner
 from optimisers.replenishment.tune import Brief, full_books, is_floor, opening
 from simkit.arrays import Floats
 from simkit.errors import refuse
@@ -222,6 +223,17 @@ class Stage:
         costs = np.array(tried)[:, self._fields.index(("", "cost"))]
         best = (costs.sum(axis=1, keepdims=True) if rig.network.sharing else costs).argmin(axis=0)
         return np.take_along_axis(np.array(tried), best[None, None], axis=0)[0]
+
+
+def current_models(planner: Planner) -> list[Any]:
+    """Each item's model with today's rule. It is empty unless every good item has one."""
+    models, known = planner.assortment.models, dict[int, Any]()
+    for item in itertools.chain(*(each.cohort.items for each in planner.brief.cohorts)):
+        if (key := id(models[item])) not in known:
+            known[key] = current_model(models[item])
+        if known[key] is None:
+            return []
+    return [known.get(id(model)) for model in models]
 
 
 def levels_of(name: str, rival: Rival, assortment: Assortment, start: int) -> Floats:

@@ -77,8 +77,8 @@ def _row(outcome: dict[str, Any] | None) -> dict[str, Any]:
     row = {"status": "ok", **outcome["decisions"], **outcome["means"]}
     for name, (mean, low, high) in outcome["intervals"].items():
         row |= {name: mean, f"{name}_low": low, f"{name}_high": high}
-    optional = ("saving", "current_fill_rate", "require")
-    row |= {name: outcome[name] for name in optional if outcome[name] not in (None, "")}
+    optional = ("saving", "current_fill_rate", "current_stock", "current_stock_value", "require")
+    row |= {name: outcome[name] for name in optional if outcome.get(name) not in (None, "")}
     return row | {"error": "", "notes": " ".join(outcome["notes"])}
 
 

@@ -66,10 +66,12 @@ def _solved(brief: Brief, item: Item) -> dict[str, Any]:
     outcome: dict[str, Any] = {
         "decisions": best.decisions,
         "intervals": {n: best.metrics.loc[n].tolist() for n in shown if n in best.metrics.index},
-        "means": {name: means[name] for name in ("in_stock_rate", "stock", "demand")},
+        "means": {name: means[name] for name in ("in_stock_rate", "stock", "demand", STOCK_VALUE)},
         "require": ", ".join(require),
         "saving": best.saving and best.saving["mean"],
         "current_fill_rate": None if today is None else today["mean"]["fill_rate"],
+        "current_stock": None if today is None else today["mean"]["stock"],
+        "current_stock_value": None if today is None else today["mean"][STOCK_VALUE],
         "notes": [*_history_notes(item), *best.notes],
         "points": [],
     }

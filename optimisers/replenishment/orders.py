@@ -14,6 +14,7 @@ from optimisers.replenishment.buffers import Setting
 from optimisers.replenishment.course import course_ahead
 from optimisers.replenishment.past import forecast_past
 from optimisers.replenishment.planner import Planner, unmet
+from optimisers.replenishment.recent_saving import recent_saving
 from optimisers.replenishment.stock_file import Position, Positions
 from optimisers.replenishment.today import Today
 from optimisers.replenishment.tune import tune
@@ -120,6 +121,7 @@ def orders(
         metrics=pd.DataFrame(tuned["metrics"], dtype=float).T,
         promised=tuned["promised"],
         course=course,
+        saving=recent_saving(planner, past, setting),
     )
 
 

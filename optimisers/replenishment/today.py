@@ -226,9 +226,7 @@ class Today:
         elif spare >= 0.05:
             is_lot = quantity / fixed(link.units) > row["needed"] + 1
             reason += f". It leaves {_amount(spare)} as safety stock{' and for later' * is_lot}"
-        if row["left_off"] > TINY:
-            reason += f". The trucks have no room for {_amount(row['left_off'])} more"
-        elif quantity in (link.min_order, policy.min_order):
+        if quantity in (link.min_order, policy.min_order):
             reason += ". It is the smallest order allowed"
         elif quantity == policy.max_order:
             reason += ". It is the largest order allowed"

@@ -100,7 +100,8 @@ class Fit(Result):
             shares = np.histogram(draws, edges)[0] / len(draws)
             spread.plot((edges[1:] + edges[:-1]) / 2, shares, marker=".", label=name)
         spread.set(xlabel="demand", ylabel="share of periods", title="Best fits")
-        spread.legend(frameon=False)
+        spread.set_ylim(0, 1.3 * spread.get_ylim()[1])  # Room for the legend.
+        spread.legend(frameon=False, ncols=2, loc="upper center", fontsize=9)
         return figure
 
 

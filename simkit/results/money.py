@@ -64,7 +64,7 @@ class Money:
         """A sentence with a space before it, if `max_trucks` cut any order."""
         if not (cut := metrics["mean"].get("left_off", 0) * self.periods):
             return ""
-        return f" max_trucks limits the orders: {rounded(cut)} units {self.span} are left off."
+        return f" Full trucks limit the orders: {rounded(cut)} units {self.span} are left off."
 
 
 def rounded(value: float, like: float | None = None) -> str:

@@ -20,9 +20,11 @@ _FIGURE = re.compile(r"\(\d[\d, -]*( and \d+ more)?\)|\d[\d,.-]*\d|\d|(?<=[a-z])
 _ROUTINE = re.compile(
     r"^Orders come from the projected|^Costs include the revenue|^Attributes: .*'\.$"
     r"|^(Items|Demand at [^:]+): .*((is|are) not used\.$|its rows run only from"
-    r"|without a row of their own|with rows only for other items)"
+    r"|without a row of their own|with rows only for other items|outside `start` and `end`)"
+    r"|^Each item's history replaces|^The settings that read the model's own history"
 )
 _REPEATS, _TILL = re.compile(r"identical (rows|to an earlier one)"), "as one unit for each row"
+_READING = re.compile(r": read .+ as ")  # It is there to be checked, so warnings come before it.
 _MOST_NAMED, _FEWEST_ALIKE = 3, 3
 
 
@@ -39,7 +41,8 @@ def by_urgency(notes: Sequence[str]) -> tuple[list[str], list[str]]:
     """Those that may need action, and those that only say how the work was done."""
     is_till = any(_TILL in note for note in notes)  # There, equal rows are units of one sale.
     routine = {n: 0 for n in notes if _ROUTINE.search(n) or (is_till and _REPEATS.search(n))}
-    return [note for note in notes if note not in routine], list(routine)
+    urgent = [note for note in notes if note not in routine]
+    return sorted(urgent, key=lambda note: bool(_READING.search(note))), list(routine)
 
 
 def to_act_on(notes: Sequence[str]) -> list[str]:

@@ -15,6 +15,12 @@ from simkit.results.printing import table_text
 from simkit.text import counted, percent, readable
 
 OURS = "simkit"
+RULES = {
+    OURS: "simkit's orders",
+    "current": "today's rule",
+    "textbook": "the textbook rule",
+    "perfect foresight": "perfect foresight",
+}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

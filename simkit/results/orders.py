@@ -10,7 +10,9 @@ import pandas as pd
 
 from simkit.results.advice import joined
 from simkit.results.base import Result, json_ready
+from simkit.results.money import Money
 from simkit.results.notes import to_act_on
+from simkit.results.order_backtest import RULES
 from simkit.results.printing import cell, is_rate, table_text
 from simkit.terminal import wrapped
 from simkit.text import counted, percent, readable
@@ -47,6 +49,9 @@ class Orders(Result):
     # By item, node and figure, with a column for each recent and coming period: `sales`,
     # `forecast`, and the median `stock` less backlog, with its 10% and 90% quantiles.
     course: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # On the last `periods` of real sales: `cost` and `fill_rate`, beside the `other_cost` and
+    # `other_fill_rate` of the rule that it is set `against`. None if the history is too short.
+    saving: dict[str, Any] | None = None
 
     @property
     def attention(self) -> pd.DataFrame:
@@ -60,6 +65,18 @@ class Orders(Result):
         table = table[(table["expired"] > 0) | (table["expiring"] >= _WORTH_NAMING)]
         return table.round({"expiring": 1}).sort_values(["expired", "expiring"], ascending=False)
 
+    def _against_other_rule(self) -> str:
+        if not (saving := self.saving):
+            return ""
+        money, gain = Money.by(self.unit, self.currency), saving["other_cost"] - saving["cost"]
+        change = f"{money.flow(abs(gain))} {'less' if gain > 0 else 'more'} than"
+        return (
+            f"On the sales of the last {counted(saving['periods'], self.unit)}, it would have cost"
+            f" {change if abs(gain) > 1e-9 else 'the same as'} {RULES[saving['against']]}, and"
+            f" filled {percent(saving['fill_rate'])} of demand against"
+            f" {percent(saving['other_fill_rate'])}."
+        )
+
     def _warnings(self) -> list[str]:
         """Sentences on full trucks and on stock that expires."""
 
@@ -72,7 +89,7 @@ class Orders(Result):
             return counted(round(parts.sum(), 1), "unit") + f" ({named})" * bool(self.by)
 
         sentences = {
-            "max_trucks limits this order: there is no room for {}.": (self.positions, "left_off"),
+            "Full trucks limit this order: there is no room for {}.": (self.positions, "left_off"),
             "Throw away what expires at this close: {}.": (self.expiry, "expired"),
             "Before the next delivery, expect to throw away {}.": (self.expiry, "expiring"),
         }
@@ -104,6 +121,7 @@ class Orders(Result):
         if "waste" in self.metrics.index:
             waste = counted(round(self.metrics["mean"]["waste"], 1), "unit")
             text += f" It throws away {waste} a {self.unit}."
+        text = f"{text} {self._against_other_rule()}".rstrip()
         for bound, figure in self.promised.items():
             text += f" For {bound}, it can promise {cell(figure or 0, is_rate(bound))}."
         return text + f" {counted(len(self.failed), 'item')} got no order." * bool(self.failed)
@@ -198,6 +216,8 @@ class Orders(Result):
                 "expiry": records(self.expiry),
                 "left_off": records(cut.loc[cut["left_off"] > 0]),
                 "failed": [{"item": name, "error": error} for name, error in self.failed.items()],
-                **{n: getattr(self, n) for n in ("promised", "date", "engine", "seed", "notes")},
+                **{n: getattr(self, n) for n in ("promised", "saving", "date", "engine")},
+                "seed": self.seed,
+                "notes": self.notes,
             }
         )

@@ -24,6 +24,8 @@ def batch_page(batch: Batch) -> Page:
     if not len(done):
         return Page(_TITLE, Summary(batch.headline()), failed)
     money, totals = Money.of(batch.model), pd.Series(batch.totals)
+    if "stock_value" in done:
+        totals["stock_value"] = done["stock_value"].sum()
     settings = list(batch.item_fronts.columns[4:]) or list(done.loc[:, "status":"cost"])[1:-1]
     labels = decision_labels(batch.model, settings)
     is_one_place = len({each.place for each in labels.values()}) == 1
@@ -57,9 +59,9 @@ def _today(done: pd.DataFrame, totals: pd.Series) -> pd.DataFrame | None:
         return None
     served = (done["current_fill_rate"] * done["demand"]).sum()
     rate = served / totals["demand"] if totals["demand"] else 1
-    return pd.Series({"cost": totals["cost"] + done["saving"].sum(), "fill_rate": rate}).to_frame(
-        "mean"
-    )
+    means = {"cost": totals["cost"] + done["saving"].sum(), "fill_rate": rate}
+    held = (name for name in ("stock", "stock_value") if f"current_{name}" in done)
+    return pd.DataFrame({"mean": means | {name: done[f"current_{name}"].sum() for name in held}})
 
 
 def _budget(batch: Batch, heads: dict[str, str]) -> Section:

@@ -21,12 +21,12 @@ from simkit.cli.report.page import (
     Picture,
     Section,
 )
-from simkit.cli.report.summaries import standing, summary
+from simkit.cli.report.summaries import saving_card, standing, summary
 from simkit.cli.report.tables import figure_cell, table_of
 from simkit.plots.orders import item_course, promised_and_delivered
 from simkit.results.advice import joined
 from simkit.results.money import Money, rounded
-from simkit.results.order_backtest import OURS, OrderBacktest
+from simkit.results.order_backtest import OURS, RULES, OrderBacktest
 from simkit.results.orders import EXPIRY_HEADINGS, Orders
 from simkit.results.outcome import Outcome
 from simkit.space.requirements import read_limits
@@ -34,12 +34,6 @@ from simkit.text import counted, percent
 
 _LIKELY, _WORST_SHOWN, _MOST_NAMED = 0.5, 10, 3
 _MOST_LINES = 5000
-_RULES = {
-    OURS: "simkit's orders",
-    "current": "today's rule",
-    "textbook": "the textbook rule",
-    "perfect foresight": "perfect foresight",
-}
 
 
 def orders_page(orders: Orders) -> Page:
@@ -48,15 +42,17 @@ def orders_page(orders: Orders) -> Page:
     first = standing(_what_to_order(orders, money), outcome)
     size = Card("To order now", rounded(lines["quantity"].sum()), unit="units")
     if value:
-        size = Card("To spend now", rounded(value), unit=orders.currency or "")
-    flagged = len(orders.attention) + len(orders.failed)
+        size = Card("To spend now", _exact(value), unit=orders.currency or "")
     cards = (
         size._replace(remark=counted(len(lines), "line")),
+        *_saving_cards(orders, money),
         *(card._replace(remark="On the recent past") for card in first.cards[1:]),
-        Card("Need attention", f"{flagged:,}", tone=TONES[-bool(flagged)]),
     )
     gains = outcome.standing().replace("It", "On the recent past, ordering this way", 1)
-    gains += " For the saving against today's rule, run simkit backtest."
+    gains += f" {orders._against_other_rule() or 'To know the saving, give more past sales.'}"
+    if orders.saving:
+        words = "The orders were tuned on those same sales, so simkit backtest is a stricter test."
+        first = first._replace(footnote=f"{words} {first.footnote}".strip())
     first = first._replace(gains=gains, risks=_order_risks(orders), cards=cards)
     keys = list(zip(orders.positions["item"], orders.positions["node"], strict=True))
     caption = (
@@ -79,18 +75,30 @@ def orders_page(orders: Orders) -> Page:
     )
 
 
+def _saving_cards(orders: Orders, money: Money) -> list[Card]:
+    if not (saving := orders.saving):
+        return []
+    new, old = (pd.DataFrame({"mean": {"cost": saving[n]}}) for n in ("cost", "other_cost"))
+    card = saving_card(Outcome(new, old, money, against=RULES[saving["against"]]))
+    return [card._replace(remark=f"From the last {counted(saving['periods'], orders.unit)}")]
+
+
+def _exact(value: float) -> str:
+    return f"{value:,.{2 * (value < 1000)}f}".removesuffix(".00")
+
+
 def _what_to_order(orders: Orders, money: Money) -> str:
     lines, when = orders.lines, f"at the close of {_dated(orders, orders.date)}"
     if not len(lines):
         days = orders.positions["next_order"].loc[lambda day: day != ""]
         later = f" The next order is for {_dated(orders, _in_order(days)[0])}." if len(days) else ""
         return f"Order nothing {when}.{later}"
-    parts = []
+    parts, currency = [], f"{money.currency or ''} ".lstrip()
     for name, each in orders.suppliers.iterrows():
         part = f"{counted(round(each['units'], 2), 'unit')} from {name}"
-        part += f" for {money.amount(each['value'])}" if each["value"] else ""
+        part += f" for {currency}{_exact(each['value'])}" if each["value"] else ""
         if each.get("trucks", 0) > 0:
-            part += f" ({counted(each['trucks'], 'truck')}, {percent(each['truck_fill'], 0)} full)"
+            part += f" ({counted(each['trucks'], 'truck')}, {each['truck_fill']:.0%} full)"
         parts.append(part)
     first, last = (_dated(orders, each) for each in _in_order(lines["arrives"]))
     due = f"{'on' if orders.unit == 'day' else 'in'} {first}"
@@ -129,6 +137,8 @@ def _order_risks(orders: Orders) -> str:
             risks.append(f"A {bound_in_words(None, limit)} can't be promised: the best is {best}.")
     if orders.failed:
         risks.append(f"{counted(len(orders.failed), 'item')} got no order, because of bad data.")
+    if flagged := len(orders.attention):
+        risks.append(f"{counted(flagged, 'item')} {'need' + 's' * (flagged == 1)} attention.")
     if len(positions) and not len(short):
         worst = positions.loc[positions["risk"].idxmax()]
         risks.append("Nothing is likely to run out before an order can arrive.")
@@ -211,12 +221,13 @@ def order_backtest_page(result: OrderBacktest) -> Page:
     rival = "current" if "current" in result.comparison.index else "textbook"
     old, new = result.metrics_of(rival), result.metrics
     paired = {"cost": list(old.loc["saving_share"] * old["mean"]["cost"])}
-    outcome = Outcome(new, old, money, paired=paired, against=_RULES[rival])
+    # An interval over the items says how they differ, not how sure a total is.
+    outcome = Outcome(new[["mean"]], old, money, paired=paired, against=RULES[rival])
     gain: Any = outcome.gain
     dates = f"on the real sales from {result.first} to {result.last}"
-    lead = f"simkit's orders and {_RULES[rival]} would have cost about the same {dates}."
+    lead = f"simkit's orders and {RULES[rival]} would have cost about the same {dates}."
     if gain.is_clear:
-        cheaper, dearer = [_RULES[OURS], _RULES[rival]][:: 1 if gain.mean > 0 else -1]
+        cheaper, dearer = [RULES[OURS], RULES[rival]][:: 1 if gain.mean > 0 else -1]
         lead = f"Use {cheaper}: that would have cost less than {dearer} {dates}."
     extra = result.items[f"{OURS}: cost"] - result.items[f"{rival}: cost"]
     risks = [_promise(result)]
@@ -231,7 +242,7 @@ def order_backtest_page(result: OrderBacktest) -> Page:
     keys = sorted({key[:2] for key in result.course.index}, key=lambda key: (rank[key[0]], key[1]))
     caption = (
         "Each forecast was made one period before. Stock is what simkit's orders would have left at"
-        f" each close, less what is owed. Items that did worst against {_RULES[rival]} come first."
+        f" each close, less what is owed. Items that did worst against {RULES[rival]} come first."
     )
     remarks = {key: _item_outcome(result.items.loc[key[0]], rival, money) for key in keys}
     return Page(
@@ -257,7 +268,7 @@ def _promise(result: OrderBacktest) -> str:
 
 def _item_outcome(figures: Any, rival: str, money: Money) -> str:
     return " ".join(
-        f"With {_RULES[rule]}: {money.flow(figures[f'{rule}: cost'])}, at a fill rate of"
+        f"With {RULES[rule]}: {money.flow(figures[f'{rule}: cost'])}, at a fill rate of"
         f" {shown(figures[f'{rule}: fill_rate'], True)}."
         for rule in (OURS, rival)
     )
@@ -267,10 +278,10 @@ def _rules_table(result: OrderBacktest, money: Money) -> PageTable:
     rows = []
     for rule in result.comparison.index:
         metrics = result.metrics_of(rule)
-        name = _RULES.get(rule, rule)
+        name = RULES.get(rule, rule)
         rows.append(
             [
-                Cell(sentence(name) if rule in _RULES and rule != OURS else name),
+                Cell(sentence(name) if rule in RULES and rule != OURS else name),
                 Cell(rounded(metrics["mean"]["cost"] * money.periods, 100)),
                 figure_cell(*metrics.loc["fill_rate"], is_rate=True),
                 Cell(rounded(metrics["mean"]["stock"])),
@@ -314,7 +325,7 @@ def _worst_items(result: OrderBacktest, rival: str, extra: pd.Series, money: Mon
         ]
         for item, more in extra[extra > 1e-9].nlargest(_WORST_SHOWN).items()
     ]
-    head = ["Item", f"Extra cost{money.heading}", "Fill rate", f"With {_RULES[rival]}"]
+    head = ["Item", f"Extra cost{money.heading}", "Fill rate", f"With {RULES[rival]}"]
     caption = f"Up to {_WORST_SHOWN} are shown. items.csv has every item."
     return [PageTable("", head, rows, 1, caption)] * (len(extra) > 1 and bool(rows))
 

@@ -130,6 +130,11 @@ def replay_page(replay: Replay) -> Page:
         " demand. "
     )
     first = page.summary._replace(risks=page.summary.risks + service * bool(delivered == delivered))
+    outcome = Outcome.of(as_replayed)
+    is_dearer = outcome.gain is not None and outcome.gain.is_clear and outcome.gain.mean < 0
+    if is_dearer and outcome.tone("fill_rate") <= 0:
+        verdict = "Keep today's settings: they did better on the real sales."
+        first = first._replace(lead=f"{verdict} The advice that was tested: {first.lead}")
     return dataclasses.replace(
         page,
         title="How the recommended policy would have done",

@@ -241,7 +241,7 @@ def test_one_van_takes_what_earns_most_and_says_what_is_left_off():
     replay = optimisers.backtest(model, items=SALES, holdout=4)
     loads = replay.orders.iloc[:, 4:].mul([3, 1], axis=0).sum()
     assert 43 <= loads.max() <= 45
-    assert "max_trucks limits the orders" in replay.headline()
+    assert "Full trucks limit the orders" in replay.headline()
 
 
 def test_stock_that_expires_is_listed():
@@ -261,5 +261,17 @@ def test_a_till_gives_only_notes_to_act_on_and_keeps_the_rest(tmp_path):
     result = optimisers.orders(store(), stock=stock(a=0, b=0), **till)
     shown = [line for line in repr(result).splitlines() if line.startswith("Note:")]
     assert len(shown) == 3
-    assert "one unit for each row" in shown[0] and "has no rows" in shown[1]
+    assert "has no rows" in shown[0] and "one unit for each row" in shown[1]
     assert shown[2].startswith(f"Note: {len(result.summary()['notes']) - 2} more notes")
+
+
+def test_the_saving_is_against_the_current_rule_on_the_recent_sales():
+    """Sales are steady, so today's levels leave 5 of each on the shelf, at 1 a week."""
+    own = {n: {"policy": {"kind": "base_stock", "level": v}} for n, v in (("a", 15), ("b", 35))}
+    weeks = pd.date_range("2026-01-05", periods=40, freq="7D")
+    sales = pd.DataFrame([[10] * 40, [30] * 40], pd.Index(["a", "b"], name="sku"), weeks)
+    result = optimisers.orders(store(own=own), sales, stock=stock(a=0, b=0))
+    saving = result.saving
+    assert (saving["against"], saving["other_cost"], saving["fill_rate"]) == ("current", 10, 1)
+    assert saving["cost"] < 10
+    assert "a year less than today's rule" in result.headline()

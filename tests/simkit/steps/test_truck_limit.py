@@ -39,7 +39,7 @@ def test_the_room_goes_to_what_earns_most_for_its_size(model, orders, engine):
     assert by_product(model, engine).loc[5].tolist() == orders
     result = testing.check(model, engine=engine)
     assert result.metrics["mean"]["left_off"] == 30 - sum(orders)
-    assert ("max_trucks limits the orders" in result.headline()) == (sum(orders) < 30)
+    assert ("Full trucks limit the orders" in result.headline()) == (sum(orders) < 30)
 
 
 @ENGINES
