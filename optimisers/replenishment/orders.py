@@ -143,9 +143,7 @@ def _described(
     risk, flags = row["risk_before"], [*faults]
     cut = row["needed"] - sum(line["units"] for line in row["lines"]) - row["left_off"]
     if row["left_off"] > TINY:
-        flags.append(
-            f"The trucks are full, so it gets {readable(row['left_off'])} less than it needs."
-        )
+        flags.append(f"The trucks are full, so the order is cut by {readable(row['left_off'])}.")
     if cut >= 1:
         flags.append(f"Limits on orders, space or capacity leave it {cut:,.0f} short of its aim.")
     if risk >= _LIKELY:

@@ -64,7 +64,8 @@ class Money:
         """A sentence with a space before it, if `max_trucks` cut any order."""
         if not (cut := metrics["mean"].get("left_off", 0) * self.periods):
             return ""
-        return f" Full trucks limit the orders: {rounded(cut)} units {self.span} are left off."
+        units = f"{rounded(cut)} units {self.span}"
+        return f" Full trucks limit the orders: {units} are left off, spare stock first."
 
 
 def rounded(value: float, like: float | None = None) -> str:
