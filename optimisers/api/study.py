@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -26,11 +25,11 @@ from simkit.metrics.measures import Measure, needs_of
 from simkit.model.inputs import Model
 from simkit.results.base import json_ready
 from simkit.results.study import Study
-from simkit.running.runner import Settings
 
 _FIGURES = ("value", "searched", "feasible", "runs", "last_gain")
 _SCORES = ("fresh", "searched")
 _CURVE_POINTS, _SECONDS_A_TASK = 24, 0.05
+Items = TypeVar("Items")
 
 
 @dataclass(frozen=True)
@@ -40,10 +39,8 @@ class Task:
     case: str
     label: str
     model: Model
-    algorithm: Any
     goal: Goal
-    settings: Settings
-    limits: Limits
+    options: SearchOptions
     score: str
 
 
@@ -94,19 +91,19 @@ def study(
     if score not in _SCORES:
         raise refuse("score", f"unknown choice {score!r}", suggest(score, _SCORES))
     options = SearchOptions.among(locals())
-    alone, limits = options.for_one_task().settings, options.limits
+    alone, limits = options.for_one_task(), options.limits
     models, labelled, numbers = _cases(cases), _labelled(algorithms, limits), _seeds(seeds)
     goals = {name: single_goal(model, objective, require) for name, model in models.items()}
     # Setting each case up here finds its faults at once, and shows how long the study will take.
-    tried = [Trials(model, goals[name], alone, limits) for name, model in models.items()]
+    tried = [alone.trials(model, goals[name]) for name, model in models.items()]
     tasks = [
-        Task(case, label, model, algorithm, goals[case], replace(alone, seed=seed), limits, score)
+        Task(case, label, model, goals[case], replace(alone, algorithm=each).with_seed(seed), score)
         for case, model in models.items()
-        for label, algorithm in labelled.items()
+        for label, each in labelled.items()
         for seed in numbers
     ]
     each = np.mean([trials.effort.runs * trials.runner.seconds_per_run for trials in tried])
-    keyed = {repr((task.case, task.label, task.settings.seed)): task for task in tasks}
+    keyed = {repr((task.case, task.label, task.options.settings.seed)): task for task in tasks}
 
     def run() -> dict[str, Any]:
         named = {"cases": fingerprint(models), "algorithms": fingerprint(labelled)}
@@ -117,7 +114,7 @@ def study(
     notes = [
         f"{name}: {note}"
         for name, trials in zip(models, tried, strict=True)
-        for note in (*trials.model.notes(), *trials.runner.notes, *_horizon_note(trials))
+        for note in (*trials.model.notes(), *trials.runner.notes, *trials.horizon_notes)
     ]
     done = [key for key in keyed if key in outcomes]
     if len(done) < len(tasks):
@@ -127,9 +124,11 @@ def study(
 
 def run_task(task: Task) -> dict[str, Any]:
     """One search and its score, as plain data."""
-    trials = Trials(task.model, task.goal, task.settings, task.limits)
-    algorithm = partial(resolved, task.algorithm, task.limits)
-    (row, *_), holds = checked_search(trials, lambda: best_row(trials, algorithm()))
+    trials = task.options.trials(task.model, task.goal)
+    # A search that is repeated needs a fresh copy of a pymoo algorithm.
+    (row, *_), holds = checked_search(
+        trials, lambda each: best_row(each, resolved(task.options.algorithm, task.options.limits))
+    )
     picks = np.unique(np.geomspace(1, len(trials.steps), _CURVE_POINTS).round().astype(int)) - 1
     steps = [trials.steps[index] for index in picks]
     searched = steps[-1].best.losses[0, 0]
@@ -153,7 +152,7 @@ def run_task(task: Task) -> dict[str, Any]:
 
 def _fresh(task: Task, trials: Trials, rows: Floats) -> tuple[Floats, bool]:
     """The objective on seed 0's report scenarios, and whether the last row is feasible there."""
-    judge = Trials(task.model, task.goal, replace(task.settings, seed=0), task.limits)
+    judge = task.options.with_seed(0).trials(task.model, task.goal)
     figures = []
     for batch in judge.batches(len(rows), judge.effort.reporting, len(task.goal.measures)):
         candidates = trials.space.candidates(rows[batch])
@@ -163,16 +162,12 @@ def _fresh(task: Task, trials: Trials, rows: Floats) -> tuple[Floats, bool]:
     return task.goal.signs[0] * means[:, 0], bool((means[-1, 1:] <= TOLERANCE).all())
 
 
-def _horizon_note(trials: Trials) -> list[str]:
-    return [trials.horizon.note] if trials.horizon and trials.horizon.note else []
-
-
 def collect(tasks: list[Task], outcomes: list[dict[str, Any]], notes: list[str]) -> Study:
     """The study of the tasks that have finished."""
     runs, decisions = [], []
     curves: dict[tuple[str, str], list[Any]] = {}
     for task, outcome in zip(tasks, outcomes, strict=True):
-        key = {"case": task.case, "algorithm": task.label, "seed": task.settings.seed}
+        key = {"case": task.case, "algorithm": task.label, "seed": task.options.settings.seed}
         runs.append(key | {name: outcome[name] for name in _FIGURES})
         decisions += [key | {"decision": n, "value": v} for n, v in outcome["decisions"].items()]
         curves.setdefault((task.case, task.label), []).append(outcome["curve"])
@@ -202,23 +197,20 @@ def _mean_curve(case: str, label: str, curves: list[Any]) -> pd.DataFrame:
     )
 
 
-def _cases(cases: Any) -> dict[str, Model]:
+def _cases(cases: Model | Mapping[str, Model] | Iterable[str | Model]) -> dict[str, Model]:
     import networks
 
     if isinstance(cases, Model):
         return {"model": cases}
-    if not isinstance(cases, Mapping):
-        listed = [cases] if isinstance(cases, str) else list(cases)
-        return _not_empty(
-            "cases",
-            {
-                each if isinstance(each, str) else f"model {number}": (
-                    networks.example(each) if isinstance(each, str) else each
-                )
-                for number, each in enumerate(listed, 1)
-            },
-        )
-    return _not_empty("cases", {str(name): model for name, model in cases.items()})
+    if isinstance(cases, Mapping):
+        return _not_empty("cases", {str(name): model for name, model in cases.items()})
+    models = {}
+    for number, each in enumerate([cases] if isinstance(cases, str) else cases, 1):
+        if isinstance(each, str):
+            models[each] = networks.example(each)
+        else:
+            models[f"model {number}"] = each
+    return _not_empty("cases", models)
 
 
 def _labelled(algorithms: Any, limits: Limits) -> dict[str, Any]:
@@ -234,7 +226,7 @@ def _labelled(algorithms: Any, limits: Limits) -> dict[str, Any]:
     return _not_empty("algorithms", dict(zip(labels, listed, strict=True)))
 
 
-def _seeds(seeds: Any) -> list[int]:
+def _seeds(seeds: int | Iterable[int]) -> list[int]:
     if not isinstance(seeds, Iterable):
         return list(range(whole_option("seeds", seeds)))
     numbers = [whole_option("seeds", each, least=0) for each in seeds]
@@ -243,7 +235,7 @@ def _seeds(seeds: Any) -> list[int]:
     return _not_empty("seeds", numbers)
 
 
-def _not_empty(name: str, items: Any) -> Any:
+def _not_empty(name: str, items: Items) -> Items:
     if not items:
         raise refuse(name, "is empty", "Give at least one")
     return items

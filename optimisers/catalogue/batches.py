@@ -15,7 +15,6 @@ from optimisers.catalogue.templates import Item
 from optimisers.checkpoints.fingerprints import digest, fingerprint, shaping
 from optimisers.checkpoints.tasks import Job, finish
 from optimisers.options import Checkpoint, SearchOptions
-from optimisers.trials import Trials
 from simkit.errors import InputError, refuse, suggest
 from simkit.metrics.measures import Measure
 from simkit.model.designs import simplest_model
@@ -95,7 +94,7 @@ def batch(
     options = SearchOptions.among(locals())
     alone, goal = options.for_one_task(), single_goal(model, objective, require)
     # Setting the template up here finds the faults that every item would have.
-    trials = Trials(simplest_model(model), goal, alone.settings, alone.limits)
+    trials = alone.trials(simplest_model(model), goal)
     catalogue = read_catalogue(model, items, by, keep, reading or {})
     catalogue = with_forecasts(catalogue, model, threads)
     measure = _stock_measure(stock_measure, front, model, catalogue)
@@ -126,7 +125,9 @@ def _stock_measure(
         raise refuse("stock_measure", "has no effect without the front", "Leave it out")
     if given is not None and given not in _STOCK_MEASURES:
         raise refuse("stock_measure", f"unknown choice {given!r}", suggest(given, _STOCK_MEASURES))
-    has_values = any(node.unit_value for node in model.nodes.values()) or any(
-        each.name.endswith((".unit_value", ".unit_cost")) for each in catalogue.meanings
+    inputs = model.all_inputs()
+    fields = {inputs[each.name].address.field for each in catalogue.meanings if each.name in inputs}
+    has_values = fields & {"unit_value", "unit_cost"} or any(
+        node.unit_value for node in model.nodes.values()
     )
     return (given or (STOCK_VALUE if has_values else "stock")) if front else None

@@ -109,10 +109,6 @@ class Runner(ABC):
         """As `run`, but added up over the replications into one column."""
         return {n: each.total() for n, each in self.run(candidates, replications, metrics).items()}
 
-    def release(self) -> None:
-        """Free what it keeps between calls. It makes that again if it is used again."""
-        self._cache = ScenarioCache()
-
 
 def candidate_count(candidates: Candidates) -> int:
     return len(next(iter(candidates.values()))) if candidates else 1
