@@ -27,7 +27,7 @@ from simkit.tables.timeline import DAYS_AFTER_MONDAY, Timeline, first_day
 from simkit.text import counted
 
 if TYPE_CHECKING:
-    from optimisers.backtests.rival_rules import Rival
+    from optimisers.replenishment.rival_rules import Rival
     from simkit.results.order_backtest import OrderBacktest
     from simkit.spares.backtest import PlanBacktest
     from simkit.tables.reader import Source

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimisers.backtests.rival_rules import Rival, Stage, current_models, levels_of
 from optimisers.checkpoints.fingerprints import digest, fingerprint
 from optimisers.checkpoints.tasks import Job, finish
 from optimisers.holdout import held_out
@@ -21,6 +20,7 @@ from optimisers.replenishment.buffers import Setting
 from optimisers.replenishment.course import course_replayed
 from optimisers.replenishment.past import Past, forecast_past
 from optimisers.replenishment.planner import Planner, unmet
+from optimisers.replenishment.rival_rules import Rival, Stage, current_models, levels_of
 from optimisers.replenishment.tune import SHOWN, Books, Brief, tune
 from simkit.errors import refuse
 from simkit.metrics.intervals import COLUMNS, interval

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from optimisers.backtests.rival_rules import Stage, current_models
 from optimisers.replenishment.buffers import Setting
 from optimisers.replenishment.past import Past
 from optimisers.replenishment.planner import Planner
+from optimisers.replenishment.rival_rules import Stage, current_models
 from simkit.results.storage.models import python_parts
 
 _FEWEST_PERIODS, _METRICS = 6, ("cost", "fill_rate")
@@ -30,7 +30,8 @@ def recent_saving(planner: Planner, past: Past, setting: Setting) -> dict[str, A
         "": [each.ours(settings) for each in stages],
         "other_": [each.current(current) if current else each.textbook() for each in stages],
     }
-    found = {"against": "current" if current else "textbook", "periods": count - scored}
+    found: dict[str, Any] = {"against": "current" if current else "textbook"}
+    found["periods"] = count - scored
     for prefix, totals in runs.items():
         books = dict(zip(fields, np.concatenate(totals, axis=-1) / (count - scored), strict=True))
         found |= {prefix + name: float(brief.total(books, name)[0]) for name in _METRICS}

@@ -39,7 +39,7 @@ def idle_settings(model: Any, decisions: Values) -> dict[str, str]:
     """The decisions whose values have no effect, each with a sentence that says so."""
     if model.kind != "network":
         return {}
-    network, found = model.flat, {}
+    network, found = model.flat, dict[str, str]()
     places = place_labels(network)
     for link in network.links:
         route, own = places[link.name], f"{link.name}."

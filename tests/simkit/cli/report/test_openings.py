@@ -140,11 +140,29 @@ def test_orders_name_what_to_buy_and_keep_each_items_course():
     result = cases.orders()
     first, units = page_of(result).summary, result.lines["quantity"].sum()
     assert first.lead.startswith(f"Order {units} units from mill for GBP {4 * units}, at the close")
+    saved = (result.saving["other_cost"] - result.saving["cost"]) * 365 / 7
+    assert f"GBP {rounded(saved)} a year less than today's rule" in first.gains
     assert first.risks.startswith("rye will probably run out")
     course = result.course.loc["抹茶", "shop"]
     assert list(course.loc["sales"].dropna()) == list(cases.SALES.loc["抹茶"][-28:])
     today, coming = course.loc[:, cases.WEEKS[-1] :].iloc[:, :2].T.to_dict("records")
     assert today["stock"] == 30 and coming["stock"] == pytest.approx(30 - coming["forecast"], abs=1)
+
+
+def test_a_replay_that_did_worse_advises_todays_settings():
+    """Sales halve once the tuning is over, and today's level is then just right."""
+    sales = simkit.History(values=[20] * 30 + [10] * 10)
+    model = cases.shop(Tune(0, 80, current=20), sales, period="day")
+    replay = optimisers.backtest(model, holdout=8, budget=300)
+    assert page_of(replay).summary.lead.startswith("Keep today's settings")
+
+
+def test_a_catalogue_gives_the_cash_tied_up_now_and_today():
+    model = cases.shop(period="week", currency="GBP").with_values({"mill->shop.unit_cost": 4})
+    batch = optimisers.batch(model, cases.SALES[1:].reset_index(), front=False, budget=200)
+    card = page_of(batch).summary.cards[-1]
+    new, old = (rounded(4 * batch.items[name].sum()) for name in ("stock", "current_stock"))
+    assert (card.label, card.value, card.remark) == ("Cash tied up in stock", new, f"Today: {old}")
 
 
 def test_a_backtests_stock_follows_from_its_orders_and_the_sales():
