@@ -49,8 +49,9 @@ def orders_page(orders: Orders) -> Page:
         *(card._replace(remark="On the recent past") for card in first.cards[1:]),
     )
     gains = outcome.standing().replace("It", "On the recent past, ordering this way", 1)
-    gains += f" {orders._against_other_rule() or 'To know the saving, give more past sales.'}"
+    gains += " To know the saving, give more past sales."
     if orders.saving:
+        gains = orders._against_other_rule().replace(" it ", " ordering this way ", 1)
         words = "The orders were tuned on those same sales, so simkit backtest is a stricter test."
         first = first._replace(footnote=f"{words} {first.footnote}".strip())
     first = first._replace(gains=gains, risks=_order_risks(orders), cards=cards)

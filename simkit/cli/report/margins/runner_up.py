@@ -36,12 +36,15 @@ def runner_up(optimum: Optimum, aim: Aim, used: Sequence[str]) -> str:
         return ""
     name = min(behind, key=lambda each: behind[each][0])
     (gap, low, high), outcome = behind[name], Outcome.of(optimum)
+    money = outcome.money
     if low <= 0 <= high:
         verdict = "is too close to tell from chance"
     elif aim.objective.endswith(("cost", "profit", "margin")):
         verb, side = ("cost", gap > 0) if bench.sign > 0 else ("earn", gap < 0)
         total = abs(optimum.metrics["mean"][aim.objective])
-        verdict = f"would {verb} about {outcome.money.flow(abs(gap))} {'more' if side else 'less'}"
+        # A short search is good for two figures at most.
+        amount = money.amount(float(f"{abs(gap) * money.periods:.2g}"))
+        verdict = f"would {verb} about {amount} {money.span} {'more' if side else 'less'}"
         verdict += f" ({percent(abs(gap) / total)})" if total else ""
     else:
         size = shown(abs(gap), aim.objective in RATES)
