@@ -18,7 +18,7 @@ quick = "--quick" in sys.argv
 
 def best_seconds(go):
     times = []
-    for _ in range(1 if quick else 3):
+    for _ in range(1 if quick else 7):
         started = time.perf_counter()
         go()
         times.append(time.perf_counter() - started)
@@ -66,9 +66,37 @@ for name, model, count in (("mesh", mesh, 1000), ("Five nodes in continuous time
     print(f"{name}: {1e6 * compiled:.1f} µs a run, {simpy / compiled:,.0f} times as fast as SimPy")
 
 tree = layered(6, 1)
-times = {f"{link.name}.lead_time": 6 for link in tree.links}
-ratio = per_run(tree, 500, 128, times) / per_run(tree, 500, 128)
-print(f"Candidates that each have their own lead times: {ratio:.1f} times the time")
+equal = per_run(tree, 500, 128)
+for field in ("lead_time", "order_lead_time"):
+    ratio = per_run(tree, 500, 128, {f"{link.name}.{field}": 6 for link in tree.links}) / equal
+    print(f"Candidates that each have their own {field} on each link: {ratio:.1f} times the time")
+
+chain = networks.serial(
+    demand=simkit.Poisson(mean=9), policy="auto", lead_time=[1, 3, 5, 4], periods=1200
+)
+KINDS = {
+    "min_max": {"reorder_point": 30, "level": 70},
+    "base_stock": {"level": 60},
+    "fixed_quantity": {"reorder_point": 30, "quantity": 40},
+}
+
+
+def with_kinds(kinds):
+    """Seconds for candidates that have any of those kinds of policy at each node."""
+    picks = np.random.default_rng(0).choice(kinds, (8 if quick else 500, len(chain.nodes)))
+    rows = pd.DataFrame(
+        {
+            f"{node}.{field}": value
+            for node, kind in zip(chain.nodes, row, strict=True)
+            for field, value in {"policy": kind, **KINDS[kind]}.items()
+        }
+        for row in picks.tolist()
+    )
+    return best_seconds(lambda: simkit.evaluate(chain, rows, replications=128, threads=1))
+
+
+ratio = with_kinds(list(KINDS)) / with_kinds(["min_max"])
+print(f"Candidates that each have their own kinds of policy: {ratio:.1f} times the time")
 
 growth = {
     "nodes": (mesh, mesh_study.network(nodes=120, suppliers=40)),
