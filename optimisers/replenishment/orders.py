@@ -14,6 +14,7 @@ from optimisers.replenishment.buffers import Setting
 from optimisers.replenishment.course import course_ahead
 from optimisers.replenishment.past import forecast_past
 from optimisers.replenishment.planner import Planner, unmet
+from optimisers.replenishment.recent_saving import recent_saving
 from optimisers.replenishment.stock_file import Position, Positions
 from optimisers.replenishment.today import Today
 from optimisers.replenishment.tune import tune
@@ -120,6 +121,7 @@ def orders(
         metrics=pd.DataFrame(tuned["metrics"], dtype=float).T,
         promised=tuned["promised"],
         course=course,
+        saving=recent_saving(planner, past, setting),
     )
 
 
@@ -141,9 +143,7 @@ def _described(
     risk, flags = row["risk_before"], [*faults]
     cut = row["needed"] - sum(line["units"] for line in row["lines"]) - row["left_off"]
     if row["left_off"] > TINY:
-        flags.append(
-            f"The trucks are full, so it gets {readable(row['left_off'])} less than it needs."
-        )
+        flags.append(f"The trucks are full, so the order is cut by {readable(row['left_off'])}.")
     if cut >= 1:
         flags.append(f"Limits on orders, space or capacity leave it {cut:,.0f} short of its aim.")
     if risk >= _LIKELY:
