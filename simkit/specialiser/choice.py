@@ -21,7 +21,7 @@ from simkit.specialiser.values import NotSpecialisable
 
 # The time to compile grows faster than the number of values, which is not known until they are
 # traced. Beyond the most, it would take minutes and gain little.
-_SECONDS, _SECONDS_FOR_A_VALUE, _SLOWER_FROM, _MOST_VALUES = 0.02, 0.0002, 10_000, 15_000
+_SECONDS, _SECONDS_FOR_A_VALUE, _SLOWER_FROM, _MOST_VALUES = 0.02, 0.0002, 10_000, 30_000
 _VALUES_FOR_A_PART, _VALUES_FOR_AN_OUTPUT = 20, 2
 # Work that has taken this share of the time to compile usually goes on, as in a search.
 _WORTH_COMPILING = 0.25
