@@ -18,6 +18,7 @@ from numba.core import event
 from numba.extending import register_jitable
 
 from simkit import rules
+from simkit.kernels import lanes
 from simkit.kernels.disk_cache import DiskCache
 
 _KERNELS: set[Any] = set()
@@ -57,7 +58,7 @@ def kernel(*uses: ModuleType, **options: Any) -> Callable[[Callable[..., Any]], 
 
     def decorate(function: Callable[..., Any]) -> Any:
         files = sorted(Path(inspect.getfile(function)).parent.glob("*.py"))
-        for module in (rules, *uses):
+        for module in (rules, lanes, *uses):
             file = Path(inspect.getfile(module))
             files += sorted(file.parent.glob("*.py")) if file.stem == "__init__" else [file]
         digest = hashlib.blake2b(b"".join(file.read_bytes() for file in files), digest_size=6)
@@ -86,4 +87,5 @@ class _Announcer(event.Listener):
         pass
 
 
+share(*modules_of(rules))  # Any kernel may use them, whichever is compiled first.
 event.register("numba:compile", _Announcer())

@@ -17,7 +17,7 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr
 from numba.extending import lower_builtin
 
-from simkit import events, kernels, rules, steps
+from simkit import events, kernels, steps
 from simkit.kernels.compiler import kernel, modules_of, share, share_function
 from simkit.kernels.records import RULE_BASES, RecordType, offsets, rule_methods, table_entry
 from simkit.model.allocation_rules.proportional import ProportionalRule
@@ -140,5 +140,5 @@ def _call_address(context: Any, builder: Any, signature: Any, given: Any, addres
     return answer
 
 
-share(*modules_of(steps), *modules_of(rules), *_BUILT_IN_MODULES)
+share(*modules_of(steps), *_BUILT_IN_MODULES)
 share_methods(*BUILT_IN)

@@ -9,13 +9,12 @@ from __future__ import annotations
 import numpy as np
 
 from simkit.arrays import Floats, Ints
-from simkit.kernels.compiler import kernel, share
+from simkit.kernels.compiler import kernel
 from simkit.rules import arithmetic, shipments
 from simkit.rules.shipments import trucks
 from simkit.spares.kernels.problem import PlanProblem
 
 OUTCOMES = ("stock", "backlog", "served", "in_stock")
-share(arithmetic, shipments)
 
 
 @kernel(inline="always")

@@ -79,3 +79,34 @@ def test_with_compiling_turned_off_it_runs_on_simpy_and_says_why(name, tmp_path)
     assert "NUMBA_DISABLE_JIT" in done.stderr
     means = [printed["metrics"][metric]["mean"] for metric in usual.metrics.index]
     assert np.array(means, dtype=float) == pytest.approx(usual.metrics["mean"].values, nan_ok=True)
+
+
+def test_any_kernel_can_use_the_shared_rules_whatever_was_compiled_before():
+    code = (
+        "import numba, simkit.kernels.compiler; from simkit.rules.shipments import trucks; "
+        "print(numba.njit(lambda: trucks(7, 2))())"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "4.0"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("example", "line"),
+    [
+        ("spare-parts", "plan"),
+        ("spare-parts", "plan --method celebi --time-limit 5"),
+        ("spare-parts", "optimise --budget 500"),
+        ("spare-parts-sales", "backtest"),
+        ("season", "simulate --trace"),
+        ("bakery", "simulate"),
+        ("serial", "simulate --trace"),
+    ],
+)
+def test_each_kind_of_kernel_compiles_first_in_a_process(
+    command, monkeypatch, tmp_path, example, line
+):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    networks.save(networks.example(example), tmp_path / "model.yaml")
+    name, *options = line.split()
+    done = command(name, "model.yaml", *options)
+    assert done.returncode == 0, done.stderr
