@@ -110,14 +110,18 @@ def _label(model: Any, places: dict[str, str], name: str) -> Label:
 
 def _when(model: Any, part: str, field: str, entry: int) -> str:
     """The time for which one entry of a list holds."""
-    unit, start = getattr(model, "period", None) or "period", getattr(model, "start", None)
     policy = getattr(getattr(model, "nodes", {}).get(part), "policy", None)
     listed = getattr(policy, field, None)
     count = len(listed) if isinstance(listed, tuple) else 0
     length = getattr(policy, "season_length", 1) if count and field != "orders" else 1
+    return when_in_words(model, entry, count * getattr(policy, "repeat", True), length)
+
+
+def when_in_words(model: Any, entry: int, count: int, length: int = 1) -> str:
+    """Such as `on Mondays`, for one of `count` entries that repeat, each of `length` periods."""
+    unit, start = getattr(model, "period", None) or "period", getattr(model, "start", None)
     first, last = entry * length, (entry + 1) * length - 1
-    repeats = 0 < count * length < model.periods if count else False
-    repeats = repeats and getattr(policy, "repeat", True)
+    repeats = count > 0 and count * length < model.periods
     again = f", every {count * length} {unit}s" * repeats
     if not start or unit == "period":
         return (

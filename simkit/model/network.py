@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, PrivateAttr
 from pydantic.json_schema import SkipJsonSchema
 
 from simkit.errors import Fault, InputError, Path, dotted, listed
+from simkit.fields.currency import Currency
 from simkit.fields.frozen import FrozenDict, Named
 from simkit.fields.numbers import FixedCount, FixedWhole
 from simkit.model import checks, graph
@@ -34,12 +35,6 @@ _PART_KINDS: dict[str, PartKind] = {
     "links": "link",
     "processes": "process",
 }
-
-
-def _currency(data: Any) -> Any:
-    if not (isinstance(data, str) and len(data) == 3 and data.isascii() and data.isalpha()):
-        raise InputError(Fault(f"{data!r} is not a currency's code", "Write three letters, as EUR"))
-    return data.upper()
 
 
 def _as_processes(data: Any) -> Any:
@@ -79,7 +74,7 @@ class Network(Model):
     """How long a period is."""
     start: Date | None = None
     """The date of period 0."""
-    currency: Annotated[str, BeforeValidator(_currency)] | None = None
+    currency: Currency | None = None
     """The code of the money that costs are in, such as EUR."""
     holidays: Holidays = ()
     """Dates that are not working days, as 2026-04-03, or as 12-25 for every year."""

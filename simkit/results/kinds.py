@@ -30,7 +30,7 @@ def seasonal_levels(model: Any) -> pd.DataFrame:
         if isinstance(node.policy, SeasonalMinMax)
         for row in node.policy.levels(model.flat, name)
     ]
-    columns = ["node", "period", "reorder_point", "level"]
+    columns = ["node", "period", "when", "reorder_point", "level"]
     return pd.DataFrame(rows, columns=columns).set_index(columns[:2])
 
 

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from simkit.text import counted
 
 _IN_A_YEAR = {"day": 365, "week": 365 / 7, "month": 12, "quarter": 4}
-_OWN_UNITS = "Money is in the model's own units."
 
 
 @dataclass(frozen=True)
@@ -24,14 +23,13 @@ class Money:
     @classmethod
     def of(cls, model: Any, horizon: str | None = None) -> Money:
         """Under a `fixed` horizon, the model's own periods are all that there is to add up."""
+        own = cls(model.currency, caveat=_caveat([] if model.currency else ["currency"]))
         if model.kind == "season":
-            return cls(None, "a season", caveat=_OWN_UNITS)
+            return replace(own, span="a season")
         if model.kind == "spare_parts":
-            return cls(None, f"over {counted(model.periods, 'period')}", model.periods, _OWN_UNITS)
+            return own.over(model.periods)
         if (horizon or model.horizon) == "fixed":
-            count = model.periods - model.warmup
-            span = f"over {counted(count, model.period or 'period')}"
-            return cls(model.currency, span, count, _caveat([] if model.currency else ["currency"]))
+            return own.over(model.periods - model.warmup, model.period)
         return cls.by(model.period, model.currency)
 
     @classmethod
@@ -41,6 +39,10 @@ class Money:
         if not is_dated:
             return cls(currency, caveat=caveat)
         return cls(currency, "a year", _IN_A_YEAR[str(period)], caveat)
+
+    def over(self, count: int, period: str | None = None) -> Money:
+        """The same money, added up over so many periods."""
+        return replace(self, span=f"over {counted(count, period or 'period')}", periods=count)
 
     @property
     def unit(self) -> str:

@@ -46,7 +46,7 @@ def bounds_in_percent(text: str) -> str:
 
 def money_unit(model: Any) -> str:
     """Such as `EUR a day`, or `a period` where the model names neither."""
-    period = getattr(model, "period", None) or "period"
+    period = "season" if model.kind == "season" else getattr(model, "period", None) or "period"
     return f"{getattr(model, 'currency', None) or ''} a {period}".strip()
 
 

@@ -2,6 +2,7 @@
 
 from typing import Annotated, Literal
 
+from simkit.fields.currency import Currency
 from simkit.fields.frozen import FrozenDict, Named
 from simkit.fields.numbers import Allowed, Amount, Fraction
 from simkit.model.inputs import Model
@@ -41,6 +42,8 @@ class SeasonFields(Part, Model):
     """What is bought before the season."""
     reorders: Reorders | None = None
     """What is bought during the season. Without it there is a single buy."""
+    currency: Currency | None = None
+    """The code of the money that costs are in, such as EUR."""
 
     def choices(self) -> dict[tuple[str, str], tuple[str, ...]]:
         """The fields that hold a name, and the names that each can hold."""

@@ -46,8 +46,10 @@ class Decision:
             whole = isinstance(tune.low, int) and isinstance(tune.high, int)
             return new("whole" if whole else "real", tune.low, tune.high, tune.current)
         if bounds is None or allowed is None:
-            fix = "Give them, as in {tune: [0, 100]} or Tune(0, 100)"
-            raise InputError(Fault("bounds can't be worked out for this field", fix, found.path))
+            example = f"{int(bool(allowed and (allowed.above or allowed.low > 0)))}, 100"
+            fix = f"Give them, as in {{tune: [{example}]}} or Tune({example})"
+            place = found.path[found.path[0] == "shared" :]  # As it is written, for all products.
+            raise InputError(Fault("bounds can't be worked out for this field", fix, place))
         whole = whole or allowed.whole
         least = max(allowed.low + allowed.above * (1 if whole else 1e-6), -_FARTHEST)
         most = min(allowed.high, _FARTHEST)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from simkit.arrays import Floats
+from simkit.fields.currency import Currency
 from simkit.fields.frozen import Named
 from simkit.fields.numbers import FixedCount
 from simkit.model.distributions import Poisson, over
@@ -34,6 +35,8 @@ class SparePartsFields(Model):
     """The periods in one seasonal cycle, if the histories have one."""
     capacity_rule: Literal["position", "arrival"] = "position"
     """What must fit: stock and all on the way, or only the forecast stock on `arrival`."""
+    currency: Currency | None = None
+    """The code of the money that costs are in, such as EUR."""
 
     def histories(self) -> dict[str, Floats]:
         """Each dealer's past sales, if it has them, up to the last period that any of them has."""

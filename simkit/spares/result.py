@@ -13,7 +13,7 @@ from simkit.arrays import Ints
 from simkit.errors import listed
 from simkit.metrics.intervals import COLUMNS
 from simkit.model.network import Network
-from simkit.results.base import Result, json_ready
+from simkit.results.base import Result, json_ready, money_unit
 from simkit.spares.accounts import by_site, expected_flows, overall, site_table
 from simkit.spares.as_network import as_network
 from simkit.spares.kernels.problem import PlanProblem
@@ -74,8 +74,8 @@ class Plan(Result):
     def headline(self) -> str:
         cost, total, fill_rate = self.metrics["mean"][["cost", "total_cost", "fill_rate"]]
         text = (
-            f"This plan is expected to cost {readable(cost)} a period ({readable(total)} over"
-            f" {self.model.periods}), with a fill rate of {fill_rate:.1%}."
+            f"This plan is expected to cost {readable(cost)} {money_unit(self.model)}"
+            f" ({readable(total)} over {self.model.periods}), with a fill rate of {fill_rate:.1%}."
         )
         if self.bound is not None and cost <= self.bound * (1 + _PROVEN) + 1e-9:
             text += " No plan is cheaper."

@@ -78,9 +78,9 @@ def ordering_section(optimum: Optimum) -> Section:
         blocks.append(PageTable("", ["Where", "How it orders"], rows, 2, style="worded"))
     if len(levels := seasonal_levels(optimum.model).reset_index()):
         rows = [
-            [Cell(places[node]), *(Cell(shown(value)) for value in rest)]
-            for node, *rest in levels.itertuples(index=False)
+            [Cell(places[node]), Cell(when), *(Cell(shown(value)) for value in rest)]
+            for node, _, when, *rest in levels.itertuples(index=False)
         ]
-        head = ["Where", "Period", *map(label, levels.columns[2:])]
-        blocks.append(PageTable("The same policy as a min-max by period", head, rows))
+        head = ["Where", "Order placed", *map(label, levels.columns[3:])]
+        blocks.append(PageTable("The same policy as a min-max by period", head, rows, 2))
     return Section("How each node orders", blocks, True)

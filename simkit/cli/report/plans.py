@@ -100,7 +100,7 @@ def _if_demand_moves(plan: Plan, money: Money) -> tuple[list[Block], str]:
             if move > 0
             else risk
         )
-    head = ["Demand", f"Cost {money.span}", "Fill rate", *["A new plan would save"] * is_small]
+    head = ["Demand", f"Cost{money.heading}", "Fill rate", *["A new plan would save"] * is_small]
     caption = (
         "Every dealer's rates were moved together, and these shipments were followed to the end."
         + " The new plan is from the quick search." * is_small
@@ -111,8 +111,7 @@ def _if_demand_moves(plan: Plan, money: Money) -> tuple[list[Block], str]:
 
 def plan_backtest_page(result: PlanBacktest) -> Page:
     rule, plan = (result.comparison[name].to_frame("mean") for name in ("rule", "plan"))
-    count = len(result.forecasts)
-    money = Money(span=f"over {counted(count, 'period')}", periods=count)
+    money = Money.of(result.model).over(len(result.forecasts))
     outcome = Outcome(plan, rule, money, against="the min-max rule")
     lead = "Keep to a min-max rule: planning afresh would have cost no less on the past sales."
     if plan["mean"]["cost"] < rule["mean"]["cost"]:

@@ -195,7 +195,7 @@ def _page(
     costs = Section("Where the money goes", simulations.costs_by_kind(versions, money), True)
     if expected is not None:
         versions["Expected when tuned"] = expected.metrics
-    unit = money.span if model.kind == "season" else money_unit(model)
+    unit = money_unit(model)
     figures = metrics_table(
         versions, kind_of(model).metrics(model, parts=True), optimum.rates, unit
     )

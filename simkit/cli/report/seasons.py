@@ -12,7 +12,7 @@ from simkit.cli.report.simulations import costs_by_kind
 from simkit.cli.report.summaries import change_table, standing
 from simkit.cli.report.tables import metrics_table, table_of
 from simkit.results.advice import joined
-from simkit.results.money import Money, rounded
+from simkit.results.money import Money
 from simkit.results.outcome import Outcome
 from simkit.season import plots
 from simkit.season.metrics import METRICS
@@ -26,9 +26,9 @@ def season_page(result: SeasonSimulation) -> Page:
     money = Money.of(result.model)
     outcome = Outcome(result.metrics, None, money, "gross_margin")
     poor = result.runs["gross_margin"].quantile(0.1)
-    risk = f"One season in ten earns less than {rounded(poor)}." * (result.replications >= 20)
+    risk = f"One season in ten earns less than {money.amount(poor)}." * (result.replications >= 20)
     first = standing(buying_words(result), outcome, [risk], ["gmroi"])
-    figures = metrics_table({"Average": result.metrics}, METRICS, RATES, money.span)
+    figures = metrics_table({"Average": result.metrics}, METRICS, RATES, money.unit)
     return Page(
         title="How the season performs",
         summary=first._replace(footnote=GMROI),

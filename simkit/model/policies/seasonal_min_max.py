@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Literal
 
 from simkit.fields.numbers import fixed
+from simkit.model.decision_labels import when_in_words
 from simkit.model.outlook import outlook_of
 from simkit.model.policies.follows_demand import FollowsDemand, FollowsDemandRule
 from simkit.rules.arithmetic import TINY
@@ -50,8 +51,8 @@ class SeasonalMinMax(FollowsDemand):
             f"arrive, {self.buffer_in_words(unit)}"
         )
 
-    def levels(self, network: Network, name: str) -> Iterator[tuple[int, float, float]]:
-        """The period, reorder point and level of the same min-max, until they repeat.
+    def levels(self, network: Network, name: str) -> Iterator[tuple[int, str, float, float]]:
+        """The period, its name, and the reorder point and level of the same min-max, for a cycle.
 
         Args:
             network: The whole model.
@@ -73,4 +74,4 @@ class SeasonalMinMax(FollowsDemand):
                 level = point + rule.lot(rule.cover, now, window.last)
                 if is_whole:  # An order is due once the shortfall rounds to a unit.
                     point, level = math.ceil(point - 0.5 - TINY) - 1, math.floor(level + 0.5)
-                yield now, point, level
+                yield now, when_in_words(network, now, count), point, level

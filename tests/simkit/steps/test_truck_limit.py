@@ -2,6 +2,7 @@
 
 import pytest
 
+import networks
 import optimisers
 import simkit
 from simkit import testing
@@ -77,3 +78,10 @@ def test_a_search_chooses_the_number_of_trucks():
 def test_a_limit_that_cant_apply_is_refused(link, message):
     with pytest.raises(InputError, match=message):
         bakery(link)
+
+
+def test_tuning_it_without_bounds_names_its_place_and_bounds_that_it_can_have():
+    bakery = networks.example("bakery").at_current()
+    model = bakery.replace(links=[bakery.links[0].replace(max_trucks=simkit.Tune())])
+    with pytest.raises(simkit.InputError, match=r"^links\[0\]\.max_trucks: .*tune: \[1, 100\]"):
+        optimisers.optimise(model)

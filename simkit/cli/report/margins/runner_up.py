@@ -42,9 +42,10 @@ def runner_up(optimum: Optimum, aim: Aim, used: Sequence[str]) -> str:
     elif aim.objective.endswith(("cost", "profit", "margin")):
         verb, side = ("cost", gap > 0) if bench.sign > 0 else ("earn", gap < 0)
         total = abs(optimum.metrics["mean"][aim.objective])
-        # A short search is good for two figures at most.
+        # A short search is good for two figures at most, and a longer one could do better.
         amount = money.amount(float(f"{abs(gap) * money.periods:.2g}"))
-        verdict = f"would {verb} about {amount} {money.span} {'more' if side else 'less'}"
+        amount = f"{'up to' if gap > 0 else 'about'} {amount} {money.span}"
+        verdict = f"would {verb} {amount} {'more' if side else 'less'}"
         verdict += f" ({percent(abs(gap) / total)})" if total else ""
     else:
         size = shown(abs(gap), aim.objective in RATES)

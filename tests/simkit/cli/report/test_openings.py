@@ -1,6 +1,7 @@
 """What a report's first screen says: what to do, what it saves, and what it risks."""
 
 import dataclasses
+import re
 import warnings
 from functools import partial
 
@@ -8,12 +9,14 @@ import pandas as pd
 import pytest
 from matplotlib.font_manager import fontManager
 
+import networks
 import optimisers
 import simkit
 from simkit import CustomPolicy, Link, Node, Poisson, Schedule, Tune
 from simkit.cli.report.kinds import page_of
 from simkit.cli.report.summaries import saving_card
 from simkit.plots.canvas import narrow
+from simkit.results.kinds import seasonal_levels
 from simkit.results.money import Money, rounded
 from simkit.results.outcome import Outcome
 from tests.simkit.cli.report import cases
@@ -64,6 +67,29 @@ def test_money_is_for_a_year_only_where_the_model_has_one(model, flow, caveat):
     money = Money.of(cases.shop(**model))
     assert money.flow(10) == flow
     assert caveat in money.caveat and bool(caveat) == bool(money.caveat)
+
+
+@pytest.mark.parametrize(
+    ("kind", "words"),
+    [
+        ("season_simulation", r"gross margin of USD [\d,.]+ a season"),
+        ("plan", r"costs USD [\d,.]+ over 4 periods"),
+        ("plan_backtest", r"USD [\d,.]+ over 3 periods|No money is saved"),
+    ],
+)
+def test_seasons_and_spare_parts_have_a_currency_too(kind, words):
+    result = simkit.load_result(STORED / f"{kind}.json")
+    page = page_of(dataclasses.replace(result, model=result.model.replace(currency="usd")))
+    assert re.search(words, page.summary.gains)
+    assert "USD" in page.summary.cards[0].unit
+
+
+def test_a_weekly_min_max_names_its_days():
+    demand, policy = Poisson(mean=[9, 1, 1, 1, 1, 1, 30]), {"kind": "seasonal_min_max"}
+    fields = {"period": "day", "start": "2026-12-22", "lead_time": 1, "periods": 28}
+    levels = seasonal_levels(networks.serial(demand=demand, policy=policy, **fields))
+    assert levels["when"].tolist()[:2] == ["on Tuesdays", "on Wednesdays"]
+    assert levels.set_index("when")["level"].idxmax() == "on Sundays"  # For Monday's 30.
 
 
 @pytest.mark.parametrize(
