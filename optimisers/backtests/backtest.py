@@ -258,8 +258,8 @@ class _Split:
         unit = self.calendar.unit
         yield (
             f"Tuned on the demand up to {self.label(self.later[0] - 1)}, and replayed on"
-            f" {counted(len(self.later), unit)} after it. A replay is only one scenario, so small "
-            "differences may be chance."
+            f" {counted(len(self.later), unit)} after it. Those sales are only one scenario, "
+            "so small differences may be chance."
         )
         if skipped := int(np.ptp(self.later)) + 1 - len(self.later):
             yield f"The replay skips {counted(skipped, unit)} of unknown demand."

@@ -1,7 +1,7 @@
-"""Tests for a trend or a season in one history, which resampling or a distribution would lose.
+"""Tests for patterns in one history, which resampling or a distribution would lose.
 
-They work on ranks, so lumps don't mislead them, and each must find a change that is large enough
-to matter.
+Those for a trend and a season work on ranks, so lumps don't mislead them, and each must find a
+change that is large enough to matter.
 """
 
 from __future__ import annotations
@@ -33,8 +33,8 @@ def trend(timeline: Timeline) -> tuple[float, float] | None:
     rest = ranks - ranks.mean() - slope * time
     if (squares := (rest**2).sum()) > 0:
         # Highs and lows that come in runs are fewer separate observations.
-        runs = np.clip((rest[1:] * rest[:-1]).sum() / squares + 2 / len(known), 0, 0.95)
-        count = max(len(known) * (1 - runs) / (1 + runs) - 2, 2)
+        linked = np.clip((rest[1:] * rest[:-1]).sum() / squares + 2 / len(known), 0, 0.95)
+        count = max(len(known) * (1 - linked) / (1 + linked) - 2, 2)
         score = abs(slope) * np.sqrt((time**2).sum() * count / squares)
         if 2 * stdtr(count, -score) >= _SIGNIFICANCE:
             return None
@@ -61,6 +61,29 @@ def season(timeline: Timeline) -> tuple[float, float] | None:
     if PERIODS_A_YEAR[timeline.period] <= 12:
         return _repeating(values, numbers, PERIODS_A_YEAR[timeline.period])
     return _repeating(values, period_of(first_day(numbers, timeline.period), "month"), 12)
+
+
+def runs(timeline: Timeline, significance: float = _SIGNIFICANCE) -> tuple[float, int] | None:
+    """If highs and lows come in runs: the autocorrelation, and a `block` that would keep them."""
+    values, count = timeline.values.copy(), len(timeline.known)
+    for day in (values[start::7] for start in range(7)) if weekdays(timeline) else ():
+        day -= np.nansum(day) / max(np.isfinite(day).sum(), 1)
+    correlation, chance = autocorrelation(values)
+    if count < FEWEST or chance >= significance or correlation <= 0:
+        return None
+    return correlation, 7 if timeline.period == "day" else max(2, round(count ** (1 / 3)))
+
+
+def autocorrelation(values: Floats) -> tuple[float, float]:
+    """Between each known period and the next, with the chance of one so large by luck."""
+    from scipy.special import betainc
+
+    pairs = np.column_stack([values[:-1], values[1:]])
+    pairs = pairs[~np.isnan(pairs).any(axis=1)]
+    if len(pairs) < 3 or (pairs.std(axis=0) <= 1e-9 * np.abs(pairs).max()).any():
+        return np.nan, 1.0
+    correlation = float(np.ravel(np.corrcoef(pairs.T))[1])
+    return correlation, float(betainc(len(pairs) / 2 - 1, 0.5, 1 - correlation**2))
 
 
 def _repeating(
@@ -97,8 +120,8 @@ def _repeating(
     if (squares := (rest**2).sum()) > 1e-9 * len(means):
         score = (effects**2).sum() / between / (squares / within)
         # Runs make neighbouring places alike, which leaves fewer degrees of freedom.
-        runs = max((rest[1:] * rest[:-1]).sum() / squares + 1 / length, 0)
-        share = (1 - runs**2) / (1 + runs**2) if runs < 0.9 else 0.1
+        linked = max((rest[1:] * rest[:-1]).sum() / squares + 1 / length, 0)
+        share = (1 - linked**2) / (1 + linked**2) if linked < 0.9 else 0.1
         if fdtrc(between * share, within * share, score) * tries >= _SIGNIFICANCE:
             return None
     elif (effects**2).sum() <= 1e-9 * len(means):

@@ -42,6 +42,8 @@ Part = TypeVar("Part")
 _SAMPLING = ("use", "block", "weekdays", "together")
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
+_LEAST_RUNS = 0.2  # A lower autocorrelation adds little to the spread over a lead time.
+
 
 class History(Recorded):
     """Past demand, from a `file` or from `values`: resampled, replayed in order, or forecast.
@@ -244,6 +246,11 @@ class History(Recorded):
             yield (
                 f"it has {' and '.join(found)}, which is lost when periods are drawn at random. "
                 "Set `use: forecast`, or run `simkit orders` for what to order now."
+            )
+        elif self.block == 1 and (runs := patterns.runs(timeline)) and runs[0] >= _LEAST_RUNS:
+            yield (
+                f"its highs and lows come in runs (autocorrelation {runs[0]:.2f}), so single "
+                f"periods drawn at random understate the risk. Set `block: {runs[1]}`."
             )
 
     def inlined(self, timeline: Timeline | None = None) -> History:

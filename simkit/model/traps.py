@@ -9,6 +9,7 @@ from simkit.errors import listed
 from simkit.fields.numbers import Tune, stated_values
 from simkit.model.demand import pattern_length
 from simkit.model.distributions import Distribution
+from simkit.model.parts import Link, Node
 
 if TYPE_CHECKING:
     from simkit.model.network import Network
@@ -60,12 +61,55 @@ def traps(network: Network) -> Iterator[str]:
             f"At {listed(names)}, the policy's min_order is for the whole order, before it is "
             "divided among the suppliers. For a supplier's own minimum, put min_order on its link."
         )
+    yield from _cost_traps(network)
     if names := list(_crowded(network)):
         yield (
             f"At {listed(names)}, storage_capacity counts what is on order as well as what is on "
             "site, and so holds orders back. To limit only goods on site, set "
             "storage_counts: on_site."
         )
+
+
+def _cost_traps(network: Network) -> Iterator[str]:
+    into: dict[str, list[Link]] = {name: [] for name in network.sites}
+    for link in (each for each in network.links if not each.emergency and network.is_usable(each)):
+        into[link.to].append(link)
+    if names := [n for n, node in network.nodes.items() if _has_free_transit(node, into[n])]:
+        yield (
+            f"Goods on their way to {listed(names)} cost nothing to hold, which favours the slower "
+            "suppliers. Give each link a transit_cost, such as the interest on its price, or 0 if "
+            "you pay on delivery."
+        )
+    routine = [link for links in into.values() for link in links]
+    if names := [k.name for k in routine if k.unit_cost and k.unit_cost in _prices(into[k.from_])]:
+        yield (
+            f"On {listed(names)}, the unit_cost at which the seller buys is paid again. If it is a "
+            "purchase price, give it only to the links from outside suppliers."
+        )
+    owing = {link.from_ for link in routine if link.unfilled != "cancel"}
+    if names := [
+        name
+        for name, node in network.nodes.items()
+        if name in owing and node.demand and node.shortage == "lost" and node.shortage_cost
+    ]:
+        yield (
+            f"At {listed(names)}, shortage_cost is charged once for a lost sale, but also in every "
+            "period for each unit owed to other nodes. To charge lost sales alone, set "
+            "unfilled: cancel on the links to those nodes, which drops what can't be shipped."
+        )
+
+
+def _prices(links: list[Link]) -> list[Any]:
+    return [link.unit_cost for link in links if not isinstance(link.unit_cost, Tune)]
+
+
+def _has_free_transit(node: Node, links: list[Link]) -> bool:
+    """Whether it chooses among suppliers of which the slowest ties up money at no charge."""
+    times = [_usual(link.lead_time) for link in links]
+    if len(set(times)) < 2 or node.sourcing_spec.keeps_parts or not node.holding_cost:
+        return False
+    slowest = links[times.index(max(times))]
+    return bool(slowest.unit_cost) and "transit_cost" not in slowest.model_fields_set
 
 
 def _split_minimums(network: Network) -> Iterator[str]:

@@ -71,10 +71,10 @@ class Orders(Result):
         money, gain = Money.by(self.unit, self.currency), saving["other_cost"] - saving["cost"]
         change = f"{money.flow(abs(gain))} {'less' if gain > 0 else 'more'} than"
         return (
-            f"On the sales of the last {counted(saving['periods'], self.unit)}, it would have cost"
-            f" {change if abs(gain) > 1e-9 else 'the same as'} {RULES[saving['against']]}, and"
-            f" filled {percent(saving['fill_rate'])} of demand against"
-            f" {percent(saving['other_fill_rate'])}."
+            f"On the sales of the last {counted(saving['periods'], self.unit)}, this way of"
+            f" ordering would have cost {change if abs(gain) > 1e-9 else 'the same as'}"
+            f" {RULES[saving['against']]}, and filled {percent(saving['fill_rate'])} of demand"
+            f" against {percent(saving['other_fill_rate'])}."
         )
 
     def _warnings(self) -> list[str]:
@@ -115,13 +115,15 @@ class Orders(Result):
         text = f"At the close of {self.unit} {self.date}, order {what if units else 'nothing'}."
         text = " ".join([text, *self._warnings()])
         cost, service = self.metrics["mean"][["cost", "fill_rate"]]
-        text += f" Replayed on the recent past, this way of ordering costs {readable(cost)}"
-        text += f" {self.currency}" * bool(self.currency)
-        text += f" a {self.unit} and fills {percent(service)} of demand."
+        if self.saving:  # Its replay is the later one, and two sets of figures would confuse.
+            text += f" {self._against_other_rule()}"
+        else:
+            text += f" Replayed on the recent past, this way of ordering costs {readable(cost)}"
+            text += f" {self.currency}" * bool(self.currency)
+            text += f" a {self.unit} and fills {percent(service)} of demand."
         if "waste" in self.metrics.index:
             waste = counted(round(self.metrics["mean"]["waste"], 1), "unit")
             text += f" It throws away {waste} a {self.unit}."
-        text = f"{text} {self._against_other_rule()}".rstrip()
         for bound, figure in self.promised.items():
             text += f" For {bound}, it can promise {cell(figure or 0, is_rate(bound))}."
         return text + f" {counted(len(self.failed), 'item')} got no order." * bool(self.failed)

@@ -210,10 +210,7 @@ def _simpler(name: str, value: Any) -> Iterator[Any]:
     if isinstance(value, int | float) and not isinstance(value, bool):
         yield from (n for n in sorted({0, 1, int(value) // 2, int(value)}) if abs(n) < abs(value))
     elif isinstance(value, Custom):
-        for key, number in value.parameters.items():
-            for each in _simpler(key, number):
-                if each:  # A rule may be written for positive parameters only.
-                    yield value.replace(parameters={**value.parameters, key: type(number)(each)})
+        return  # With other parameters, a user's rule could fail for another reason.
     elif name == "demand" and not isinstance(value, Poisson):
         yield from (Poisson(mean=mean) for mean in (1, 5))
     elif name == "policy" and not isinstance(value, BaseStock):

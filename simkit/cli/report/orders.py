@@ -38,7 +38,11 @@ _MOST_LINES = 5000
 
 def orders_page(orders: Orders) -> Page:
     money, lines = Money.by(orders.unit, orders.currency), orders.lines
-    outcome, value = Outcome(orders.metrics, None, money), lines["value"].sum()
+    metrics = orders.metrics
+    if orders.saving:  # The card then has the same fill rate as the sentence.
+        metrics = metrics[["mean"]].copy()
+        metrics.loc["fill_rate"] = orders.saving["fill_rate"]
+    outcome, value = Outcome(metrics, None, money), lines["value"].sum()
     first = standing(_what_to_order(orders, money), outcome)
     size = Card("To order now", rounded(lines["quantity"].sum()), unit="units")
     if value:
@@ -51,7 +55,7 @@ def orders_page(orders: Orders) -> Page:
     gains = outcome.standing().replace("It", "On the recent past, ordering this way", 1)
     gains += " To know the saving, give more past sales."
     if orders.saving:
-        gains = orders._against_other_rule().replace(" it ", " ordering this way ", 1)
+        gains = orders._against_other_rule()
         words = "The orders were tuned on those same sales, so simkit backtest is a stricter test."
         first = first._replace(footnote=f"{words} {first.footnote}".strip())
     first = first._replace(gains=gains, risks=_order_risks(orders), cards=cards)

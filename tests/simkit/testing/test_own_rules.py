@@ -84,6 +84,7 @@ def test_a_mesh_of_ones_own_is_shrunk():
     mesh = networks.mesh(nodes=8, suppliers=2, demand=simkit.Poisson(mean=9), policy=policy)
     model = testing.smallest(mesh, lambda each: testing.check(each, engine="simpy"))
     assert (len(model.nodes), len(model.links)) == (1, 1)
+    assert [node.policy for node in model.nodes.values()] == [policy]  # With the same parameters.
     with pytest.raises(InputError, match="passes the test"):
         testing.smallest(model, lambda each: None)
 
