@@ -125,7 +125,7 @@ def test_a_seasonal_min_max_is_the_plain_min_max_that_it_lists():
     demand = {"kind": "poisson", "mean": [2, 5, 20, 40, 20, 5, 1]}
     settings = {"links": [{"lead_time": 2}], "demand": demand, "node": {"initial_stock": 20}}
     model = shop({"kind": "seasonal_min_max", "safety_factor": 1.1, "cover": 1.7}, **settings)
-    _, points, levels = zip(*model.nodes["shop"].policy.levels(model, "shop"), strict=True)
+    _, _, points, levels = zip(*model.nodes["shop"].policy.levels(model, "shop"), strict=True)
     plain = shop({"kind": "min_max", "reorder_point": points, "level": levels}, **settings)
     assert max(points) > 10 * min(points) and orders(model).equals(orders(plain))
 

@@ -68,7 +68,7 @@ def test_the_supplier_changes_at_the_price_where_the_exact_costs_cross():
     assert "Other suppliers do better if the price from near falls by" in page.summary.risks
     advice = sourcing_advice(cases.supplier_choice(), None)
     assert advice.startswith("Buy only from far. near would never be used. The runner-up, buying")
-    (more,) = re.findall(r"from near alone, would cost about EUR ([\d,]+) a year more", advice)
+    (more,) = re.findall(r"from near alone, would cost up to EUR ([\d,]+) a year more", advice)
     assert float(more.replace(",", "")) == pytest.approx(365 * (near - far), rel=0.03)
     assert f"EUR {more} a year more" in page.summary.gains
     method = " ".join(blocks(page, "When the advice changes")[-1].blocks)
