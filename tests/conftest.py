@@ -1,10 +1,10 @@
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-from hypothesis.internal.conjecture import providers
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
@@ -12,7 +12,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 # Hypothesis also draws constants from whichever of our modules are loaded. That depends on which
 # tests a worker has had before, so the examples would differ from run to run.
-providers._get_local_constants = lambda: providers._local_constants
+with suppress(ImportError):  # Older versions have no such constants.
+    from hypothesis.internal.conjecture import providers
+
+    providers._get_local_constants = lambda: providers._local_constants
 
 
 @pytest.fixture(scope="session")
