@@ -249,8 +249,8 @@ class History(Recorded):
             )
         elif self.block == 1 and (runs := patterns.runs(timeline)) and runs[0] >= _LEAST_RUNS:
             yield (
-                f"its highs and lows come in runs (autocorrelation {runs[0]:.2f}), so single "
-                f"periods drawn at random understate the risk. Set `block: {runs[1]}`."
+                f"its highs and lows come in runs (autocorrelation {runs[0]:.2f}), so drawing "
+                f"single periods understates the risk. Set `block: {runs[1]}`."
             )
 
     def inlined(self, timeline: Timeline | None = None) -> History:

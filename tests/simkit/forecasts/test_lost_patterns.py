@@ -55,6 +55,14 @@ def test_a_pattern_is_named_with_its_remedy(rates, period, found):
     assert not warning(values, period, use="forecast") + warning(values, period, use="replay")
 
 
+@pytest.mark.parametrize("count", [36, 156, 730])
+def test_runs_are_seldom_seen_in_independent_demand(count):
+    rng = np.random.default_rng(0)
+    lumpy = (rng.poisson(0.2, count) * rng.integers(1, 50, count) for _ in range(100))
+    notes = [note for values in lumpy for note in simkit.History(values=values).notes(100)]
+    assert sum("come in runs" in note for note in notes) <= 4
+
+
 def test_weekdays_that_are_kept_raise_no_alarm():
     assert not warning(20 + 15 * (TIME[:90] % 7 == 2), "day", weekdays=True)
 
