@@ -48,14 +48,15 @@ def start_effects(runner: NetworkRunner, metrics: pd.DataFrame, replications: in
     advice = f"To measure that, set warmup: {window.warmup} and periods: {window.periods}."
     is_likely = max(scales.settling - own.warmup, scales.cycle) > _NOTICEABLE * own.measured
     window = window.times(4 if is_limited else 1)
-    steady, work = runner.over(window), replications * runner.seconds_per_run
+    is_too_long, work = window.periods > MOST_PERIODS, replications * runner.seconds_per_run
+    steady = runner if is_too_long else runner.over(window)
     first, second = _LEAST_SECONDS[runner.engine]
     is_dear = _FEWEST_RUNS * steady.seconds_per_run > (
         work if runner.engine == "simpy" else 4 * work + 0.1
     )
     # A rule may keep records of its own, which extra runs would add to.
     is_barred = runner.engine == "simpy" and network.horizon is None and _has_python_rules(network)
-    if is_dear or is_barred or window.periods > MOST_PERIODS:
+    if is_dear or is_barred or is_too_long:
         fix = "Set horizon: long_run" if is_barred else "Run more replications"
         note = f"The start or end of this run may affect its figures. {fix} to find out."
         return StartEffects((note,) * is_likely)
