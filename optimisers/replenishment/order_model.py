@@ -215,7 +215,7 @@ def model_notes(network: Network) -> Iterator[str]:
         + f", and so does its {listed(sorted(kept))}" * bool(kept)
         + "."
     )
-    parts: list[Any] = [*network.nodes.values(), *network.suppliers.values(), *network.links]
+    parts: list[Any] = [*network.sites.values(), *network.links]
     if state := [name for name in _STATE if any(vars(part).get(name) for part in parts)]:
         yield f"The model's {listed(state)} is not used, as it is not the state on the order date."
     if any(spell.start is not None for part in parts for spell in part.disruptions):

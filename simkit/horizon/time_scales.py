@@ -50,8 +50,8 @@ class TimeScales:
 def time_scales(network: Network) -> TimeScales:
     """For a network with no decisions left."""
     flows, nodes = throughput(network), network.nodes
-    parts: list[Node | Supplier | Link] = [*nodes.values(), *network.suppliers.values()]
-    outages = [outage for part in [*parts, *network.links] for outage in part.disruptions]
+    parts: list[Node | Supplier | Link] = [*network.sites.values(), *network.links]
+    outages = [outage for part in parts for outage in part.disruptions]
     cycle = max(
         *(_order_cycle(node, flows[name][0]) for name, node in nodes.items()),
         *_link_cycles(network, flows),

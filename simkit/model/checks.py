@@ -155,8 +155,7 @@ def _option_faults(network: Network) -> Iterator[Fault]:
 
 
 def _route_faults(network: Network) -> Iterator[Fault]:
-    names = network.sites
-    buyers = network.buyers
+    names, buyers = network.sites, network.buyers
     linked = {link.to for link in network.links} | {link.from_ for link in network.links}
     usable = [link for link in network.links if network.is_usable(link)]
     supplied = graph.reachable(graph.buyers_of(names, usable), network.suppliers)

@@ -23,12 +23,14 @@ FEW_LAYOUTS = 4
 
 def by_design(model: Model, table: pd.DataFrame) -> Iterator[tuple[Any, Model, pd.DataFrame]]:
     """The rows that choose the same kinds of rule: their positions, model and numbers."""
-    if isinstance(model, Network) and len(_designs(model, table)) > FEW_LAYOUTS:
+    designs = _designs(model, table)
+    if isinstance(model, Network) and len(designs) > FEW_LAYOUTS:
         model, table = with_classic_kinds_merged(model, table)
-    for design, rows in _designs(model, table).items():
-        if not design:
-            yield slice(None), model, table
-            return
+        designs = _designs(model, table)
+    if () in designs:  # No column chooses a kind.
+        yield slice(None), model, table
+        return
+    for design, rows in designs.items():
         rules = [name for name, _ in design]
         numbers = table.iloc[rows].drop(columns=rules).dropna(axis="columns", how="all")
         yield rows, model.with_values(dict(design)), numbers.infer_objects()
