@@ -20,7 +20,8 @@ from simkit.model.network import Network
 from simkit.model.parts import Link, Node
 
 _NODE_FIELDS = {*Node.model_fields, "level"} - {"demand", "disruptions", "products"}
-_LINK_FIELDS = {*Link.model_fields} - {"from_", "to", "disruptions", "in_transit", "products"}
+_LINK_FIELDS = {*Link.model_fields, "purchase_price"}
+_LINK_FIELDS -= {"from_", "to", "disruptions", "in_transit", "products"}
 _NETWORK_FIELDS = (
     "warmup",
     "horizon",
@@ -123,7 +124,8 @@ def mesh(
         demand: That of every node, or a list by node.
         periods: The length of a run.
         seed: The same seed gives the same mesh.
-        **fields: Any field of a `Node` or a `Link`: one value, or a list by node.
+        **fields: Any field of a `Node` or a `Link`: one value, or a list by node. `purchase_price`
+            is the `unit_cost` of the links from outside suppliers alone.
     """
     rng = np.random.default_rng(whole_option("seed", seed, least=0))
     names = [f"node_{number + 1}" for number in range(whole_option("nodes", nodes))]
@@ -185,6 +187,10 @@ class _Plan:
         )
 
     def network(self, periods: int, suppliers: list[str]) -> Network:
+        for link in self._links:
+            price = link.pop("purchase_price", None)
+            if price is not None and link["from"] in suppliers:
+                link["unit_cost"] = price
         parts = {"suppliers": suppliers, "nodes": self.nodes, "links": self._links}
         data = written_out({"periods": periods, **self._settings, **parts}, Path())
         return Network.from_data(data, {"tables": {}})

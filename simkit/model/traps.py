@@ -84,7 +84,8 @@ def _cost_traps(network: Network) -> Iterator[str]:
     if names := [k.name for k in routine if k.unit_cost and k.unit_cost in _prices(into[k.from_])]:
         yield (
             f"On {listed(names)}, the unit_cost at which the seller buys is paid again. If it is a "
-            "purchase price, give it only to the links from outside suppliers."
+            "purchase price, give it only to the links from outside suppliers. A builder, such as "
+            "mesh, does that with purchase_price."
         )
     owing = {link.from_ for link in routine if link.unfilled != "cancel"}
     if names := [

@@ -101,3 +101,14 @@ def test_the_fitness_is_the_studys_product():
 def test_every_case_survives_its_own_file(name):
     model = networks.example(name)
     assert networks.loads(networks.dumps(model)) == model
+
+
+def test_a_purchase_price_is_paid_only_to_outside_suppliers():
+    model = networks.mesh(nodes=5, suppliers=2, demand=DEMAND, purchase_price=6, unit_cost=0.2)
+    prices = {(link.from_ in model.suppliers, link.unit_cost) for link in model.links}
+    assert prices == {(True, 6), (False, 0.2)}
+    chain = networks.serial(demand=DEMAND, lead_time=[1, 2], purchase_price=6)
+    assert {link.from_ in chain.suppliers: link.unit_cost for link in chain.links} == {
+        False: 0,
+        True: 6,
+    }
