@@ -83,7 +83,11 @@ class Specialisations:
 
     def __init__(self, numbers: Numbers, drawn: Drawn) -> None:
         self._numbers, self._drawn = numbers, drawn
-        self._known = _known(numbers.layout.network, drawn)
+        network = numbers.layout.network
+        # Networks that list their parts in another order are equal, but are numbered otherwise.
+        products = network.sharing.products.values() if network.sharing else ()
+        order = tuple(numbers.layout.site_index), *(tuple(each.substitutes) for each in products)
+        self._known = _known(network, order, drawn)
 
     def of(self, rows: Floats, outputs: Sequence[Output]) -> Specialisation:
         kinds = kinds_of(rows)
@@ -93,5 +97,5 @@ class Specialisations:
 
 
 @lru_cache(maxsize=16)
-def _known(network: Network, drawn: Drawn) -> dict[Any, Specialisation]:
+def _known(network: Network, order: tuple[Any, ...], drawn: Drawn) -> dict[Any, Specialisation]:
     return {}

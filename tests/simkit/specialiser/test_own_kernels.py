@@ -107,6 +107,42 @@ def test_candidates_that_differ_in_numbers_switches_and_timing():
         assert used
 
 
+def backwards(named):
+    return dict(reversed(named.items()))
+
+
+def two_shops(order):
+    shops = {
+        "a": {"demand": Poisson(mean=5), "policy": BaseStock(level=12), "holding_cost": 2},
+        "b": {"demand": Poisson(mean=20), "policy": BaseStock(level=90), "holding_cost": 3},
+    }
+    links = [{"from": "mill", "to": to, "lead_time": time} for to, time in (("a", 1), ("b", 4))]
+    return simkit.Network(periods=50, suppliers=["mill"], nodes=order(shops), links=links)
+
+
+def three_products(order, substitutes=dict):
+    products = {"a": {"substitutes": substitutes({"b": 0.2, "c": 0.7})}, "b": {}, "c": {}}
+    shop = {"demand": Poisson(mean=6), "policy": BaseStock(level=9), "shortage": "lost"}
+    shop["products"] = {name: {"holding_cost": n} for n, name in enumerate(products, 2)}
+    link = {"from": "mill", "to": "shop", "lead_time": 1, "products": {"a": {"lead_time": 3}}}
+    parts = {"suppliers": ["mill"], "nodes": {"shop": shop}, "links": [link]}
+    return simkit.Network(periods=50, products=order(products), **parts)
+
+
+@pytest.mark.parametrize(
+    "build", [two_shops, three_products, lambda order: three_products(dict, order)]
+)
+def test_equal_networks_in_another_order_do_not_share_a_kernel(build):
+    with specialising(True) as used:
+        for model in (build(dict), build(backwards)):
+            ours, simpy = (
+                simkit.evaluate(model, [{}], replications=4, metrics=["cost"], engine=engine)
+                for engine in ("numba", "simpy")
+            )
+            assert ours["cost"][0] == pytest.approx(simpy["cost"][0])
+    assert len(set(used)) == 2
+
+
 def test_a_first_run_of_a_chain_needs_no_numba():
     code = "import networks, simkit, sys; simkit.simulate(networks.example('serial')); "
     code += "print('numba' in sys.modules)"
