@@ -69,9 +69,9 @@ class StockAccount:
 
     def read(self, engine: Engine, rows: Floats, outputs: Sequence[Output], pays: bool) -> Floats:
         """The outputs, by output, candidate and replication. If `pays`, costs include drawdown."""
-        accounted = self.changed(pays)
-        if not any(table == "book" and field in accounted for table, _, field in outputs):
+        if not self.changes(outputs, pays):
             return engine(rows, outputs)
+        accounted = self.changed(pays)
         bases = [(t, row, _ADDED.get(f, f) if t == "book" else f) for t, row, f in outputs]
         asked = list(dict.fromkeys([*self.flows, *((t, r, f) for t, r, f in bases if f)]))
         values = dict(zip(asked, engine(rows, asked), strict=True))
@@ -83,6 +83,10 @@ class StockAccount:
                 for (table, row, field), base in zip(outputs, bases, strict=True)
             ]
         )
+
+    def changes(self, outputs: Sequence[Output], pays: bool) -> bool:
+        accounted = self.changed(pays)
+        return any(table == "book" and field in accounted for table, _, field in outputs)
 
     def changed(self, pays: bool) -> set[str]:
         """The fields of a book that it adds or changes, and so needs the flows for."""

@@ -122,6 +122,7 @@ class Numbers:
         self._is_on_site = np.array([site.get("storage_counts") == "on_site" for site in sites])
         self._is_routine = np.array([not route.link.emergency for route in layout.routes])
         self._has_shares = any(link.share is not None for link in network.links)
+        self._usual_flows: dict[bool, Floats] = {}
 
     def column(self, path: Path) -> int:
         """Where an input of which `is_in_matrix` holds goes in a row."""
@@ -155,23 +156,34 @@ class Numbers:
 
     def rows(self, columns: Mapping[Path, Floats], count: int, valued: bool = True) -> Floats:
         """A row for each of `count` candidates. Unless `valued`, default unit values stay at 0."""
-        rows = np.tile(self.base, (count, 1))
-        for path, values in columns.items():
-            rows[:, self.column(path)] = values
+        by_column = {self.column(path): values for path, values in columns.items()}
+        rooms = self.shared.rooms if self.shared else []
+        valued = valued or any(room.by_value for room in rooms)
+        if min(by_column, default=self.others_at) < self.others_at:
+            rows = self._with_flows(by_column, count, valued)
+        else:  # Mostly only the rules' numbers vary, and then all have the same flows.
+            if valued not in self._usual_flows:
+                self._usual_flows[valued] = self._with_flows({}, 1, valued)
+            rows = _filled(self._usual_flows[valued], by_column, count)
         for row, name, first, _ in self.seasons:  # A run starts with each list's first entry.
             entry = self.others["policy", row, "by_period", first]
             rows[:, self.others["policy", row, name, None]] = rows[:, entry]
         sites, links = self.split(rows)
-        self._settle_shares(sites, links)
         self._settle_grain(rows, sites, links)
         sites["order_room"][:] = np.where(self._is_on_site, UNLIMITED, sites["storage_capacity"])
-        rooms = self.shared.rooms if self.shared else []
-        self._settle_values(sites, links, valued or any(room.by_value for room in rooms))
         policies = [{name: rows[:, c] for name, c in each.items()} for each in self._policies]
         is_stated = ~np.isnan(sites["initial_stock"]) if rooms else None
         fill_starting_stock(self.layout, sites, links["share"], policies)
         if self.shared and is_stated is not None:
             fit_shared_rooms(self.shared, sites, is_stated)
+        return rows
+
+    def _with_flows(self, by_column: Mapping[int, Floats], count: int, valued: bool) -> Floats:
+        """Rows with each link's share, and the unit values that follow from the shares."""
+        rows = _filled(self.base, by_column, count)
+        sites, links = self.split(rows)
+        self._settle_shares(sites, links)
+        self._settle_values(sites, links, valued)
         return rows
 
     def _by_buyer(self, values: Floats) -> Floats:
@@ -225,6 +237,13 @@ class Numbers:
             if np.array_equal(worth, value[:, nodes]):
                 break
             value[:, nodes] = worth
+
+
+def _filled(row: Floats, by_column: Mapping[int, Floats], count: int) -> Floats:
+    rows = np.tile(row, (count, 1))
+    for column, values in by_column.items():
+        rows[:, column] = values
+    return rows
 
 
 def _others(

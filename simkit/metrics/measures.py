@@ -53,7 +53,7 @@ class Sample:
 
     def mean(self) -> Floats:
         if self.per is None:
-            return self.amount.mean(axis=-1)
+            return self.amount.sum(axis=-1) / self.amount.shape[-1]  # Quicker than `mean`.
         return self.divide(self.amount.sum(axis=-1), self.per.sum(axis=-1))
 
     def scores(self) -> Floats:
@@ -167,6 +167,13 @@ _RISK = re.compile(r"(cvar|quantile)\((.+),\s*([0-9]*\.?[0-9]+)\s*(%?)\s*\)", re
 def is_tail(measure: Measure) -> bool:
     """Whether it is about the worst or best runs, and so depends on how long a run is."""
     return isinstance(measure, Statistic) and measure.form != "mean"
+
+
+def estimate_of(measure: Measure, samples: Samples) -> Floats:
+    """Its value for each candidate."""
+    if isinstance(measure, Statistic) and measure.form == "mean":
+        return samples[measure.metric].mean()
+    return measure.scores(samples).mean(axis=-1)
 
 
 def needs_of(measures: Iterable[Measure]) -> list[str]:

@@ -24,6 +24,7 @@ from simkit.running.runner import Settings
 from simkit.scenarios.cache import ScenarioCache
 from simkit.scenarios.streams import Stream
 from simkit.specialiser.choice import Specialisation, Specialisations
+from simkit.specialiser.kernel import lane_sums
 from simkit.specialiser.program import Kind
 from simkit.specialiser.vectors import LIMIT
 
@@ -53,9 +54,10 @@ class CompiledEngine:
         self._sources = Sources(self._layout)
         self._drawn = [drawn_into(self._layout, source) for source in self._sources.index]
 
-    def run(self, rows: Floats, stream: Stream, outputs: Sequence[Output]) -> Floats:
-        """The outputs, by output, candidate and replication."""
-        shape = len(outputs), len(rows), len(stream.replications)
+    def run(self, rows: Floats, stream: Stream, outputs: Sequence[Output], may_add: bool) -> Floats:
+        """As `Variant.run`. With `may_add`, each full block of replications has one column."""
+        count = len(stream.replications)
+        shape = len(outputs), len(rows), sum(divmod(count, LANES)) if may_add else count
         out = aligned(math.prod(shape), np.float64).reshape(shape)
         own = self._specialisations and self._specialisations.of(rows, outputs)
         if own and self._run_specialised(own, rows, stream, out):
@@ -66,7 +68,8 @@ class CompiledEngine:
             width = _width(len(part.replications))
             answers = np.empty((len(outputs), len(rows[some]), width))
             self._call(call, draws, rows[some], answers, width, part)
-            into[:] = answers[..., : into.shape[2]]
+            is_added = into.shape[2] < len(part.replications)
+            into[:] = lane_sums(answers) if is_added else answers[..., : into.shape[2]]
 
         self._spread(run, general_seconds(self._layout), np.float64, stream, out)
         return out
@@ -126,7 +129,7 @@ class CompiledEngine:
         self, own: Specialisation, rows: Floats, stream: Stream, out: Floats
     ) -> bool:
         """Whether it was worth a kernel of its own, which has then filled `out`."""
-        if (kernel := own.kernel_for(out[0].size)) is None:
+        if (kernel := own.kernel_for(len(rows) * len(stream.replications))) is None:
             return False
         network, seconds = self._layout.network, specialised_seconds(self._layout)
 
@@ -137,7 +140,7 @@ class CompiledEngine:
         def run(draws: Array, some: slice, part: Stream, into: Floats) -> None:
             width = _width(len(part.replications))
             given = parameters(some.start, some.stop, width)
-            is_direct = into.shape[2] == LANES
+            is_direct = len(part.replications) == LANES
             answers = into if is_direct else np.empty((len(into), len(given), LANES))
             kernel.run(given, draws, network.warmup, network.periods, answers)
             if not is_direct:
@@ -157,7 +160,7 @@ class CompiledEngine:
     ) -> None:
         """`seconds` is about how long one run takes."""
         settings, replications, count = self._settings, stream.replications, out.shape[1]
-        blocks = list(_blocks(len(replications), count))
+        blocks, adds = list(_blocks(len(replications), count)), out.shape[2] < len(replications)
         block_bytes = max(len(self._sources) * self._sources.periods * LANES * 8, 1)
         per_wave = max(_WAVE_BYTES // block_bytes, settings.workers)
         limits.check_memory(held := block_bytes * np.dtype(dtype).itemsize // 8)
@@ -176,7 +179,7 @@ class CompiledEngine:
             part = replace(stream, replications=replications[block])
             with lock:  # A block's first task draws, while other threads are in the kernel.
                 draws = draws_of(part)
-            run(draws, some, part, out[:, some, block])
+            run(draws, some, part, out[:, some, _columns(block) if adds else block])
 
         # Threads that make quick draws at once only queue for the GIL, so they take turns.
         take_turns = count * LANES * seconds > drawing and self._sources.are_quick()
@@ -207,6 +210,11 @@ class CompiledEngine:
 def _width(replications: int) -> int:
     """How many lanes a candidate takes: the power of two that holds its replications."""
     return 1 << (replications - 1).bit_length()
+
+
+def _columns(block: slice) -> slice:
+    """Where a block's answers go, if each full block has one column for its sum."""
+    return slice(sum(divmod(block.start, LANES)), sum(divmod(block.stop, LANES)))
 
 
 def _blocks(count: int, candidates: int) -> Any:

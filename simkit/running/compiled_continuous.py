@@ -51,8 +51,8 @@ class ContinuousEngine:
         self._calls: ContinuousCalls | None = None
         self._lock = threading.Lock()
 
-    def run(self, rows: Floats, stream: Stream, outputs: Sequence[Output]) -> Floats:
-        """The outputs, by output, candidate and replication."""
+    def run(self, rows: Floats, stream: Stream, outputs: Sequence[Output], may_add: bool) -> Floats:
+        """As `Variant.run`. Its runs are too slow for adding them up early to matter."""
         count = len(stream.replications)
         out = np.empty((len(outputs), len(rows), count))
         fitting = _CUSTOMERS_AT_ONCE // (customer_count(self._layout) + 1)

@@ -10,6 +10,7 @@ from typing import Any
 from simkit.errors import Path, dotted, refuse
 from simkit.fields.frozen import Frozen
 from simkit.model.custom import Custom
+from simkit.model.inputs import kept_for_last_model
 from simkit.model.network import Network
 from simkit.model.policies import CustomPolicy
 from simkit.scenarios.global_random import refuse_in_code
@@ -39,7 +40,7 @@ def compiled_rules(network: Network, engine: str) -> tuple[dict[str, Any] | None
 
     A rule that draws global random numbers is refused, whatever the engine.
     """
-    for place, custom in _customs(network, ()):
+    for place, custom in _customs_of(network):
         refuse_in_code(custom.rule, dotted(place))
     if engine == "simpy":
         return None, ""
@@ -61,6 +62,11 @@ def compiled_rules(network: Network, engine: str) -> tuple[dict[str, Any] | None
             except NotCompilable as reason:
                 return None, f"the policy of {name} {reason}"
     return rules, ""
+
+
+@kept_for_last_model
+def _customs_of(network: Network) -> list[tuple[Path, Custom]]:
+    return list(_customs(network, ()))
 
 
 def _customs(value: Any, path: Path) -> Iterator[tuple[Path, Custom]]:

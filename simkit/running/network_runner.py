@@ -116,7 +116,7 @@ class NetworkRunner(Runner):
         for variant, which, rows in self._groups(candidates, len(replications), book_fields):
             sites = variant.layout.site_index
             outputs = [("book", sites[node] if node else len(sites), f) for node, f in position]
-            answers = self.read(variant, rows, replications, outputs)
+            answers = self.read(variant, rows, replications, outputs, is_total)
             if is_total:  # einsum adds short rows three times as fast as sum does.
                 answers = np.einsum("ocr->oc", answers)[..., None]
             periods[which] = variant.layout.measured
@@ -137,11 +137,18 @@ class NetworkRunner(Runner):
         return {name: sample(at) for name, at in addresses.items()}
 
     def read(
-        self, variant: Variant, rows: Floats, replications: range, outputs: Sequence[Output]
+        self,
+        variant: Variant,
+        rows: Floats,
+        replications: range,
+        outputs: Sequence[Output],
+        may_add: bool = False,
     ) -> Floats:
-        """The outputs, by output, candidate and replication."""
-        return self._account(variant.numbers).read(
-            lambda some, asked: variant.run(some, replications, asked),
+        """As `Variant.run`, with what the stock account adds."""
+        account = self._account(variant.numbers)
+        may_add = may_add and not account.changes(outputs, self._pays_for_stock)
+        return account.read(
+            lambda some, asked: variant.run(some, replications, asked, may_add),
             *(rows, outputs, self._pays_for_stock),
         )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
@@ -23,7 +24,7 @@ _WORTH_PROCESSES = 3.0
 _WORTH_THREADS = 0.002
 # Shorter tasks are mostly Python, and threads would only queue for the GIL.
 _WORTH_A_TASK = 1e-4
-_PIECES_FOR_A_THREAD = 8
+_SHORTEST_PIECE = 3 * _WORTH_A_TASK
 # Quick tasks travel in bundles that take about this long, so that sending them costs little.
 _BUNDLE_SECONDS = 0.5
 
@@ -73,15 +74,19 @@ def thread_tasks(
 ) -> list[tuple[Task, slice]]:
     """Each block of scenarios with a slice of the candidates, for work of about `seconds`.
 
-    The last blocks are cut into small pieces, so that all threads finish together. Each piece
-    starts at a `multiple`.
+    The last blocks are cut into ever smaller pieces, so that all threads finish together. Each
+    piece starts at a `multiple`.
     """
     last = blocks[-settings.workers :] if settings.workers > 1 else []
-    most = _PIECES_FOR_A_THREAD * settings.workers / max(len(last), 1)
-    pieces = max(int(min(most, seconds / len(blocks) / (2 * _WORTH_A_TASK))), 1)
-    size = -(-candidates // (pieces * multiple)) * multiple
-    whole = [(block, slice(0, candidates)) for block in blocks[: len(blocks) - len(last)]]
-    return whole + [(b, slice(n, n + size)) for n in range(0, candidates, size) for b in last]
+    tasks = [(block, slice(0, candidates)) for block in blocks[: len(blocks) - len(last)]]
+    least = candidates * len(blocks) * _SHORTEST_PIECE / max(seconds, _SHORTEST_PIECE)
+    first = 0
+    while last and (left := candidates - first) > 0:
+        size = max(left * len(last) / (2 * settings.workers), least)
+        stop = first + math.ceil((size if left - size >= least else left) / multiple) * multiple
+        tasks += [(block, slice(first, stop)) for block in last]
+        first = stop
+    return tasks
 
 
 @explains_memory

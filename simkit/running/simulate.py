@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
@@ -14,7 +15,7 @@ from simkit.arrays import Floats
 from simkit.errors import listed, refuse, warn
 from simkit.fields.numbers import Tune, whole_option
 from simkit.metrics.intervals import means_of
-from simkit.metrics.measures import Measure, Sample, is_tail, needs_of, parse_measure
+from simkit.metrics.measures import Measure, Sample, estimate_of, is_tail, needs_of, parse_measure
 from simkit.model.inputs import Model
 from simkit.running.candidates import by_design, checked_columns, named_inputs
 from simkit.running.kinds import kind_of
@@ -118,7 +119,8 @@ def evaluate(
     settings, figures = Settings.among(locals()), np.empty((len(table), len(measures)))
     for rows, designed, numbers in by_design(model, table.reset_index(drop=True)):
         figures[rows] = _evaluated(designed, numbers, measures, replications, settings)
-    return pd.DataFrame(figures, table.index, [measure.name for measure in measures])
+    names = _column_names(tuple(measure.name for measure in measures))
+    return pd.DataFrame(figures, table.index, names.copy(), copy=False)
 
 
 def _evaluated(
@@ -163,6 +165,11 @@ def measures_of(model: Model, metrics: Sequence[str | Measure] | None) -> list[M
     return [parse_measure(each, known, "metrics") for each in names]
 
 
+@lru_cache(maxsize=1)  # pandas takes as long over these as a thousand runs take.
+def _column_names(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(names)
+
+
 def _as_table(candidates: Any) -> pd.DataFrame:
     try:
         table = pd.DataFrame(candidates)
@@ -187,4 +194,4 @@ def _figures(
             part = runner.totals(some, range(first, min(first + span, count)), needs)
             samples = {name: Sample.join([samples[name], part[name]], -1).total() for name in needs}
         samples = {name: each.total(count) for name, each in samples.items()}
-    return np.column_stack([measure.scores(samples).mean(axis=-1) for measure in measures])
+    return np.column_stack([estimate_of(measure, samples) for measure in measures])

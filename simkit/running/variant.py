@@ -14,6 +14,7 @@ from simkit.errors import RuleError
 from simkit.layout.numbers import Numbers
 from simkit.layout.speed import simpy_seconds
 from simkit.layout.structure import Layout, Output
+from simkit.model.inputs import kept_for_last_model
 from simkit.model.network import Network
 from simkit.processes.engine import RunBatch, play, run_batch
 from simkit.running.pools import on_processes
@@ -33,19 +34,24 @@ class Variant:
         cache: ScenarioCache,
     ) -> None:
         limits.at_most("periods", network.periods, limits.MOST_PERIODS, "periods", "Run fewer")
-        self.layout = Layout(network)
-        self.numbers = Numbers(self.layout)
+        self.numbers = _numbers_of(network)
+        self.layout = self.numbers.layout
         self._settings, self._rules, self._seconds_so_far = settings, rules or {}, 0.0
         self._compiled: Any = None
         if rules is not None:
             engine = _compiled_engine(self.layout.is_periodic)
             self._compiled = engine(self.numbers, rules, settings, cache, self._explain)
 
-    def run(self, rows: Floats, replications: range, outputs: Sequence[Output]) -> Floats:
-        """The outputs, by output, candidate and replication."""
+    def run(
+        self, rows: Floats, replications: range, outputs: Sequence[Output], may_add: bool = False
+    ) -> Floats:
+        """The outputs, by output, candidate and replication.
+
+        With `may_add`, a column can hold the sum of several replications.
+        """
         stream = self._settings.stream(replications)
         if self._compiled:
-            answers = self._compiled.run(rows, stream, outputs)
+            answers = self._compiled.run(rows, stream, outputs, may_add)
             for node, rule in self._rules.items():
                 rule.check_constants(node)
             return answers
@@ -96,6 +102,11 @@ class Variant:
             "A custom policy fails when compiled but not in Python, perhaps by an overflow or an "
             'index out of range. Check it, or run with engine="simpy".'
         )
+
+
+@kept_for_last_model
+def _numbers_of(network: Network) -> Numbers:
+    return Numbers(Layout(network))
 
 
 def _compiled_engine(is_periodic: bool) -> Any:

@@ -10,15 +10,26 @@ from typing import Any
 import numpy as np
 from llvmlite import binding, ir
 
-from simkit.arrays import Array, Floats
+from simkit.arrays import Array, Floats, aligned
 from simkit.rules.lanes import LANES
 from simkit.specialiser.balances import without_implied_tallies
 from simkit.specialiser.program import Program, in_order
 from simkit.specialiser.values import Value
-from simkit.specialiser.vectors import DOUBLES, INTS, LIMIT, ROOM, Block, Vector, constant, splat
+from simkit.specialiser.vectors import (
+    DOUBLES,
+    INTS,
+    LIMIT,
+    ROOM,
+    Block,
+    Vector,
+    constant,
+    for_each,
+    lane_sum,
+    splat,
+)
 
 _INDEX, _BYTE = ir.IntType(64), ir.IntType(8)
-_CALL = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 3, *[ctypes.c_int64] * 5)
+_CALL = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 4, *[ctypes.c_int64] * 6)
 # Other states are kept in memory. LLVM would keep them there too, but with more copying.
 _STATES_IN_REGISTERS = 22
 _SHORTEST_RING = 3  # A shorter delay stays in registers.
@@ -43,10 +54,21 @@ class Kernel:
         return np.ascontiguousarray(np.repeat(by_group.transpose(0, 2, 1), width, axis=2))
 
     def run(self, parameters: Floats, draws: Array, warmup: int, periods: int, out: Floats) -> None:
-        """Fill `out`, by output, group and lane. Raises `OverflowError` if int32 is too small."""
-        arrays = parameters.ctypes.data, draws.ctypes.data, out.ctypes.data
-        if self._call(*arrays, *out.strides[:2], len(parameters), warmup, periods):
+        """Fill `out`, by output, group and lane. With room for one lane, it gets `lane_sums`.
+
+        Raises `OverflowError` if int32 is too small.
+        """
+        answers = aligned(len(out) * LANES, np.float64)
+        arrays = (each.ctypes.data for each in (parameters, draws, answers, out))
+        if self._call(*arrays, *out.strides[:2], out.shape[2], len(parameters), warmup, periods):
             raise OverflowError
+
+
+def lane_sums(values: Floats) -> Floats:
+    """The last axis added up in the order that a kernel takes, so that no bit differs."""
+    while half := values.shape[-1] // 2:
+        values = values[..., :half] + values[..., half:]
+    return values
 
 
 @lru_cache(maxsize=16)
@@ -76,7 +98,7 @@ def _machine() -> Any:
 
 
 class _Function:
-    """`run(parameters, draws, out, *strides, groups, warmup, periods)`, which is 1 on overflow."""
+    """The function that `Kernel.run` calls, which is 1 on overflow."""
 
     def __init__(
         self, program: Program, columns: list[int], is_narrow: bool, has_narrow_draws: bool
@@ -84,12 +106,12 @@ class _Function:
         self._program, self._is_narrow, self.module = program, is_narrow, ir.Module()
         self._columns = {column: place for place, column in enumerate(columns)}
         self.module.triple = binding.get_process_triple()
-        pointers = [DOUBLES, INTS if has_narrow_draws else DOUBLES, _BYTE]
+        pointers = [DOUBLES, INTS if has_narrow_draws else DOUBLES, DOUBLES, _BYTE]
         self._draw_type = pointers[1]
-        arguments = [*(each.as_pointer() for each in pointers), *[_INDEX] * 5]
+        arguments = [*(each.as_pointer() for each in pointers), *[_INDEX] * 6]
         function = ir.Function(self.module, ir.FunctionType(_INDEX, arguments), "run")
-        self._parameters, self._draws, self._out, *numbers = function.args
-        *self._strides, self._groups, self._warmup, self._periods = numbers
+        self._parameters, self._draws, self._answers, self._out, *numbers = function.args
+        *self._strides, self._out_lanes, self._groups, self._warmup, self._periods = numbers
         names = ("entry", "start", "period", "stop", "settle", "go_on", "done", "overflow")
         self._at = {name: ir.IRBuilder(function.append_basic_block(name)) for name in names}
         self._group = self._at["start"].phi(_INDEX)
@@ -213,11 +235,11 @@ class _Function:
     def _settle(self) -> None:
         at, builder = self._at, self._at["settle"]
         block = Block(builder, False, lambda each: self._read(builder, each))
-        address = builder.gep(self._out, [builder.mul(self._group, self._strides[1])])
-        for value in self._program.outputs:
-            lanes = builder.bitcast(address, DOUBLES.as_pointer())
-            builder.store(block.as_type(value, DOUBLES), lanes, align=8)
-            address = builder.gep(address, [self._strides[0]])
+        for place, value in enumerate(self._program.outputs):
+            address = builder.gep(self._answers, [_INDEX(place)])
+            builder.store(block.as_type(value, DOUBLES), address, align=8)
+        with for_each(builder, _INDEX(len(self._program.outputs))) as place:
+            self._hand_over(builder, place)
         beyond = builder.and_(self._watched_then, constant(INTS, -LIMIT))
         by_lane = builder.icmp_signed("!=", beyond, constant(INTS, 0))
         bits = builder.bitcast(by_lane, ir.IntType(LANES))
@@ -231,6 +253,18 @@ class _Function:
         at["entry"].branch(at["start"].block)
         at["done"].ret(_INDEX(0))
         at["overflow"].ret(_INDEX(1))
+
+    def _hand_over(self, builder: Any, place: Any) -> None:
+        """One answer goes to `out`. Adding it up here saves writing and reading every run."""
+        lanes = builder.load(builder.gep(self._answers, [place]), align=8, typ=DOUBLES)
+        offsets = map(builder.mul, (place, self._group), self._strides)
+        address = builder.gep(self._out, [builder.add(*offsets)])
+        with builder.if_else(builder.icmp_signed("==", self._out_lanes, _INDEX(1))) as ways:
+            with ways[0]:
+                total = lane_sum(builder, lanes)
+                builder.store(total, builder.bitcast(address, total.type.as_pointer()), align=8)
+            with ways[1]:
+                builder.store(lanes, builder.bitcast(address, DOUBLES.as_pointer()), align=8)
 
     def _read(self, builder: Any, value: Value) -> Vector | None:
         """An input's vector. Draws in int32 were checked when they were drawn."""

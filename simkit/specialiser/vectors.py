@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from llvmlite import ir
@@ -34,6 +35,29 @@ def constant(kind: Any, number: float) -> Any:
     if not number:
         return ir.Constant(kind, None)
     return ir.Constant(kind, [kind.element(int(number) if kind is INTS else float(number))] * LANES)
+
+
+def lane_sum(builder: ir.IRBuilder, vector: Any) -> Any:
+    """A vector of one lane. Each step adds the second half to the first."""
+    while half := vector.type.count // 2:
+        kind = ir.VectorType(INTS.element, half)
+        picks = (ir.Constant(kind, list(range(first, first + half))) for first in (0, half))
+        vector = builder.fadd(*(builder.shuffle_vector(vector, vector, each) for each in picks))
+    return vector
+
+
+@contextmanager
+def for_each(builder: ir.IRBuilder, count: Any) -> Iterator[Any]:
+    """Emits a loop, and gives its index. It runs at least once."""
+    before, body, after = builder.block, builder.append_basic_block(), builder.append_basic_block()
+    builder.branch(body)
+    builder.position_at_end(body)
+    index = builder.phi(count.type)
+    index.add_incoming(count.type(0), before)
+    yield index
+    index.add_incoming(following := builder.add(index, count.type(1)), builder.block)
+    builder.cbranch(builder.icmp_signed("<", following, count), body, after)
+    builder.position_at_end(after)
 
 
 class Block:

@@ -5,13 +5,28 @@ import threading
 import time
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from simkit.errors import SimkitError, SimkitWarning
-from simkit.running.pools import as_finished, on_processes
+from simkit.running.pools import as_finished, on_processes, thread_tasks
 from simkit.running.runner import Settings
 from tests.processes import until, wait_for_end
 
 TWO = Settings(threads=2)
+
+
+@given(*[st.integers(1, most) for most in (9, 700, 20, 16)], st.floats(0, 9))
+def test_threads_get_each_run_once(blocks, candidates, threads, multiple, seconds):
+    tasks = thread_tasks(range(blocks), candidates, Settings(threads=threads), seconds, multiple)
+    runs = sorted((block, each) for block, some in tasks for each in range(candidates)[some])
+    assert runs == [(block, each) for block in range(blocks) for each in range(candidates)]
+    assert all(some.start % multiple == 0 and some.start < candidates for _, some in tasks)
+
+
+def test_long_work_ends_in_small_pieces_and_keeps_many_threads_busy():
+    sizes = [len(range(500)[s]) for _, s in thread_tasks([0], 500, Settings(threads=8), 60)]
+    assert max(sizes) <= 500 / 8 and sizes[-8:] == [1] * 8
 
 
 def test_outcomes_come_in_order_from_other_processes():
