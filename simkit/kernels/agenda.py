@@ -10,6 +10,7 @@ from numba.extending import lower_builtin, overload, type_callable
 from simkit.events import clock
 from simkit.events.queue import make_room
 from simkit.events.state import Agenda, Draws, log
+from simkit.kernels.part_compiler import PART_OPTIONS
 from simkit.rules.arithmetic import UNLIMITED
 from simkit.steps.phases import PeriodPhase
 
@@ -103,7 +104,7 @@ class DrawnValues(Draws):
         return self.values[place]
 
 
-@overload(make_room, jit_options={"forceinline": True})
+@overload(make_room, jit_options=PART_OPTIONS | {"forceinline": True})
 def _make_room(values: Any, count: Any) -> Any:
     def stop_if_short(values: Any, count: Any) -> None:
         if count > len(values):

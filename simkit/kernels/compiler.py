@@ -20,6 +20,7 @@ from numba.extending import register_jitable
 from simkit import rules
 from simkit.kernels import lanes
 from simkit.kernels.disk_cache import DiskCache
+from simkit.kernels.part_compiler import PART_OPTIONS
 
 _KERNELS: set[Any] = set()
 _SHARED: set[Any] = set()
@@ -28,7 +29,7 @@ _SHARED: set[Any] = set()
 def share_function(function: Any, is_inlined: bool = True) -> None:
     if function not in _SHARED:
         _SHARED.add(function)
-        register_jitable(error_model="numpy", forceinline=is_inlined)(function)
+        register_jitable(**PART_OPTIONS, forceinline=is_inlined)(function)
 
 
 def share(*modules: ModuleType, without: Collection[Any] = (), is_inlined: bool = True) -> None:
@@ -63,7 +64,7 @@ def kernel(*uses: ModuleType, **options: Any) -> Callable[[Callable[..., Any]], 
             files += sorted(file.parent.glob("*.py")) if file.stem == "__init__" else [file]
         digest = hashlib.blake2b(b"".join(file.read_bytes() for file in files), digest_size=6)
         function.__qualname__ += f"_{digest.hexdigest()}"
-        settings = {"nogil": True, "error_model": "numpy", **options}
+        settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
         compiled = numba.njit(**settings)(function)
         with suppress(RuntimeError):  # No folder is writable, so each process compiles for itself.
             compiled._cache = DiskCache(function)

@@ -54,8 +54,7 @@ def version_of(rule: type, name: str, lanes: int = LANES) -> int:
     share(*modules)
     share_methods(rule)
     copy = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    compiled = kernel(kernels, steps, events, *modules, **options)(copy)
+    compiled = kernel(kernels, steps, events, *modules, no_cpython_wrapper=True)(copy)
     signature = _signature(RecordType(rule, lanes), getattr(base, name))
     compiled.compile(signature)
     code = compiled.overloads[signature.args]
