@@ -86,11 +86,11 @@ class Model(Frozen):
 
     def decisions(self) -> dict[str, Input]:
         """Every value marked with `Tune`, by name."""
-        return dict(_decisions(self))
+        return dict(_decisions(self.flat))
 
     def all_inputs(self) -> dict[str, Input]:
         """Every decision and every fixed number, by name."""
-        return self._named(tunes_only=False)
+        return dict(_all_inputs(self.flat))
 
     def _named(self, tunes_only: bool) -> dict[str, Input]:
         return {
@@ -104,9 +104,9 @@ class Model(Frozen):
         Args:
             names: Such as `shop.level`.
         """
-        known = self.decisions()
+        known = _decisions(self.flat)
         if not known.keys() >= set(names):
-            known = self.all_inputs()
+            known = _all_inputs(self.flat)
         if unknown := [name for name in names if name not in known]:
             cause = "is not a decision or a number in this model"
             raise InputError(*(Fault(cause, suggest(n, known), (str(n),)) for n in unknown))
@@ -139,6 +139,11 @@ class Model(Frozen):
 @kept_for_last_model
 def _decisions(model: Model) -> dict[str, Input]:
     return model._named(tunes_only=True)
+
+
+@kept_for_last_model
+def _all_inputs(model: Model) -> dict[str, Input]:
+    return model._named(tunes_only=False)
 
 
 @dataclass(frozen=True)

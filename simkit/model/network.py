@@ -23,7 +23,7 @@ from simkit.model.flat_parts import FlatParts, folded
 from simkit.model.forecast_nodes import with_joint_forecasts
 from simkit.model.idle import idle_fields
 from simkit.model.in_words import ordering_in_words
-from simkit.model.inputs import Input, Model
+from simkit.model.inputs import Model
 from simkit.model.parts import Link, Node, Supplier, named_apart
 from simkit.model.product_routes import name_faults
 from simkit.model.products import Product, Sharing, names_or_details
@@ -136,9 +136,6 @@ class Network(Model):
                 self._flat = FlatNetwork(**parts.fields)
             except InputError as error:
                 yield from parts.in_written_terms(error.faults)
-
-    def _named(self, tunes_only: bool) -> dict[str, Input]:
-        return self.flat._named(tunes_only) if self.products else super()._named(tunes_only)
 
     def _folded(self, changed: Network) -> Self:
         return self if changed is self.flat else self.replace(**folded(self, changed))
