@@ -14,6 +14,7 @@ from simkit.arrays import Array, Floats, aligned
 from simkit.rules.lanes import LANES
 from simkit.specialiser.balances import without_implied_tallies
 from simkit.specialiser.program import Program, in_order
+from simkit.specialiser.schedule import scheduled
 from simkit.specialiser.values import Value
 from simkit.specialiser.vectors import (
     DOUBLES,
@@ -170,20 +171,14 @@ class _Function:
         block = self._block("period", before=self._first, carried=carried)
         ends = {line[-1] for line in self._delays}
         self._nexts: dict[Value, Any] = {}
+        by_next: dict[Any, list[Value]] = {}
         for value in (each for each in states if each not in self._rings or each in ends):
-            state = states[value]
-            code = block.as_type(state.next, self._type(value))
-            if code.type == INTS and not state.is_tally and block.size(state.next) > 1:
-                block.watch(code)
-            if value in ends:
-                builder.store(code, self._slot(builder, value, self._then), align=4)
-            elif value in self._cells:
-                block.vector(value)  # Its old value is read first.
-                builder.store(code, self._cells[value])
-                self._nexts[value] = None
-            else:
-                self._nexts[value] = code
-                self._phis[value].add_incoming(code, builder.block)
+            by_next.setdefault(states[value].next, []).append(value)
+        for each in [*scheduled(by_next), *by_next]:
+            if isinstance(each, Value):
+                block.vector(each)
+            for value in by_next.pop(each, ()):
+                self._carry(block, value)
         largest = max((block.size(states[each].next) for each in self._totals), default=0)
         self._stretch = _INDEX(int((ROOM - 1) / max(largest, 1e-6)))
         self._watched_then = builder.or_(self._watched, block.watched)
@@ -194,6 +189,22 @@ class _Function:
         first_stop = self._stop_after(start, _INDEX(0))
         self._go_to_period(start, _INDEX(0), first_stop, self._first.watched)
         start.branch(builder.block)
+
+    def _carry(self, block: Block, value: Value) -> None:
+        """Pass a state on to the next period."""
+        builder, state = block.builder, self._program.states[value]
+        code = block.as_type(state.next, self._type(value))
+        if code.type == INTS and not state.is_tally and block.size(state.next) > 1:
+            block.watch(code)
+        if value in self._rings:
+            builder.store(code, self._slot(builder, value, self._then), align=4)
+        elif value in self._cells:
+            block.vector(value)  # Its old value is read first.
+            builder.store(code, self._cells[value])
+            self._nexts[value] = None
+        else:
+            self._nexts[value] = code
+            self._phis[value].add_incoming(code, builder.block)
 
     def _go_to_period(self, builder: Any, *values: Any) -> None:
         for phi, value in zip((self._now, self._next_stop, self._watched), values, strict=True):

@@ -16,6 +16,7 @@ from simkit.rules.arithmetic import UNLIMITED
 # A constant beyond this is not treated as a whole number, as int32 would have too little room.
 LARGEST_WHOLE = 2**20
 COMPARISONS = ("<", "<=", "==")
+CHANGING_INPUTS = ("state", "draw", "now")
 _KEEP_WHOLE = ("+", "-", "*", "min", "max")
 
 

@@ -10,7 +10,7 @@ from llvmlite import ir
 
 from simkit.rules.lanes import LANES
 from simkit.specialiser.program import in_order
-from simkit.specialiser.values import COMPARISONS, LARGEST_WHOLE, Value, is_whole
+from simkit.specialiser.values import CHANGING_INPUTS, COMPARISONS, LARGEST_WHOLE, Value, is_whole
 
 DOUBLES, INTS = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.IntType(32), LANES)
 # A run is repeated in double precision if a watched value reaches this.
@@ -95,7 +95,7 @@ class Block:
 
     def vector(self, value: Value) -> Vector:
         for each in in_order([value], self._seen):
-            is_input = each.op in ("state", "draw", "now")
+            is_input = each.op in CHANGING_INPUTS
             changes = is_input or any(arg in self._vectors for arg in each.args)
             if changes or not self._before:
                 found = self._read(each) or self._worked_out(each)
