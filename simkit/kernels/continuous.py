@@ -116,7 +116,7 @@ def run_continuous(
 
     Raises `OverflowError` if a list is too short. Returns -1, or a candidate whose policy failed.
     """
-    run: EventRun = in_variant(_run_in(table, scratch), full)
+    run: EventRun = in_variant(_run_in(table, scratch), full, None)
     net = run.timed.net
     for replication in range(len(images)):
         for candidate in range(len(rows)):

@@ -88,7 +88,7 @@ class ContinuousCalls:
         memory, scratch = packed.memory, np.empty(len(self))
         laid_out = memory.table, scratch, packed.inputs, memory.tallies, packed.seasons, images
         try:
-            failed = run_continuous(*laid_out, rows, packed.places(outputs), out, packed.variant)
+            failed = run_continuous(*laid_out, rows, packed.places(outputs), out, packed.full)
         except OverflowError:
             short = next(key for key, place in self._places if scratch[place] == TOO_SHORT)
             raise ListTooShort(short) from None

@@ -74,6 +74,7 @@ def run_general(
     width: int,
     is_traced: bool,
     full: Literal[True] | None,
+    wide: Literal[True] | None,
 ) -> int:
     """Run each row of numbers on `width` scenarios, into `out`.
 
@@ -84,9 +85,9 @@ def run_general(
     `seasons` has a row for each list in a policy: the field's place, the list's place and length,
     and the periods for which an entry holds.
 
-    numba compiles the lean variant where `full` is None, and the full one where it is not.
+    numba compiles a variant for each type of `full` and `wide`, as `in_variant` explains.
     """
-    net: NetworkState = in_variant(_network_in(table, scratch), full)
+    net: NetworkState = in_variant(_network_in(table, scratch), full, wide)
     values, scenarios = _values_in(table, scratch), _values_in(table, draws)
     for first in range(0, len(rows), LANES // width):
         memory.load(values, len(scratch) // LANES, rows, first, inputs, width, LANES)

@@ -66,6 +66,6 @@ class GeneralCall:
         packed, memory = self._packed, self._packed.memory
         scratch = aligned(memory.length * LANES, np.float64)
         laid_out = memory.table, scratch, packed.inputs, memory.tallies, self._drawn, packed.seasons
-        detail = packed.net.sites[0].is_traced, packed.variant
+        detail = packed.net.sites[0].is_traced, packed.full, packed.wide
         failed = run_general(*laid_out, draws, rows, self._places, out, width, *detail)
         return rows[failed : failed + LANES // width] if failed >= 0 else rows[:0]

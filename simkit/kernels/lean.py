@@ -13,7 +13,7 @@ from numba.core.ir_utils import get_definition, guard
 from numba.core.rewrites import Rewrite, register_rewrite
 from numba.extending import intrinsic
 
-from simkit.kernels.records import Handle, RecordType
+from simkit.kernels.records import WIDE_SPACING, Handle, RecordType
 from simkit.steps.state import NetworkState
 
 # Flags and lists of sites and links. One that is left out only makes the lean variant larger.
@@ -28,10 +28,11 @@ def is_lean(net: NetworkState) -> bool:
 
 
 @intrinsic
-def in_variant(typing: Any, net: Any, full: Any) -> Any:
-    """The same records, which are lean if `full` is None."""
-    variant = RecordType(net.holds, net.lanes, is_lean=full == types.none)
-    return variant(net, full), lambda context, builder, signature, given: given[0]
+def in_variant(typing: Any, net: Any, full: Any, wide: Any) -> Any:
+    """The same records: lean if `full` is None, and with `WIDE_SPACING` unless `wide` is."""
+    spacing = 1 if wide == types.none else WIDE_SPACING
+    variant = RecordType(net.holds, net.lanes, full == types.none, spacing)
+    return variant(net, full, wide), lambda context, builder, signature, given: given[0]
 
 
 @register_rewrite("before-inference")

@@ -15,8 +15,9 @@ from simkit.steps.records import Record, fields_of, marked, per_class
 class MemoryMap:
     """The `table` of a record and all that it refers to, and the `length` of their values."""
 
-    def __init__(self, first: Record, lanes: int) -> None:
-        self.length, self._lanes = 0, lanes
+    def __init__(self, first: Record, lanes: int, spacing: int) -> None:
+        self.length, self._lanes, self._spacing = 0, lanes, spacing
+        self._free: dict[type, list[int]] = {}  # Places that are left in each class's last block.
         self._entries: list[Any] = []
         self._rows: dict[Record, int] = {}
         self._tallies: list[int] = []
@@ -35,7 +36,7 @@ class MemoryMap:
 
     def place(self, record: Record, field: str, entry: int | None = None) -> int:
         """The position in memory of a record's value, or of an entry of its list."""
-        offset = offsets(type(record))[field]
+        offset = offsets(type(record), self._spacing)[field]
         if entry is None:
             return self.start(record) + offset
         return self._entries[self._rows[record] + offset] + entry
@@ -52,14 +53,17 @@ class MemoryMap:
 
     def _add(self, record: Record) -> None:
         """Lay out a record, and note in `_mentions` where it refers to others."""
-        versions, size, tallies, structure = _shape(type(record), self._lanes)
+        versions, size, tallies, structure = _shape(type(record), self._lanes, self._spacing)
         entries, values = self._entries, vars(record)
         start = self._rows[record] = len(entries)
-        entries += [self.length, *versions, *[values[name] or 0 for name in structure]]
+        if not (free := self._free.setdefault(type(record), [])):
+            free += reversed(range(self.length, self.length + self._spacing))
+            self.length += size * self._spacing
+        place = free.pop()
+        entries += [place, *versions, *[values[name] or 0 for name in structure]]
         for offset in _durations(type(record)) if self._lanes == 1 else ():
             entries[start + offset] = int(np.float64(entries[start + offset]).view(np.int64))
-        self._tallies += [self.length + offset for offset in tallies]
-        self.length += size
+        self._tallies += [place + offset for offset in tallies]
         for offset, item in _links(type(record)):
             value = entries[start + offset]
             if item is None:
@@ -76,15 +80,15 @@ class MemoryMap:
 
 
 @per_class
-def _shape(kind: type, lanes: int) -> tuple[list[int], int, list[int], list[str]]:
+def _shape(kind: type, lanes: int, spacing: int) -> tuple[list[int], int, list[int], list[str]]:
     """A class's methods, how many values it has, which are tallies, and each entry's field."""
     fields, versions = (
         fields_of(kind),
-        [version_of(kind, name, lanes) for name in rule_methods(kind)],
+        [version_of(kind, name, lanes, spacing) for name in rule_methods(kind)],
     )
     others = {name: of for name, (of, _) in fields.items() if of is not float}
     structure = [name for name, of in others.items() for _ in (of, *get_args(of))]
-    tallies = [offsets(kind)[name] for name in marked(kind, "tally")]
+    tallies = [offsets(kind, spacing)[name] for name in marked(kind, "tally")]
     return versions, len(fields) - len(others), tallies, structure
 
 

@@ -44,7 +44,7 @@ def share_methods(*classes: type) -> None:
 
 
 @per_class
-def version_of(rule: type, name: str, lanes: int = LANES) -> int:
+def version_of(rule: type, name: str, lanes: int = LANES, spacing: int = 1) -> int:
     """A rule's method in its row: its number among the built-in versions, or else its address."""
     function, base = getattr(rule, name), rule_methods(rule)[name]
     built_in = [vars(each)[name] for each in _built_in(base, name)]
@@ -55,7 +55,7 @@ def version_of(rule: type, name: str, lanes: int = LANES) -> int:
     share_methods(rule)
     copy = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
     compiled = kernel(kernels, steps, events, *modules, no_cpython_wrapper=True)(copy)
-    signature = _signature(RecordType(rule, lanes), getattr(base, name))
+    signature = _signature(RecordType(rule, lanes, spacing=spacing), getattr(base, name))
     compiled.compile(signature)
     code = compiled.overloads[signature.args]
     return code.library.get_pointer_to_function(code.fndesc.llvm_func_name)

@@ -11,13 +11,16 @@ from simkit.arrays import Ints
 from simkit.kernels.custom import CompiledPolicyRule, TimedPolicyRule
 from simkit.kernels.lean import is_lean
 from simkit.kernels.memory import MemoryMap
-from simkit.kernels.records import offsets
+from simkit.kernels.records import WIDE_SPACING, offsets
 from simkit.layout.blank_state import record_at
 from simkit.layout.numbers import LINK_NUMBERS, SITE_NUMBERS, Numbers
 from simkit.layout.structure import Output
 from simkit.rules.lanes import LANES
 from simkit.steps.records import Record
 from simkit.steps.state import NetworkState
+
+# With fewer sites and links, wide spacing gains too little to be worth compiling another kernel.
+_WIDE_FROM = 1000
 
 
 class PackedNetwork:
@@ -30,12 +33,15 @@ class PackedNetwork:
         for name, rule in rules.items():
             site = net.sites[numbers.layout.site_index[name]]
             site.policy = calling(**vars(site.policy), address=rule.address)
-        self.net, self.memory = net, (memory := MemoryMap(run or net, 1 if run else LANES))
-        self.variant = None if is_lean(net) else True  # A kernel's argument `full`.
+        # These two are the kernels' arguments of the same names.
+        self.full = None if is_lean(net) else True
+        self.wide = None if run or len(net.sites) + len(net.links) < _WIDE_FROM else True
+        spacing = WIDE_SPACING if self.wide else 1
+        self.net, self.memory = net, (memory := MemoryMap(run or net, 1 if run else LANES, spacing))
         sites = [*net.sites, net.whole]
         tables: dict[str, Any] = {"site": sites, "link": net.links, "book": [s.book for s in sites]}
         self._starts = {name: [*map(memory.start, parts)] for name, parts in tables.items()}
-        self._offsets = {name: offsets(type(parts[0])) for name, parts in tables.items()}
+        self._offsets = {name: offsets(type(parts[0]), spacing) for name, parts in tables.items()}
         places = [
             np.add.outer(
                 self._starts["site"][:-1], [self._offsets["site"][n] for n in SITE_NUMBERS]

@@ -31,6 +31,10 @@ from simkit.steps.state import AllocationRule, PolicyRule, SourcingRule
 RULE_BASES = (PolicyRule, SourcingRule, AllocationRule)
 # A reference to a record holds its row in this many bits, and the place of its values above them.
 ROW_BITS = 28
+# In a large network, this many records of a class lie side by side, field by field. A loop over
+# them then reads memory in order, which is quicker beyond a core's own cache. It is odd so that a
+# record's fields don't compete for the same lines of that cache.
+WIDE_SPACING = 127
 # The class that a kernel has for each abstract one of which it has only one kind, by its lanes.
 CONCRETE: dict[int, dict[type, type]] = {1: {}, LANES: {}}
 
@@ -43,8 +47,8 @@ def rule_methods(record: Any) -> dict[str, type]:
 
 
 @per_class
-def offsets(record: Any) -> dict[str, int]:
-    """Where each `float` is among a record's values, and where all else is in its row.
+def offsets(record: Any, spacing: int = 1) -> dict[str, int]:
+    """Where each `float` is, `spacing` apart, and where all else is in a record's row.
 
     A row has the place of the values, the version of each of a rule's methods, and then the fields.
     A list takes two entries: its place and its length.
@@ -53,7 +57,7 @@ def offsets(record: Any) -> dict[str, int]:
     value, entry = 0, 1 + len(found)
     for name, field in fields_of(record).items():
         if field.type is float:
-            found[name], value = value, value + 1
+            found[name], value = value, value + spacing
         else:
             found[name], entry = entry, entry + 1 + (get_origin(field.type) is list)
     return found
@@ -65,21 +69,22 @@ class Handle(types.Type):
     With one lane, which is for continuous time, values and times are plain floats.
     """
 
-    def __init__(self, holds: Any, lanes: int, is_lean: bool = False) -> None:
-        self.holds, self.lanes, self.is_lean = CONCRETE[lanes].get(holds, holds), lanes, is_lean
+    def __init__(self, holds: Any, lanes: int, is_lean: bool = False, spacing: int = 1) -> None:
+        self.holds, self._variant = CONCRETE[lanes].get(holds, holds), (lanes, is_lean, spacing)
+        self.lanes, self.is_lean, self.spacing = self._variant
         self.value = Lanes(types.float64, lanes) if lanes > 1 else types.float64
         name = f"{self.holds.__module__}.{self.holds.__name__}"
-        super().__init__(f"{type(self).__name__}({name}, {lanes}, {is_lean})")
+        super().__init__(f"{type(self).__name__}({name}, {self._variant})")
 
     def type_of(self, hint: Any, mark: Any = None) -> Any:
         """The numba type for an annotation."""
         if get_origin(hint) is list:
             (item,) = get_args(hint)
-            return (ValuesType if item is float else ListType)(item, self.lanes, self.is_lean)
+            return (ValuesType if item is float else ListType)(item, *self._variant)
         if hint == Time or mark == "duration":
             return types.intp if self.lanes > 1 else types.float64
         plain = {float: self.value, int: types.intp, bool: types.intp}
-        return plain.get(hint) or RecordType(hint, self.lanes, self.is_lean)
+        return plain.get(hint) or RecordType(hint, *self._variant)
 
 
 class RecordType(Handle):
@@ -265,7 +270,8 @@ def _get_field(context: Any, builder: Any, owner: Any, handle: Any, name: str) -
         return builder.extract_value(handle, 3)
     field = fields_of(owner.holds)[name]
     kind = owner.type_of(*field)
-    offset, row = cgutils.intp_t(offsets(owner.holds)[name]), builder.extract_value(handle, 2)
+    offset = cgutils.intp_t(offsets(owner.holds, owner.spacing)[name])
+    row = builder.extract_value(handle, 2)
     if field.type is float:
         return _get_value(context, builder, kind(owner), (handle, offset))
     if isinstance(kind, ValuesType | ListType):
@@ -284,7 +290,7 @@ def _set_field(context: Any, builder: Any, signature: Any, given: Any, name: str
     if fields_of(owner.holds)[name].type is not float:
         raise TypeError(f"{owner.holds.__name__}.{name} is structure, which a step can't change")
     value = context.cast(builder, given[1], source, owner.value)
-    offset = cgutils.intp_t(offsets(owner.holds)[name])
+    offset = cgutils.intp_t(offsets(owner.holds, owner.spacing)[name])
     return _set_value(context, builder, signature, (given[0], offset, value))
 
 

@@ -143,7 +143,7 @@ def _evaluated(
     columns = checked_columns(inputs, {name: table[name].to_numpy() for name in table}, table.index)
     # Decisions were checked with the model, but other inputs may clash with it.
     others = [name for name in columns if not isinstance(inputs[name].value, Tune)]
-    model.with_values({name: columns[name][:1].tolist()[0] for name in others})
+    model.flat.with_values({name: columns[name][:1].tolist()[0] for name in others})
     is_mean = not any(map(is_tail, measures))
     span = min(count, _MOST_REPLICATIONS * runner.group) if is_mean else count
     size = max(_MOST_RUNS // span, 256 if is_mean else 1)

@@ -109,6 +109,10 @@ def top_up(shared: SharedLinkState, gap: float, is_limit: bool) -> None:
     """
     if not any_lane(gap > TINY):
         return
+    for link in shared.links:
+        can_add = min(link.addable - link.added, link.weight * link.buyer.usual_flow * UNLIMITED)
+        headroom = link.buyer.policy.headroom + link.to_order + link.added
+        link.headroom = where(can_add > TINY, headroom, UNLIMITED * UNLIMITED)
     # Newton's method from above: each pass leaves out those that last longer than `periods` anyway.
     periods = UNLIMITED + 0.0 * gap
     for _ in range(_MOST_PASSES):
@@ -116,7 +120,7 @@ def top_up(shared: SharedLinkState, gap: float, is_limit: bool) -> None:
         for link in shared.links:
             counted = where(wanted_for(link, periods) > 0.0, link.weight, 0.0)
             flow += counted * link.buyer.usual_flow
-            held += counted * headroom(link)
+            held += counted * link.headroom
         before, periods = periods, where(flow > 0.0, min(held / max(flow, 1e-30), periods), periods)
         if not any_lane(periods < before):
             break
@@ -136,14 +140,8 @@ def top_up(shared: SharedLinkState, gap: float, is_limit: bool) -> None:
             left -= add(link, where(left > TINY, rest, 0.0), not is_limit) * link.weight
 
 
-def headroom(link: LinkState) -> float:
-    return link.buyer.policy.headroom + link.to_order + link.added
-
-
 def wanted_for(link: LinkState, periods: float) -> float:
-    wanted = max(periods * link.buyer.usual_flow - headroom(link), 0.0)
-    is_open = min(link.addable - link.added, link.weight * link.buyer.usual_flow * UNLIMITED) > TINY
-    return where(is_open, wanted, 0.0)
+    return max(periods * link.buyer.usual_flow - link.headroom, 0.0)
 
 
 def add(link: LinkState, amount: float, rounds_up: bool) -> float:

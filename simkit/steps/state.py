@@ -373,6 +373,7 @@ class LinkState(Record):
     added: float  # To its order, for the sake of other products.
     spare: float  # The most that its limits let it add.
     addable: float
+    headroom: float  # Its buyer's, with this order. Beyond any need if nothing can be added.
     uncut: float  # Its order, were there trucks enough.
     usual_time: float  # From an order to its arrival.
     weight: float  # What one of its units counts towards a minimum or a truck.
