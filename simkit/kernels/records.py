@@ -34,7 +34,7 @@ ROW_BITS = 28
 # In a large network, this many records of a class lie side by side, field by field. A loop over
 # them then reads memory in order, which is quicker beyond a core's own cache. It is odd so that a
 # record's fields don't compete for the same lines of that cache.
-WIDE_SPACING = 127
+WIDE_SPACING = 255
 # The class that a kernel has for each abstract one of which it has only one kind, by its lanes.
 CONCRETE: dict[int, dict[type, type]] = {1: {}, LANES: {}}
 
