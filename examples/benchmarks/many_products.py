@@ -55,17 +55,6 @@ def business(count, policy="auto", shares=True):
     return Network(periods=425, warmup=60, period="day", **parts)
 
 
-def seconds_for_a_run(count):
-    model = business(count, {"kind": "base_stock", "level": 30, "fill_trucks": True})
-    candidates = {"dc[item_0].level": np.arange(32) + 30}
-    times = []
-    for _ in range(3):
-        started = time.process_time()
-        simkit.evaluate(model, candidates, replications=16, metrics=["cost"], threads=1)
-        times.append(time.process_time() - started)
-    return min(times) / (32 * 16)
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="two products, on a small budget")

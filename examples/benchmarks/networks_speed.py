@@ -18,7 +18,7 @@ quick = "--quick" in sys.argv
 
 def best_seconds(go):
     times = []
-    for _ in range(1 if quick else 7):
+    for _ in range(1 if quick else 5):
         started = time.perf_counter()
         go()
         times.append(time.perf_counter() - started)
@@ -98,19 +98,24 @@ def with_kinds(kinds):
 ratio = with_kinds(list(KINDS)) / with_kinds(["min_max"])
 print(f"Candidates that each have their own kinds of policy: {ratio:.1f} times the time")
 
-growth = {
-    "nodes": (mesh, mesh_study.network(nodes=120, suppliers=40)),
-    "links": (layered(24, 1), layered(24, 19)),
-    "periods": (mesh, mesh.replace(periods=1000)),
-    "customers": (shops(1), shops(10)),
-}
-for what, (small, large) in growth.items():
-    ratio = per_run(large, 200) / per_run(small, 200)
-    print(f"Ten times the {what}: {ratio:.1f} times the time")
 
-if not quick:
-    small, large = map(many_products.seconds_for_a_run, (20, 200))
-    print(f"Ten times the products: {large / small:.1f} times the time")
+def products(count):
+    policy = simkit.BaseStock(level=simkit.Tune(current=45), fill_trucks=True)
+    return many_products.business(count, policy)
+
+
+growth = {
+    "nodes": (200, mesh, mesh_study.network(nodes=120, suppliers=40)),
+    "links": (200, layered(24, 1), layered(24, 19)),
+    "products": (32, *map(products, (1, 10) if quick else (20, 200))),
+    "periods": (200, mesh, mesh.replace(periods=1000)),
+    "customers": (200, shops(1), shops(10)),
+}
+for what, (count, *models) in growth.items():
+    # They take turns, in case the machine's speed changes.
+    turns = [[per_run(each, count) for each in models] for _ in range(1 if quick else 3)]
+    small, large = np.min(turns, axis=0)
+    print(f"Ten times the {what}: {large / small:.1f} times the time")
 
 fitness, generations = mesh_study.fitness(mesh), 2 if quick else 200
 options = {"generations": generations, "population": 100, "progress": False}

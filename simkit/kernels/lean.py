@@ -20,6 +20,7 @@ from simkit.steps.state import NetworkState
 RARE = frozenset(
     {"has_terms", "break_sizes", "emergency", "is_emergency", "limits_deliveries", "looks_ahead"}
     | {"has_returns", "tracks_age", "passes_age", "carries_age", "is_shared", "is_joint"}
+    | {"has_quota"}
 )
 
 

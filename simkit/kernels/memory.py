@@ -8,7 +8,7 @@ import numpy as np
 
 from simkit.arrays import Floats, Ints
 from simkit.kernels.methods import version_of
-from simkit.kernels.records import ROW_BITS, offsets, rule_methods
+from simkit.kernels.records import ROW_BITS, flags, offsets, rule_methods
 from simkit.steps.records import Record, fields_of, marked, per_class
 
 
@@ -60,7 +60,8 @@ class MemoryMap:
             free += reversed(range(self.length, self.length + self._spacing))
             self.length += size * self._spacing
         place = free.pop()
-        entries += [place, *versions, *[values[name] or 0 for name in structure]]
+        bits = sum(1 << bit for bit, name in enumerate(flags(type(record))) if values[name])
+        entries += [place, *versions, bits, *[values[name] or 0 for name in structure]]
         for offset in _durations(type(record)) if self._lanes == 1 else ():
             entries[start + offset] = int(np.float64(entries[start + offset]).view(np.int64))
         self._tallies += [place + offset for offset in tallies]
@@ -87,7 +88,7 @@ def _shape(kind: type, lanes: int, spacing: int) -> tuple[list[int], int, list[i
         [version_of(kind, name, lanes, spacing) for name in rule_methods(kind)],
     )
     others = {name: of for name, (of, _) in fields.items() if of is not float}
-    structure = [name for name, of in others.items() for _ in (of, *get_args(of))]
+    structure = [name for name, of in others.items() if of is not bool for _ in (of, *get_args(of))]
     tallies = [offsets(kind, spacing)[name] for name in marked(kind, "tally")]
     return versions, len(fields) - len(others), tallies, structure
 

@@ -47,18 +47,25 @@ def rule_methods(record: Any) -> dict[str, type]:
 
 
 @per_class
+def flags(record: Any) -> list[str]:
+    """Its `bool` fields. Each is one bit, so that a large network's table takes less cache."""
+    return [name for name, field in fields_of(record).items() if field.type is bool]
+
+
+@per_class
 def offsets(record: Any, spacing: int = 1) -> dict[str, int]:
     """Where each `float` is, `spacing` apart, and where all else is in a record's row.
 
-    A row has the place of the values, the version of each of a rule's methods, and then the fields.
-    A list takes two entries: its place and its length.
+    A row has the place of the values, the version of each of a rule's methods, all its `flags`, and
+    then the other fields. A list takes two entries: its place and its length.
     """
     found = {name: entry for entry, name in enumerate(rule_methods(record), 1)}
-    value, entry = 0, 1 + len(found)
+    found |= dict.fromkeys(flags(record), 1 + len(found))
+    value, entry = 0, 2 + len(rule_methods(record))
     for name, field in fields_of(record).items():
         if field.type is float:
             found[name], value = value, value + spacing
-        else:
+        elif field.type is not bool:
             found[name], entry = entry, entry + 1 + (get_origin(field.type) is list)
     return found
 
@@ -281,6 +288,9 @@ def _get_field(context: Any, builder: Any, owner: Any, handle: Any, name: str) -
     entry = table_entry(builder, row, offset)
     if isinstance(kind, RecordType):
         return _record(builder, kind, handle, entry)
+    if field.type is bool:
+        bit = entry.type(flags(owner.holds).index(name))
+        return builder.and_(builder.lshr(entry, bit), entry.type(1))
     return builder.bitcast(entry, context.get_value_type(kind))
 
 

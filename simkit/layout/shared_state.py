@@ -129,6 +129,8 @@ class SharedLayout:
         ]
         net.limits = [SharedLimit(links=[links[i] for i in routes]) for routes, _ in self._limits]
         for (routes, _), limit in zip(self._limits, net.limits, strict=True):
+            for link in limit.links:
+                link.has_quota = True
             sellers = {self._layout.routes[index].seller for index in routes}
             # A link's capacity is divided before that of its node, whose first product acts first.
             first = min(next((s for s in self._sites.values() if sellers <= set(s)), sellers))

@@ -12,7 +12,8 @@ def count_customers(site: SiteState, demand: float) -> float:
     """Count the filled part of the latest `demand`, and return what customers have gone without."""
     if site.loses_sales:
         lost, site.lost_now = site.lost_now, 0.0
-        site.lost_covered = 0.0
+        if len(site.emergency):
+            site.lost_covered = 0.0
         site.lost += lost
         site.filled += demand - lost
         return lost

@@ -93,7 +93,7 @@ def ship(site: SiteState, now: Time) -> None:
         wanted = link.owed
         if link.has_capacity:
             wanted = min(wanted, max(link.capacity - link.sent_now, 0.0))
-        if link.is_shared:
+        if link.has_quota:
             wanted = min(wanted, max(link.quota - link.sent_now, 0.0))
         if link.can_close:
             wanted *= link.is_up

@@ -50,4 +50,6 @@ def charge_jointly(shared: SharedLinkState) -> None:
     for link in shared.links:
         link.joint_cost += where(link.placed_now > TINY, each, 0.0)
         link.trucks += link.sent_now * truck_share(link) * per_load
-        link.placed_now, link.quota = 0.0, UNLIMITED
+        link.placed_now = 0.0
+        if link.has_quota:
+            link.quota = UNLIMITED

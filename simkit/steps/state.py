@@ -323,6 +323,7 @@ class LinkState(Record):
     is_shared: bool  # It is one of a `SharedLinkState`.
     is_joint: bool  # Its order is placed with those of its node's other products.
     shares_trucks: bool
+    has_quota: bool  # It is one of a `SharedLimit`.
     counts_sent: bool  # Something depends on `sent_now`.
     is_rated: bool
     is_traced: bool
