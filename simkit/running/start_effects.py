@@ -61,7 +61,8 @@ def start_effects(runner: NetworkRunner, metrics: pd.DataFrame, replications: in
         note = f"The start or end of this run may affect its figures. {fix} to find out."
         return StartEffects((note,) * is_likely)
     for factor, seconds in ((1, max(_FIRST_LOOK * work, first)), (_LONGER, max(work, second))):
-        if factor > 1 and _FEWEST_RUNS * factor * steady.seconds_per_run < seconds:
+        is_affordable = _FEWEST_RUNS * factor * steady.seconds_per_run < seconds
+        if factor > 1 and is_affordable and window.times(factor).periods <= MOST_PERIODS:
             steady = runner.over(window.times(factor))
         try:
             long_run, note = _long_run(steady, scales, seconds)

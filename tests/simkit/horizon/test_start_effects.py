@@ -32,6 +32,13 @@ def test_the_run_that_the_note_suggests_needs_no_note():
     assert (result.long_run, result.notes) == (None, ())
 
 
+def test_no_check_passes_the_limit_on_periods(monkeypatch):
+    for module in ("simkit.limits", "simkit.running.start_effects"):
+        monkeypatch.setattr(f"{module}.MOST_PERIODS", 1000)
+    result = simkit.simulate(faults.model("long_lead_no_warmup"))
+    assert "In the long run cost is" in " ".join(result.notes)
+
+
 def test_a_start_that_moves_little_gets_no_note():
     assert simkit.simulate(known.chain("A", known.CHAINS["A"].best)).notes == ()
 
