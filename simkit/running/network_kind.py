@@ -23,7 +23,7 @@ from simkit.results.simulation import Simulation
 from simkit.running.network_runner import NetworkRunner
 from simkit.running.runner import Settings, whole_groups
 from simkit.running.start_effects import start_effects
-from simkit.running.trace_tables import trace_of
+from simkit.running.trace_tables import emergency_column, trace_of
 from simkit.space.decisions import Space
 
 OBJECTIVE = "cost"
@@ -146,6 +146,6 @@ def _measure(
     return (
         {name: Sample.join(samples, -1) for name, samples in pieces.items()},
         pd.DataFrame(figures.reshape(-1, 3), index, COLUMNS),
-        pd.DataFrame(links, ends),
+        pd.DataFrame(links | emergency_column(network), ends),
         pd.DataFrame(suppliers, pd.Index(list(network.suppliers), name="supplier")),
     )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from simkit import limits
 from simkit.arrays import Floats
+from simkit.model.network import Network
 from simkit.processes.continuous import EVENT_COLUMNS
 from simkit.running.variant import Variant
 from simkit.steps import accounts
@@ -109,7 +110,8 @@ def trace_of(variant: Variant) -> Trace:
             for table in (nodes, by_link)
         )
     node_labels = {"node": [*network.nodes]}
-    link_labels = {"from": [k.from_ for k in network.links], "to": [k.to for k in network.links]}
+    ends = {"from": [k.from_ for k in network.links], "to": [k.to for k in network.links]}
+    link_labels: dict[str, list[Any]] = ends | emergency_column(network)
     if sharing := network.sharing:
         for labels, end in ((node_labels, "node"), (link_labels, "to")):
             labels["product"] = [sharing.places[name][1] for name in labels[end]]
@@ -122,17 +124,24 @@ def trace_of(variant: Variant) -> Trace:
     )
 
 
+def emergency_column(network: Network) -> dict[str, list[Any]]:
+    """For a table of links. It tells an emergency link from a routine one with the same ends."""
+    flags = [link.emergency for link in network.links]
+    return {"emergency": flags} if any(flags) else {}
+
+
 def _by_field(columns: dict[str, str], values: Floats) -> dict[str, Floats]:
     parts = np.split(values, len(columns))
     return {field: part.T for field, part in zip(columns.values(), parts, strict=True)}
 
 
 def _table(
-    columns: dict[str, Floats], parts: list[int], labels: dict[str, list[str]]
+    columns: dict[str, Floats], parts: list[int], labels: dict[str, list[Any]]
 ) -> pd.DataFrame:
     periods = len(next(iter(columns.values())))
     keys = {"period": np.repeat(np.arange(periods), len(parts))}
     keys |= {
-        name: np.tile(np.array(values, dtype=object), periods) for name, values in labels.items()
+        name: np.tile(np.array(values, bool if name == "emergency" else object), periods)
+        for name, values in labels.items()
     }
     return pd.DataFrame(keys | {name: values[:, parts].ravel() for name, values in columns.items()})

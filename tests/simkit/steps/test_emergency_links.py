@@ -75,6 +75,10 @@ def test_one_seller_can_have_a_routine_link_and_an_emergency_one(engine, tmp_pat
     assert means(off, engine)["cost"] == means(routine, engine)["cost"]
     networks.save(model, tmp_path / "model.xlsx")
     assert networks.load(tmp_path / "model.xlsx") == model
+    result = simkit.simulate(model, engine=engine, replications=2, trace=True)
+    assert result.links["emergency"].tolist() == [False, True]
+    rushed = result.link_trace.query("emergency")
+    assert len(rushed) == model.periods and not rushed["in_transit"].any()
 
 
 def test_the_search_finds_the_pooled_level_and_leaves_out_a_dear_link():
