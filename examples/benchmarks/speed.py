@@ -18,7 +18,7 @@ from simkit import BaseStock, FixedQuantity, Link, MinMax, Network, Node, Poisso
 from simkit.scenarios.streams import Stream
 
 quick = "--quick" in sys.argv
-COUNT, SCENARIOS, ROUNDS = (8, 64, 1) if quick else (500, 128, 40)
+COUNT, SCENARIOS, ROUNDS = (8, 64, 1) if quick else (500, 128, 100)
 ONE, TWO = "simkit, every metric", "simkit, every metric, two threads"
 QUICK = (ONE, TWO, "simkit, cost only", "C loop", "C loop, two threads")  # They get more turns.
 

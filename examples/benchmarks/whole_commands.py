@@ -8,7 +8,16 @@ import time
 from pathlib import Path
 
 import networks
+import simkit
 
+COUNTER = networks.serial(
+    demand=simkit.Poisson(mean=5),
+    time="continuous",
+    periods=100,
+    lead_time=2,
+    level=15,
+    holding_cost=1,
+)
 EVALUATE = """
 import networks, simkit
 model = networks.example("serial")
@@ -30,19 +39,24 @@ def run_once(line, environment):
 def measure(label, *arguments, times=1, **environment):
     line = [sys.executable, *map(str, arguments)]
     seconds, megabytes = min(run_once(line, environment) for _ in range(times))
-    print(f"{label:48}{seconds:6.2f} s {megabytes:6.0f} MB")
+    print(f"{label:56}{seconds:6.2f} s {megabytes:6.0f} MB")
 
 
 measure("simkit --help", "-m", "simkit.cli", "--help")
 if "--quick" not in sys.argv:
     with tempfile.TemporaryDirectory() as folder:
         networks.save(networks.example("serial"), model := Path(folder, "serial.yaml"))
-        report = ["simulate", "--out", Path(folder, "out")]
-        for name, (command, *options) in enumerate((["optimise"], ["simulate"], report)):
-            line = ["-m", "simkit.cli", command, model, *options]
+        networks.save(COUNTER, counter := Path(folder, "counter.yaml"))
+        commands = {
+            "optimise": ["optimise", model],
+            "simulate": ["simulate", model],
+            "simulate --out": ["simulate", model, "--out", Path(folder, "out")],
+            "simulate in continuous time": ["simulate", counter],
+        }
+        for number, (name, line) in enumerate(commands.items()):
             for run, times in (("first run", 1), ("warm, best of 5", 5)):
-                label = f"simkit {' '.join([command, *options[:1]])}, {run}"
-                measure(label, *line, times=times, NUMBA_CACHE_DIR=f"{folder}/{name}")
+                options = {"times": times, "NUMBA_CACHE_DIR": f"{folder}/{number}"}
+                measure(f"simkit {name}, {run}", "-m", "simkit.cli", *line, **options)
         for size in ((100, 1000), (100, 30_000), (3000, 1000)):
             label = "evaluate, {:,} candidates on {:,} scenarios".format(*size)
             measure(label, "-c", EVALUATE.format(*size), NUMBA_CACHE_DIR=f"{folder}/0")
