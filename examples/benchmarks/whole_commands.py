@@ -10,14 +10,6 @@ from pathlib import Path
 import networks
 import simkit
 
-COUNTER = networks.serial(
-    demand=simkit.Poisson(mean=5),
-    time="continuous",
-    periods=100,
-    lead_time=2,
-    level=15,
-    holding_cost=1,
-)
 EVALUATE = """
 import networks, simkit
 model = networks.example("serial")
@@ -46,7 +38,9 @@ measure("simkit --help", "-m", "simkit.cli", "--help")
 if "--quick" not in sys.argv:
     with tempfile.TemporaryDirectory() as folder:
         networks.save(networks.example("serial"), model := Path(folder, "serial.yaml"))
-        networks.save(COUNTER, counter := Path(folder, "counter.yaml"))
+        shop = {"demand": simkit.Poisson(mean=5), "lead_time": 2, "level": 15, "holding_cost": 1}
+        continuous = networks.serial(time="continuous", periods=100, **shop)
+        networks.save(continuous, counter := Path(folder, "counter.yaml"))
         commands = {
             "optimise": ["optimise", model],
             "simulate": ["simulate", model],
